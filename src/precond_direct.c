@@ -1,0 +1,16 @@
+/* M is K + diag(ridge) itself, so the iteration only polishes. */
+#include "dense.h"
+#include "host.h"
+#include "linalg.h"
+#include "precond.h"
+
+static void direct_solve(const void *factor, matrix b) {
+  solve_cholesky(*(const matrix *)factor, b);
+}
+
+precond precond_direct(const precond_request *request) {
+  matrix *const factor = host_alloc(1, sizeof(matrix));
+  double shift = request->nugget;
+  *factor = dense_factor(request->k, request->ridge, &shift);
+  return (precond){.solve = direct_solve, .state = factor, .rank = request->k->n, .nugget = shift};
+}

@@ -1,0 +1,44 @@
+/* The .Call boundary. R has checked every argument before it gets here. */
+#ifndef STEINSOLVE_R_API_H
+#define STEINSOLVE_R_API_H
+
+#define R_NO_REMAP
+#include <R.h>
+#include <Rinternals.h>
+
+#include "precond.h"
+
+/* r_convert.c. `machine` is list(threads, simd), and `problem` adds the draws and the kernel. */
+SEXP list_item(SEXP list, const char *name);
+double list_number(SEXP list, const char *name);
+size_t list_size(SEXP list, const char *name);
+matrix as_matrix(SEXP x);
+size_t *as_sizes(SEXP integers);
+SEXP new_matrix(size_t rows, size_t cols);
+SEXP copy_doubles(const double *values, size_t count);
+SEXP copy_indices(const size_t *indices, size_t count);
+void use_machine(SEXP machine);
+kernel as_kernel(SEXP problem);
+
+SEXP r_machine(SEXP machine);
+
+SEXP r_kernel_matrix(SEXP problem);
+SEXP r_kernel_diagonal(SEXP problem);
+SEXP r_action(SEXP problem, SEXP v, SEXP share);
+SEXP r_action_earlier(SEXP problem, SEXP v);
+SEXP r_thin(SEXP problem, SEXP size, SEXP replace);
+
+SEXP r_precond_solve(SEXP problem, SEXP settings, SEXP b);
+SEXP r_pcg(SEXP problem, SEXP settings, SEXP constraints);
+SEXP r_importance(SEXP problem, SEXP settings);
+
+SEXP r_held_out(SEXP problem, SEXP settings, SEXP constraints, SEXP values);
+SEXP r_landmarks(SEXP problem, SEXP settings);
+SEXP r_features(SEXP problem, SEXP factor, SEXP basis);
+
+SEXP r_product(SEXP machine, SEXP a, SEXP b, SEXP transpose_a);
+SEXP r_gram(SEXP machine, SEXP a);
+SEXP r_cholesky(SEXP machine, SEXP a, SEXP shift);
+SEXP r_solve_lower(SEXP machine, SEXP factor, SEXP b, SEXP transposed);
+
+#endif

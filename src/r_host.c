@@ -1,0 +1,65 @@
+#include "host.h"
+#include "r_api.h"
+
+#include <R_ext/Random.h>
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { CACHE_LINE = 64 };
+
+static void *scratch_block = NULL;
+static size_t scratch_count = 0;
+
+static void *align(void *block) {
+  return (char *)block + (CACHE_LINE - (uintptr_t)block % CACHE_LINE) % CACHE_LINE;
+}
+
+void *host_alloc(size_t count, size_t size) {
+  return align(R_alloc(count + divide_up(CACHE_LINE, size), (int)size));
+}
+
+double *host_doubles(size_t count) {
+  return host_alloc(count, sizeof(double));
+}
+
+double *host_zeros(size_t count) {
+  return memset(host_doubles(count), 0, count * sizeof(double));
+}
+
+const void *host_mark(void) {
+  return vmaxget();
+}
+
+void host_release(const void *mark) {
+  vmaxset(mark);
+}
+
+double *host_scratch(size_t count) {
+  if (count > scratch_count) {
+    host_free_scratch();
+    scratch_block = malloc(count * sizeof(double) + CACHE_LINE);
+    if (scratch_block == NULL)
+      Rf_error("cannot allocate working memory for the threads");
+    scratch_count = count;
+  }
+  return align(scratch_block);
+}
+
+void host_free_scratch(void) {
+  free(scratch_block);
+  scratch_block = NULL;
+  scratch_count = 0;
+}
+
+void host_poll(void) {
+  R_CheckUserInterrupt();
+}
+
+double host_uniform(void) {
+  return unif_rand();
+}
+
+double host_normal(void) {
+  return norm_rand();
+}

@@ -1,0 +1,19 @@
+#include "r_api.h"
+#include "threads.h"
+
+SEXP r_machine(SEXP machine) {
+  use_machine(machine);
+  const char *names[] = {"simd", "simd_available", "threads", "openmp", ""};
+  const SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
+  size_t count = 0;
+  while (simd_supported(count) != NULL)
+    count++;
+  SET_VECTOR_ELT(result, 0, Rf_mkString(simd()->name));
+  const SEXP paths = SET_VECTOR_ELT(result, 1, Rf_allocVector(STRSXP, (R_xlen_t)count));
+  for (size_t i = 0; i < count; i++)
+    SET_STRING_ELT(paths, (R_xlen_t)i, Rf_mkChar(simd_supported(i)->name));
+  SET_VECTOR_ELT(result, 2, Rf_ScalarInteger((int)threads_count()));
+  SET_VECTOR_ELT(result, 3, Rf_ScalarLogical(threads_available()));
+  UNPROTECT(1);
+  return result;
+}
