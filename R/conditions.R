@@ -1,0 +1,24 @@
+stop_stein <- function(kind, ..., data = list()) {
+  classes <- c(paste0("steinsolve_error_", kind), "steinsolve_error", "error", "condition")
+  stop(structure(c(list(message = paste0(...), call = NULL), data), class = classes))
+}
+
+warn_stein <- function(kind, ...) {
+  classes <- c(paste0("steinsolve_warning_", kind), "steinsolve_warning")
+  warning(warningCondition(paste0(...), class = classes))
+}
+
+inform_stein <- function(...) {
+  condition <- simpleMessage(paste0(..., "\n"))
+  class(condition) <- c("steinsolve_message", class(condition))
+  message(condition)
+}
+
+name_list <- function(names, most = 5, quote = "`") {
+  shown <- paste0(quote, utils::head(names, most), quote, collapse = ", ")
+  if (length(names) > most) paste0(shown, " and ", length(names) - most, " more") else shown
+}
+
+count_of <- function(n, noun) {
+  paste0(format(n, big.mark = ",", scientific = FALSE), " ", noun, if (n != 1) "s")
+}

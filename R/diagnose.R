@@ -1,0 +1,80 @@
+# Each check returns NULL, or a message named after its kind of warning.
+
+diagnose_draws <- function(job) {
+  draws <- job$draws
+  rows <- draws$sequence[evenly_spaced(nrow(draws$x), max(2000, min(5e4, 2e6 / ncol(draws$x))))]
+  sample <- list(
+    x = draws$x[rows, , drop = FALSE], grad = draws$grad[rows, , drop = FALSE],
+    chain = draws$chain[rows], sequence = seq_along(rows)
+  )
+  c(
+    identity = diagnose_alignment(job) %||% diagnose_identity(sample),
+    chains = diagnose_chains(sample), divergent = diagnose_divergences(draws)
+  )
+}
+
+diagnose_divergences <- function(draws) {
+  if (draws$divergent > 0) {
+    paste0(
+      "The sampler had ", count_of(draws$divergent, "divergent transition"), ", so it may have ",
+      "missed part of the posterior, which neither sigma nor the standard errors can see. ",
+      "Raise `adapt_delta` or reparameterise."
+    )
+  }
+}
+
+# A large R-hat alone is common in short, sound chains. So the chains must also differ by far more
+# than their own Monte Carlo errors, in location or in spread.
+diagnose_chains <- function(sample) {
+  by_chain <- Filter(function(rows) length(rows) >= 10, split(sample$sequence, sample$chain))
+  if (length(by_chain) < 2) {
+    return(NULL)
+  }
+  disagreement <- function(values) {
+    chains <- lapply(by_chain, function(rows) values[rows])
+    means <- vapply(chains, mean, 1)
+    rhat <- sqrt(1 + stats::var(means) / mean(vapply(chains, stats::var, 1)))
+    if (!isTRUE(rhat > 1.05)) {
+      return(1)
+    }
+    sizes <- vapply(chains, function(chain) {
+      effective_size(chain, list(chain = rep(1L, length(chain)), sequence = seq_along(chain)))
+    }, 1)
+    statistic <- stats::var(means) / mean(vapply(chains, stats::var, 1) / sizes)
+    chance <- stats::pf(statistic, length(chains) - 1, sum(sizes) / 2, lower.tail = FALSE)
+    if (chance < 1e-4 / ncol(sample$x) || rhat > 3) rhat else 1
+  }
+  rhat <- apply(sample$x, 2, function(column) {
+    max(disagreement(column), disagreement(rank(abs(column - stats::median(column)))))
+  })
+  if (any(rhat > 1)) {
+    paste0(
+      "The chains disagree on ", name_list(colnames(sample$x)[rhat > 1]), " (R-hat up to ",
+      signif(max(rhat), 3), "). Gradients cannot weigh separate modes against each other, so the ",
+      "estimates and their standard errors may be wrong. Run longer chains, or reparameterise."
+    )
+  }
+}
+
+# Hill's estimate of the tail's shape: above 1 there is no mean, above 1/2 no variance. It runs high
+# on lighter tails, so only a value near 1 is reported.
+diagnose_tails <- function(quantities) {
+  n <- nrow(quantities$by_node)
+  if (n < 100) {
+    return(NULL)
+  }
+  top <- ceiling(sqrt(n))
+  shape <- vapply(seq_len(ncol(quantities$by_node)), function(j) {
+    values <- quantities$by_node[, j]
+    distance <- sort(abs(values - stats::median(values)), partial = n - top)[(n - top):n]
+    continuous <- distance[[1]] > 0 && !anyDuplicated(distance)
+    if (continuous) mean(log(distance[-1] / distance[[1]])) else 0
+  }, 1)
+  heavy <- colnames(quantities$values)[quantities$varies][shape > 0.8]
+  if (length(heavy) > 0) {
+    c(tails = paste0(
+      "The tails of ", name_list(heavy), " are so heavy that the mean may not exist, and no ",
+      "standard error can be trusted. Estimate a logarithm or a probability instead."
+    ))
+  }
+}

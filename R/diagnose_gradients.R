@@ -1,0 +1,119 @@
+# Stein's identity says E[g] = 0 and E[g (x - m)] = -1 for every coordinate. Everything else in the
+# package assumes it, so a clear breach must be reported.
+
+# The chance of a false alarm that the thresholds are set for.
+identity_level <- 1e-4
+
+diagnose_identity <- function(sample) {
+  sample <- varying_columns(sample)
+  n <- nrow(sample$x)
+  d <- ncol(sample$x)
+  if (d == 0) {
+    return(NULL)
+  }
+  plain <- standardize_nodes(sample, standardizer(sample$x, "diagonal"))
+  # Correlation hides a breach from the plain coordinates, but only they can name the culprit.
+  whitened <- if (d > 1 && d <= n / 10) {
+    map <- tryCatch(standardizer(sample$x, "full"), steinsolve_error = function(e) NULL)
+    if (!is.null(map)) standardize_nodes(sample, map)
+  }
+  breaches <- function(view) {
+    list(
+      shift = breached(view$grad, sample, 1, 4 * d + 1),
+      slope = breached(view$x * view$grad + 1, sample, 1, 4 * d + 1)
+    )
+  }
+  overall <- rowMeans(plain$x * plain$grad)
+  everywhere <- length(breached(matrix(overall + 1), sample, 1 / d, 4)) > 0
+  found <- breaches(plain)
+  names <- colnames(sample$x)[sort(unique(unlist(found)))]
+  if (length(names) == 0 && !is.null(whitened)) found <- breaches(whitened)
+  if (everywhere || length(unlist(found)) > 0) {
+    slopes <- -colMeans(plain$x * plain$grad)
+    slope <- if (length(names) > 0) stats::median(slopes[names]) else -mean(overall)
+    paste0(
+      "The gradients break Stein's identity", if (length(names)) paste(" for", name_list(names)),
+      ", so the estimates are not to be trusted. ", identity_cause(slope, length(found$shift) > 0)
+    )
+  }
+}
+
+varying_columns <- function(sample) {
+  varies <- apply(sample$x, 2, function(x) stats::sd(x) > 4 * .Machine$double.eps * abs(x[[1]]))
+  sample[c("x", "grad")] <- lapply(sample[c("x", "grad")], function(x) x[, varies, drop = FALSE])
+  sample
+}
+
+# The columns whose mean is clearly not zero, as one of `tests` tests. A short chain that missed
+# the tails understates the variance, so it is taken as at least `least_variance`.
+breached <- function(terms, sample, least_variance, tests) {
+  means <- colMeans(terms)
+  spread <- sqrt(pmax(colMeans(centre_columns(terms, means)^2), least_variance))
+  effect <- abs(means) / spread
+  suspects <- utils::head(order(-effect), 10)
+  suspects <- suspects[which(effect[suspects] > max(0.02, 3 / sqrt(nrow(terms))))]
+  Filter(function(j) {
+    size <- min(effective_size(terms[, j], sample), nrow(terms))
+    effect[[j]] * sqrt(size) > stats::qt(identity_level / (2 * tests), size, lower.tail = FALSE)
+  }, suspects)
+}
+
+# `slope` is minus the covariance of draw and gradient, and should be 1.
+identity_cause <- function(slope, shifted) {
+  bound <- "the density does not vanish at a bound: declare it with `lower` or `upper`"
+  if (slope < -0.3) {
+    paste(
+      "They seem to have the wrong sign: pass the gradient of the log density, not of its",
+      "negative."
+    )
+  } else if (shifted) {
+    paste0(
+      "Their mean is not zero. Either a Jacobian is missing, or they are taken on another scale ",
+      "than the draws, or ", bound, ". Warm-up left in the chains can also cause this."
+    )
+  } else if (abs(slope) <= 0.3) {
+    paste0(
+      "They barely vary with the draws. Either the rows or columns of `grad` are out of step ",
+      "with `x`, or they are on a far smaller scale, or ", bound, "."
+    )
+  } else {
+    paste0(
+      "They are about ", signif(slope, 2), " times the size they should be. Take them on the ",
+      "scale of the draws, for the whole log density, with rows in step with `x`. Or ", bound, "."
+    )
+  }
+}
+
+# A slow chain hides a shift of one row from the moments, since neighbours are so alike. But a
+# gradient is a function of its own draw, and no neighbour should predict it better.
+diagnose_alignment <- function(job) {
+  draws <- job$draws
+  rows <- utils::head(draws$sequence, 5000)
+  grad <- draws$grad[rows, , drop = FALSE]
+  first <- job$nodes$rows[job$nodes$id[rows]]
+  tolerance <- by_column(apply(grad, 2, stats::sd) / 100, length(rows))
+  changed <- rowSums(abs(grad - draws$grad[first, , drop = FALSE]) > tolerance) > 0
+  unequal_repeats <- sum(changed) > max(5, 0.05 * sum(first != rows))
+  if (unequal_repeats || neighbour_predicts_better(draws$x[rows, , drop = FALSE], grad)) {
+    paste0(
+      "The gradients break Stein's identity: they ",
+      if (unequal_repeats) "differ between equal draws" else "follow a neighbouring draw",
+      ". The rows of `grad` seem out of step with `x`, or belong to the proposals. ",
+      "Give each draw its own gradient."
+    )
+  }
+}
+
+neighbour_predicts_better <- function(x, grad) {
+  n <- nrow(x)
+  if (n < 50 || ncol(x) > min(200, n / 10)) {
+    return(FALSE)
+  }
+  inner <- seq(2, n - 1)
+  targets <- centre_columns(grad[inner, , drop = FALSE])
+  unexplained <- vapply(-1:1, function(lag) {
+    residuals <- qr.resid(qr(centre_columns(x[inner + lag, , drop = FALSE])), targets)
+    mean(colSums(residuals^2) / colSums(targets^2), na.rm = TRUE)
+  }, 1)
+  isTRUE(min(unexplained[-2]) < 0.5 * unexplained[[2]] - 1e-6)
+}

@@ -1,0 +1,141 @@
+#' Gather draws and their gradients
+#'
+#' The one door for input: every other function passes its draws through here.
+#'
+#' @section Draws from any sampler:
+#' `x` may be a vector, a matrix, a data frame, an iteration-by-chain-by-variable array, a coda
+#' `mcmc` or `mcmc.list`, a list of matrices with one per chain, or any format of the posterior
+#' package. It must hold the sampled parameters and nothing else, except bookkeeping: `.chain`,
+#' `.iteration`, `.draw`, `deviance` and names that end in `__` are set aside. Weighted draws are
+#' refused.
+#'
+#' When both have column names, the columns of `grad` are matched to those of `x` by name. A
+#' gradient function's names are often inherited by accident from its argument, so if they come in
+#' another order, the order that agrees with Stein's identity is used.
+#'
+#' @section Stan fits:
+#' For an rstan `stanfit` or a brms fit, the draws after warm-up are unconstrained, and the
+#' gradients come from the compiled model with the Jacobian. Estimates are reported on the
+#' constrained scale, for all saved variables. Rows run chain by chain, as in `as.matrix(fit)` and
+#' unlike `rstan::extract(fit)`. The model's log density is checked against the stored `lp__`.
+#'
+#' A `stanfit` reloaded with [readRDS()] needs `data` or `model`; a brms fit carries its data.
+#' Where brms left out the centred intercept or the standardised group effects, they are rebuilt;
+#' models that drop more need `save_pars = save_pars(all = TRUE)`. An rstanarm fit needs to have
+#' been run with `diagnostic_file`, and for CmdStan see [read_stan_diagnostics()].
+#'
+#' @param x Draws, or a fitted model.
+#' @param grad The gradient of the log density at each draw: in the shape of `x`, or a function of
+#'   one named draw. The density need not be normalised.
+#' @param ... Arguments of the methods.
+#' @param log_density A function of one named draw. Without `grad` it gives numerical gradients,
+#'   for four calls per parameter and distinct draw. With `grad` it checks it at 20 draws.
+#' @param lower,upper Bounds on the parameters: one for all, one per column, or named for some.
+#'   `x`, `grad` and `log_density` stay on the bounded scale; they are mapped to an unbounded one
+#'   here, Jacobian included.
+#' @param chain Each row's chain, when `x` does not say.
+#' @param data The data list that a reloaded `stanfit` was sampled with.
+#' @param model A live `stanfit` of the same model and data, in place of `data`.
+#' @param files The diagnostic files of an rstanarm fit, if they have moved.
+#' @return A `stein_draws`: a list with the unconstrained draws `x`, their gradients `grad`, each
+#'   row's `chain`, and the `variables` that estimates are reported for.
+#' @examples
+#' # Gamma(3, 1) draws, with the gradient on their own scale
+#' x <- cbind(rate = rgamma(500, shape = 3))
+#' stein_draws(x, grad = 2 / x - 1, lower = 0)
+#'
+#' # The same from the log density alone
+#' stein_draws(x, log_density = function(x) 2 * log(x) - x, lower = 0)
+#' @export
+stein_draws <- function(x, grad = NULL, ...) {
+  UseMethod("stein_draws")
+}
+
+#' @rdname stein_draws
+#' @export
+stein_draws.default <- function(x, grad = NULL, ..., log_density = NULL, lower = -Inf,
+                                upper = Inf, chain = NULL) {
+  check_no_dots(...)
+  table <- read_table(x, "x")
+  values <- table$values
+  if (nrow(values) == 0) stop_stein("too_few_draws", "`x` has no draws.")
+  if (ncol(values) == 0) stop_stein("shape", "`x` has no parameter columns.")
+  colnames(values) <- complete_names(colnames(values), ncol(values), "x")
+  check_finite(values, "x")
+  bounds <- parameter_bounds(values, lower, upper)
+  free <- unconstrain(values, bounds)
+  new_draws(
+    free, gather_gradients(table, values, free, bounds, grad, log_density),
+    chain = check_chain(chain, nrow(values)) %||% table$chain, variables = values,
+    iteration = table$iteration, divergent = table$divergent
+  )
+}
+
+#' @export
+stein_draws.stein_draws <- function(x, grad = NULL, ...) {
+  check_no_dots(...)
+  check_no_grad(grad, "A `stein_draws`")
+  check_draws_fields(open_result(x))
+}
+
+new_draws <- function(x, grad, chain, variables, iteration = NULL, divergent = NULL,
+                      unconstrained = FALSE) {
+  chain <- chain %||% rep(1L, nrow(x))
+  chain <- match(chain, sort(unique(chain)))
+  dimnames(grad) <- dimnames(x)
+  fields <- list(
+    x = check_finite(x, "x"), grad = check_finite(grad, "grad"), chain = chain,
+    variables = variables,
+    # The rows chain by chain, in the order of sampling.
+    sequence = if (is.null(iteration)) order(chain) else order(chain, iteration),
+    divergent = as.integer(divergent %||% 0), unconstrained = unconstrained
+  )
+  new_result(fields, "stein_draws")
+}
+
+# C trusts these shapes, and a list can be edited by hand.
+check_draws_fields <- function(draws) {
+  n <- NROW(draws$x)
+  sound <- is.matrix(draws$x) && is.double(draws$x) && is.double(draws$grad) &&
+    length(draws$x) > 0 && identical(dim(draws$x), dim(draws$grad))
+  if (!sound || any(c(length(draws$chain), length(draws$sequence), NROW(draws$variables)) != n)) {
+    stop_stein("shape", "This `stein_draws` has been altered. Make it again with `stein_draws()`.")
+  }
+  check_finite(draws$x, "x")
+  check_finite(draws$grad, "grad")
+  draws
+}
+
+check_no_grad <- function(grad, what) {
+  if (!is.null(grad)) {
+    stop_stein("argument", what, " brings its own gradients, so leave out `grad`.")
+  }
+}
+
+check_chain <- function(chain, n) {
+  if (!is.null(chain) && (!is.atomic(chain) || length(chain) != n || anyNA(chain))) {
+    stop_stein("shape", "`chain` must label each of the ", count_of(n, "draw"), ", with no NA.")
+  }
+  chain
+}
+
+complete_names <- function(names, count, stem) {
+  fallback <- if (count == 1) stem else paste0(stem, "[", seq_len(count), "]")
+  if (is.null(names)) fallback else make.unique(ifelse(is.na(names) | names == "", fallback, names))
+}
+
+#' @export
+print.stein_draws <- function(x, ...) {
+  x <- open_result(x)
+  writeLines(c(
+    paste0(
+      count_of(nrow(x$x), "draw"), " with gradients, from ", count_of(max(x$chain), "chain"),
+      " in ", count_of(ncol(x$x), "dimension")
+    ),
+    paste0(
+      "Variables", if (x$unconstrained) " (unconstrained)", ": ",
+      name_list(colnames(x$variables), 10, "")
+    )
+  ))
+  invisible(x)
+}

@@ -1,0 +1,108 @@
+# The gradients on the unconstrained scale, from whichever of `grad` and `log_density` is given.
+gather_gradients <- function(table, x, free, bounds, grad, log_density) {
+  if (!is.null(log_density) && !is.function(log_density)) {
+    stop_stein("argument", "`log_density` must be a function of one draw.")
+  }
+  numerical <- function(rows) {
+    slopes <- numerical_gradient(log_density, free, bounds, rows)
+    unconstrain_gradient(slopes, x[rows, , drop = FALSE], bounds, chained = TRUE)
+  }
+  if (is.null(grad)) {
+    if (is.null(log_density)) {
+      stop_stein(
+        "argument", "`grad` is missing. Give the gradient of the log density as a matrix or a ",
+        "function of one draw, or give `log_density`."
+      )
+    }
+    return(on_distinct_rows(x, numerical))
+  }
+  given <- if (is.function(grad)) call_gradient(grad, x) else align_gradient(grad, table, x)
+  colnames(given) <- colnames(x)
+  given <- unconstrain_gradient(check_finite(given, "grad"), x, bounds)
+  if (!is.null(log_density)) {
+    rows <- evenly_spaced(nrow(x), 20)
+    check_gradient(given[rows, , drop = FALSE], numerical(rows), rows)
+  }
+  given
+}
+
+on_distinct_rows <- function(x, evaluate) {
+  first <- first_equal_row(x)
+  rows <- unique(first)
+  evaluate(rows)[match(first, rows), , drop = FALSE]
+}
+
+call_gradient <- function(grad, x) {
+  values <- on_distinct_rows(x, function(rows) call_by_row(grad, x, "grad", rows, ncol(x)))
+  if (!setequal(colnames(values), colnames(x)) || identical(colnames(values), colnames(x))) {
+    return(values)
+  }
+  # c(x["b"] - x["a"], ...) is named "b" by accident, so the names alone cannot decide.
+  by_name <- values[, colnames(x), drop = FALSE]
+  misfit <- function(candidate) sum((colMeans(centre_columns(x) * candidate) + 1)^2)
+  if (isTRUE(misfit(values) < misfit(by_name))) values else by_name
+}
+
+align_gradient <- function(grad, table, x) {
+  given <- read_table(grad, "grad")
+  check_same_rows(given, table$chain %||% rep(1L, nrow(x)), table$iteration, "grad")
+  values <- given$values
+  if (is.null(colnames(values)) && ncol(values) == length(table$set_aside)) {
+    values <- values[, !table$set_aside, drop = FALSE]
+  }
+  if (ncol(values) != ncol(x)) {
+    stop_stein(
+      "shape", "`grad` has ", count_of(ncol(values), "column"), ", but `x` has ",
+      count_of(ncol(x), "parameter"), " (", name_list(colnames(x)), "). Keep only the sampled ",
+      "parameters in `x`, and pass derived quantities as `f`."
+    )
+  }
+  position <- match(colnames(table$values), colnames(values))
+  in_order <- all(position == seq_along(position), na.rm = TRUE)
+  if (in_order || identical(colnames(values), colnames(table$values))) {
+    return(values)
+  }
+  if (anyNA(position) || anyDuplicated(position)) {
+    stop_stein(
+      "shape", "The columns of `grad` (", name_list(colnames(values)), ") match those of `x` (",
+      name_list(colnames(x)), ") only in part. Give them the same names, or none."
+    )
+  }
+  values[, position, drop = FALSE]
+}
+
+# Fourth-order central differences on the free scale, where no step can cross a bound. The steps
+# are powers of two, so that adding them rounds nothing away.
+numerical_gradient <- function(log_density, free, bounds, rows) {
+  spread <- apply(free, 2, function(column) stats::mad(unique(column)))
+  steps <- 2^round(log2(2e-3 * ifelse(spread > 0, spread, pmax(abs(free[1, ]), 1))))
+  slopes_at <- function(draw) {
+    vapply(seq_along(draw), function(j) {
+      at <- function(multiple) {
+        value <- log_density(constrain(replace(draw, j, draw[[j]] + multiple * steps[[j]]), bounds))
+        if (!is.numeric(value) || length(value) != 1) stop("it must return one number")
+        if (!is.finite(value)) stop("it is ", value, " nearby; declare `lower` and `upper` bounds")
+        value[[1]]
+      }
+      (8 * (at(1) - at(-1)) - (at(2) - at(-2))) / (12 * steps[[j]])
+    }, 1)
+  }
+  call_by_row(slopes_at, free, "log_density", rows, ncol(free))
+}
+
+# The quantile forgives a draw or two that sit on a kink.
+check_gradient <- function(given, numerical, rows) {
+  size <- sqrt(colMeans(given^2 + numerical^2)) + .Machine$double.xmin
+  errors <- scale_columns(abs(given - numerical), 1 / size)
+  wrong <- apply(errors, 2, stats::quantile, 0.85) > 1e-4
+  if (any(wrong)) {
+    column <- which(wrong)[[1]]
+    row <- which.max(errors[, column])
+    stop_stein(
+      "gradient", "`grad` is not the gradient of `log_density` for ",
+      name_list(colnames(given)[wrong]), ": in row ", rows[[row]], " it gives ",
+      signif(given[row, column], 6), " where differencing gives ",
+      signif(numerical[row, column], 6), " (on the unconstrained scale). Correct one of them."
+    )
+  }
+}

@@ -1,0 +1,112 @@
+# Whatever holds one row per draw becomes list(values, chain, iteration): a plain double matrix,
+# and NULL for what the source does not say.
+
+read_table <- function(x, arg, keep_bookkeeping = FALSE) {
+  table <- as_table(x, arg)
+  names <- colnames(table$values) %||% character(ncol(table$values))
+  column <- function(name) if (name %in% names) table$values[, name]
+  if (".log_weight" %in% names) {
+    stop_stein(
+      "weighted", "`", arg, "` holds weighted draws, and the MCMC average and standard errors ",
+      "assume equal weights. Use `posterior::resample_draws()` first, or drop `.log_weight` and ",
+      "let `stein_importance()` reweight them."
+    )
+  }
+  table$chain <- table$chain %||% column(".chain")
+  table$iteration <- table$iteration %||% column(".iteration") %||% column(".draw")
+  table$divergent <- sum(column("divergent__"), na.rm = TRUE)
+  table$set_aside <- names %in% c(".chain", ".iteration", ".draw") |
+    (!keep_bookkeeping & (grepl("__$", names) | names %in% "deviance"))
+  if (any(table$set_aside)) table$values <- table$values[, !table$set_aside, drop = FALSE]
+  check_chain(table$chain, nrow(table$values))
+  table
+}
+
+as_table <- function(x, arg) {
+  if (inherits(x, "draws")) {
+    data_frame_table(as.data.frame(posterior::as_draws_df(x)), arg)
+  } else if (inherits(x, "mcmc")) {
+    coda_table(x, arg)
+  } else if (is.data.frame(x)) {
+    data_frame_table(x, arg)
+  } else if (is_chain_list(x)) {
+    stack_chains(lapply(x, as_table, arg), arg)
+  } else {
+    array_table(x, arg)
+  }
+}
+
+is_chain_list <- function(x) {
+  is_chain <- function(chain) inherits(chain, "mcmc") || length(dim(chain)) == 2
+  is.list(x) && length(x) > 0 && (inherits(x, "mcmc.list") || all(vapply(x, is_chain, NA)))
+}
+
+array_table <- function(x, arg) {
+  if (!(is.numeric(x) || is.logical(x)) || length(dim(x)) > 3) {
+    stop_stein(
+      "argument", "`", arg, "` must be numbers with one row per draw, but it is of class ",
+      name_list(class(x)), " and type ", typeof(x), ". See `?stein_draws` for the formats."
+    )
+  }
+  shape <- if (length(dim(x)) < 2) c(length(x), 1) else dim(x)
+  last <- length(shape)
+  values <- as.double(x)
+  dim(values) <- c(prod(shape[-last]), shape[[last]])
+  colnames(values) <- if (length(dim(x)) > 1) dimnames(x)[[last]]
+  list(values = values, chain = if (last == 3) rep(seq_len(shape[[2]]), each = shape[[1]]))
+}
+
+data_frame_table <- function(x, arg) {
+  x <- as.data.frame(x)
+  chain <- x[[".chain"]]
+  if (!is.null(chain)) x[[".chain"]] <- match(chain, sort(unique(chain)))
+  numeric <- vapply(x, function(column) is.numeric(column) || is.logical(column), NA)
+  if (!all(numeric)) {
+    bad <- name_list(names(x)[!numeric])
+    stop_stein("argument", "Column ", bad, " of `", arg, "` is not numeric. Drop or convert it.")
+  }
+  array_table(as.matrix(x), arg)
+}
+
+stack_chains <- function(tables, arg) {
+  first <- tables[[1]]$values
+  values <- lapply(seq_along(tables), function(chain) {
+    own <- tables[[chain]]$values
+    if (ncol(own) != ncol(first) || !setequal(colnames(own), colnames(first))) {
+      stop_stein("shape", "Chain ", chain, " of `", arg, "` has other variables than chain 1.")
+    }
+    if (identical(colnames(own), colnames(first))) own else own[, colnames(first), drop = FALSE]
+  })
+  list(
+    values = do.call(rbind, values), chain = rep(seq_along(tables), vapply(values, nrow, 1L)),
+    iteration = unlist(lapply(tables, `[[`, "iteration"), use.names = FALSE)
+  )
+}
+
+# Catches two tables that list the draws differently. Iterations that merely count from 1 say
+# nothing, since that is what wrapping a bare matrix gives.
+check_same_rows <- function(table, chain, iteration, arg) {
+  if (nrow(table$values) != length(chain)) {
+    stop_stein(
+      "shape", "`", arg, "` has ", count_of(nrow(table$values), "row"), ", but `x` has ",
+      count_of(length(chain), "draw"), "; row ", min(nrow(table$values), length(chain)) + 1,
+      " is the first without a partner. Drop warm-up and thin both alike."
+    )
+  }
+  labels <- function(chain) match(chain, sort(unique(chain)))
+  several <- function(chain) length(unique(chain)) > 1
+  differs <- if (several(table$chain) && several(chain)) labels(table$chain) != labels(chain)
+  if (!any(differs) && !is.null(table$iteration) && !is.null(iteration)) {
+    own <- table$iteration
+    counting <- function(steps) steps[[1]] == 1 && all(diff(steps) == 1 | steps[-1] == 1)
+    in_order <- function(steps) !any(vapply(split(steps, chain), is.unsorted, NA))
+    comparable <- !(counting(own) && in_order(iteration)) && !(counting(iteration) && in_order(own))
+    differs <- if (comparable) own != iteration
+  }
+  if (any(differs)) {
+    stop_stein(
+      "shape", "`", arg, "` and `x` differ in chain or iteration from row ", which(differs)[[1]],
+      ". Give both the same draws in the same order."
+    )
+  }
+}

@@ -1,0 +1,120 @@
+#' Estimate posterior expectations
+#'
+#' Estimates posterior means from MCMC draws and the gradients of the log density, usually far
+#' more accurately than their plain average, with a standard error for each. Whatever is left out
+#' is chosen by cross-validation.
+#'
+#' @section The two estimators:
+#' Both fit `f` by a constant plus a function whose posterior mean is zero. The `"point"` estimate
+#' is that constant, a weighted sum of the values of `f`. The `"control_variate"` estimate fits the
+#' function on nine tenths of the draws and averages `f` less `beta` times it over the other tenth,
+#' for each tenth in turn. It has less bias and, usually, more variance.
+#'
+#' @section What is chosen:
+#' The length scale, operator order, polynomial order, standardising and ridge are chosen together,
+#' on ten contiguous folds of at most 2000 distinct draws. One solve then serves all quantities.
+#' Each quantity may mix that fit with fallbacks where held-out error favours it: the MCMC average,
+#' the polynomial control variate, and a heavily smoothed kernel fit for indicators and noise. It
+#' is given the MCMC average if nothing has a smaller standard error.
+#'
+#' Giving `kernel` or `poly_order` leaves only the MCMC average as a fallback. Giving a kernel with
+#' its length scale, `poly_order` and `standardize` leaves no search and no fallback.
+#'
+#' @section What can go wrong:
+#' There are warnings for gradients that break Stein's identity, chains that disagree, divergent
+#' transitions and quantities with very heavy tails. Two faults cannot be seen. Neither sigma nor
+#' the standard error knows of **a mode that the chains missed**. And a gradient that is wrong by
+#' less than the Monte Carlo error gives a precise estimate for another posterior; pass
+#' `log_density` as well to have it checked. See `vignette("limits", "steinsolve")`.
+#'
+#' @param x Draws or a fitted model: anything that [stein_draws()] takes.
+#' @param f The quantities: `NULL` for every variable, variable names (`"theta"` stands for all its
+#'   elements), a function of one named draw, or values with one row per draw.
+#' @param grad The gradients, as in [stein_draws()]. Stan fits need none.
+#' @param ... Passed to [stein_draws()], such as `lower`, `log_density` or `data`.
+#' @param estimator `"point"` or `"control_variate"`.
+#' @param kernel A [stein_kernel()], or `"none"` for the polynomial control variate alone. That is
+#'   regularised when its basis is large, by a `ridge` relative to each polynomial's mean square.
+#' @param precond A [stein_precond()]. For the Nystrom solver, its `rank` is the number of
+#'   landmarks.
+#' @param poly_order,standardize As in [stein_solve()].
+#' @param control A [stein_control()].
+#' @param settings The `$settings` of an earlier estimate, to use again without a search.
+#' @return A `stein_estimate`, with [methods][stein_estimate-methods] for `coef()`,
+#'   `as.data.frame()`, `confint()`, `weights()`, `summary()`, [predict()][predict.stein_estimate]
+#'   and [plot()][plot.stein_estimate]. Its fields include
+#' * `sigma` and `sigma_mcmc`: the worst-case errors of the solve's weights and of equal weights.
+#'   They are not error bars. Where `sigma_restricted` is `TRUE`, for the largest problems, they
+#'   are taken over the Nystrom solver's restricted space; without a kernel they are `NA`.
+#' * `solver`, `iterations` (0 unless the solver iterates), `converged` and `trace`.
+#' * `settings`, and `search`: the held-out error of all that was tried.
+#' * `draws`: the [stein_draws()].
+#' @examples
+#' testbed <- stein_testbed(n_draws = 500)
+#' fit <- stein_estimate(testbed$x, grad = testbed$grad)
+#' fit
+#'
+#' # A posterior predictive probability, reusing the solve
+#' predict(fit, f = function(x) plogis(sum(x * c(1, 0.9, 0.4, -1))))
+#' @export
+stein_estimate <- function(x, f = NULL, grad = NULL, ...,
+                           estimator = c("point", "control_variate"), kernel = NULL,
+                           precond = NULL, poly_order = NULL, standardize = NULL,
+                           control = stein_control(), settings = NULL) {
+  estimator <- check_choice(estimator, c("point", "control_variate"), "estimator")
+  precond <- as_precond(precond)
+  control <- as_control(control)
+  request <- settings_request(kernel, poly_order, standardize, control$ridge)
+  chosen <- if (!is.null(settings)) list(settings = check_settings(settings, request))
+
+  draws <- stein_draws(x, grad = grad, ...)
+  job <- new_job(draws)
+  if (!is.null(precond)) complete_precond(precond, length(job$fold))
+  quantities <- prepare_quantities(quantity_values(f, draws), job)
+  chosen <- chosen %||% choose_settings(job, quantities$by_node, request, control$progress)
+  main <- solve_main(job, quantities, chosen$settings, precond, control)
+  table <- tabulate_estimates(
+    job, quantities, main$fit, chosen$settings, estimator, control$progress
+  )
+  problems <- c(diagnose_draws(job), diagnose_tails(quantities))
+  fields <- list(estimator = estimator, draws = draws, distinct = length(job$fold))
+  finish_estimate(c(fields, chosen, main$solve), table, quantities, problems)
+}
+
+finish_estimate <- function(fields, table, quantities, problems) {
+  for (kind in names(problems)) warn_stein(kind, problems[[kind]])
+  fields[c(names(table), "values", "problems")] <- c(table, list(quantities$values, problems))
+  new_result(fields[names(fields) != "format_version"], "stein_estimate")
+}
+
+#' Estimate new quantities from an earlier solve
+#'
+#' Reuses the settings and the weights, so there is no search and no iteration. The held-out fits
+#' behind the standard errors, and any fallbacks, are computed for the new quantities.
+#'
+#' @param object A [stein_estimate()].
+#' @param f The quantities, as in [stein_estimate()].
+#' @param ... Must be empty.
+#' @return A `stein_estimate` of the new quantities.
+#' @examples
+#' x <- cbind(a = rnorm(300), b = rnorm(300))
+#' fit <- stein_estimate(x, grad = -x)
+#' predict(fit, f = function(x) c(cosine = cos(x[["a"]]))) # the truth is exp(-1 / 2)
+#' @importFrom stats predict
+#' @export
+predict.stein_estimate <- function(object, f = NULL, ...) {
+  check_no_dots(...)
+  object <- open_result(object)
+  job <- new_job(stein_draws(object$draws))
+  quantities <- prepare_quantities(quantity_values(f, object$draws), job)
+  nodes <- standardize_nodes(job$nodes, job$map(object$settings$standardize))
+  fit <- fit_model(nodes, quantities$by_node, object$settings, object$landmarks, interactive())
+  fit$weights <- drop(sum_by_node(object$candidate_weights[, 1], nodes))
+  table <- tabulate_estimates(
+    job, quantities, fit, object$settings, object$estimator, interactive()
+  )
+  predicted <- finish_estimate(unclass(object), table, quantities, diagnose_tails(quantities))
+  # What was wrong with the draws still is, but has been warned of once already.
+  predicted$problems <- c(object$problems[names(object$problems) != "tails"], predicted$problems)
+  predicted
+}

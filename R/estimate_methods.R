@@ -1,0 +1,87 @@
+#' Read an estimate
+#'
+#' @param x,object A [stein_estimate()].
+#' @param variable The name of one quantity.
+#' @param parm The quantities wanted, by name or position; all by default.
+#' @param level The confidence level.
+#' @param max_rows The most quantities to print.
+#' @param row.names,optional,... Unused.
+#' @return
+#' * `coef()`: the named estimates.
+#' * `as.data.frame()`: the columns `variable`, `estimate`, `se`, `mcmc_mean` and `mcmc_se`.
+#' * `confint()`: intervals for the Monte Carlo error of each posterior mean. They are not
+#'   credible intervals.
+#' * `weights()`: the weights of the main solve, one per draw. With `variable`, the weights that
+#'   reproduce that quantity's point estimate, which differ where it uses a fallback.
+#' * `summary()`: the table with each quantity's `method` and `gain`, the estimated factor by which
+#'   its squared error falls. It prints with the settings that were used.
+#' @examples
+#' x <- cbind(a = rnorm(300), b = rnorm(300))
+#' fit <- stein_estimate(x, f = cbind(wave = cos(x[, 1]), tail = x[, 2] > 1), grad = -x)
+#' summary(fit)
+#' confint(fit)
+#' sum(weights(fit, "tail") * (x[, 2] > 1))
+#' @name stein_estimate-methods
+NULL
+
+#' @rdname stein_estimate-methods
+#' @importFrom stats coef
+#' @export
+coef.stein_estimate <- function(object, ...) {
+  table <- as.data.frame(object)
+  stats::setNames(table$estimate, table$variable)
+}
+
+# nolint start: object_name_linter. The generic names this argument.
+#' @rdname stein_estimate-methods
+#' @export
+as.data.frame.stein_estimate <- function(x, row.names = NULL, optional = FALSE, ...) {
+  open_result(x)$estimates
+}
+# nolint end
+
+#' @rdname stein_estimate-methods
+#' @importFrom stats confint
+#' @export
+confint.stein_estimate <- function(object, parm, level = 0.95, ...) {
+  if (!is_number(level) || level <= 0 || level >= 1) {
+    stop_stein("argument", "`level` must be one number between 0 and 1.")
+  }
+  table <- as.data.frame(object)
+  tails <- c(1 - level, 1 + level) / 2
+  intervals <- table$estimate + outer(table$se, stats::qnorm(tails))
+  dimnames(intervals) <- list(table$variable, paste(signif(100 * tails, 4), "%"))
+  if (missing(parm)) {
+    return(intervals)
+  }
+  if (is.character(parm)) parm <- select_variables(parm, table$variable, "parm")
+  intervals[parm, , drop = FALSE]
+}
+
+#' @rdname stein_estimate-methods
+#' @export
+weights.stein_estimate <- function(object, variable = NULL, ...) {
+  object <- open_result(object)
+  if (is.null(variable)) {
+    return(object$candidate_weights[, 1])
+  }
+  column <- select_variables(variable, colnames(object$shares), "variable")
+  if (length(column) != 1) stop_stein("argument", "`variable` must name one quantity.")
+  drop(object$candidate_weights %*% object$shares[, column])
+}
+
+#' @rdname stein_estimate-methods
+#' @export
+summary.stein_estimate <- function(object, ...) {
+  table <- as.data.frame(object)
+  table$gain <- ifelse(table$se > 0, (table$mcmc_se / table$se)^2, NA_real_)
+  kinds <- rownames(object$shares)
+  table$method <- unname(apply(object$shares, 2, function(share) {
+    paste(unique(kinds[order(-share)[seq_len(sum(share > 0))]]), collapse = " + ")
+  }))
+  fields <- list(
+    estimates = table, settings = object$settings, searched = !is.null(object$search),
+    heading = estimate_heading(object), footer = estimate_footer(object)
+  )
+  new_result(fields, "summary.stein_estimate")
+}

@@ -1,0 +1,74 @@
+#' @rdname stein_estimate-methods
+#' @export
+print.stein_estimate <- function(x, max_rows = 20, ...) {
+  x <- open_result(x)
+  writeLines(c(estimate_heading(x), ""))
+  print_estimates(x$estimates, max_rows)
+  writeLines(c("", estimate_footer(x)))
+  invisible(x)
+}
+
+#' @export
+print.summary.stein_estimate <- function(x, max_rows = 100, ...) {
+  x <- open_result(x)
+  writeLines(c(x$heading, ""))
+  print_estimates(x$estimates, max_rows)
+  writeLines(c(
+    "", if (x$searched) "Settings chosen by cross-validation:" else "Settings as given:",
+    paste0("  ", format(x$settings)),
+    if (x$searched) "Pass `settings = fit$settings` to skip the search and keep the fallbacks.",
+    "", x$footer
+  ))
+  invisible(x)
+}
+
+estimate_heading <- function(x) {
+  n <- nrow(x$draws$x)
+  paste0(
+    "Stein ", sub("_", "-", x$estimator), " estimates from ", count_of(n, "draw"),
+    if (x$distinct < n) paste0(" (", format(x$distinct, big.mark = ","), " distinct)"),
+    " in ", count_of(ncol(x$draws$x), "dimension")
+  )
+}
+
+problem_labels <- c(
+  identity = "the gradients break Stein's identity", chains = "the chains disagree",
+  divergent = "there were divergent transitions", tails = "some quantities have very heavy tails"
+)
+
+estimate_footer <- function(x) {
+  solver <- c(direct = "Direct solve", pcg = "Conjugate gradients", nystrom = "Nystrom solver")
+  c(
+    if (!is.na(x$sigma)) {
+      sprintf(
+        "Worst-case error sigma%s: %.3g, against %.3g for equal weights",
+        if (x$sigma_restricted) " (restricted space)" else "", x$sigma, x$sigma_mcmc
+      )
+    },
+    paste0(solver[[x$solver]], ": ", convergence_line(x)),
+    if (x$draws$unconstrained) "The variables are on Stan's unconstrained scale.",
+    sprintf("Caution: %s; see `$problems`.", problem_labels[names(x$problems)])
+  )
+}
+
+print_estimates <- function(table, max_rows) {
+  shown <- utils::head(table, max_rows)
+  shown$estimate <- to_precision(shown$estimate, shown$se)
+  shown$mcmc_mean <- to_precision(shown$mcmc_mean, shown$mcmc_se)
+  for (column in intersect(c("se", "mcmc_se", "gain"), names(shown))) {
+    shown[[column]] <- vapply(signif(shown[[column]], 2), format, "", scientific = 1)
+  }
+  print(shown, row.names = FALSE)
+  if (nrow(table) > max_rows) {
+    writeLines(paste("...", nrow(table) - max_rows, "more; see `as.data.frame()`."))
+  }
+}
+
+# As many digits as the standard error supports, and one more.
+to_precision <- function(values, se) {
+  digits <- floor(log10(abs(values))) - floor(log10(se)) + 2
+  digits <- pmin(pmax(ifelse(is.finite(digits), digits, 7), 2), 10)
+  as.character(Map(function(value, digits) {
+    sub("[.](e|$)", "\\1", sprintf("%#.*g", as.integer(digits), value))
+  }, values, digits))
+}

@@ -1,0 +1,34 @@
+# Dense algebra on the package's own tile product; see src/tile_multiply.h for why.
+
+product <- function(a, b) .Call(C_product, machine(), a, b, FALSE)
+
+cross_product <- function(a, b) .Call(C_product, machine(), a, b, TRUE)
+
+gram <- function(a) .Call(C_gram, machine(), a)
+
+# Only the lower triangle is meaningful. A singular `a` gets the least shift that factorises.
+cholesky <- function(a, shift = 0) .Call(C_cholesky, machine(), a, shift)
+
+solve_lower <- function(factor, b, transposed = FALSE) {
+  .Call(C_solve_lower, machine(), factor, b, transposed)
+}
+
+solve_positive <- function(a, b) {
+  factor <- cholesky(a)
+  solve_lower(factor, solve_lower(factor, b), transposed = TRUE)
+}
+
+# Which columns behind a Gram matrix are not, to rounding, combinations of earlier ones.
+is_independent <- function(gram) {
+  diag(gram) > 0 & diag(cholesky(gram, 1e-14))^2 > 1e-12 * diag(gram)
+}
+
+by_column <- function(values, n) rep(values, rep.int(n, length(values)))
+
+centre_columns <- function(x, centre = colMeans(x)) x - by_column(centre, nrow(x))
+
+scale_columns <- function(x, factors) x * by_column(factors, nrow(x))
+
+evenly_spaced <- function(n, most) {
+  if (n <= most) seq_len(n) else as.integer(round(seq(1, n, length.out = most)))
+}

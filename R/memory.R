@@ -1,0 +1,20 @@
+memory_limit <- function() {
+  limit <- getOption("steinsolve.memory_limit", 4e9)
+  if (identical(limit, Inf)) limit else check_number(limit, "steinsolve.memory_limit", TRUE)
+}
+
+format_bytes <- function(bytes) {
+  format(structure(bytes, class = "object_size"), units = "auto", standard = "SI")
+}
+
+check_memory <- function(doubles, what, remedy) {
+  bytes <- 8 * doubles
+  if (bytes > memory_limit()) {
+    stop_stein(
+      "memory", what, " would need ", format_bytes(bytes), ", above the limit of ",
+      format_bytes(memory_limit()), ". ", remedy,
+      ", or raise `options(steinsolve.memory_limit = )`, in bytes.",
+      data = list(bytes = bytes)
+    )
+  }
+}

@@ -1,0 +1,172 @@
+# Okabe and Ito's colours, which colour-blind readers can tell apart. Shape or line type always
+# repeats the distinction.
+plot_colours <- function() {
+  unname(grDevices::palette.colors(9, "Okabe-Ito")[c(6, 7, 4, 8, 2, 3, 1, 9)])
+}
+
+#' Plot an estimate or a solve
+#'
+#' * `"estimates"`: each estimate's 95% interval beside the MCMC mean's. So that all quantities fit
+#'   one axis, it is measured from the estimate, in MCMC standard errors.
+#' * `"sigma"`: sigma by iteration. Pass further solves in `...` to overlay them, named for the
+#'   legend.
+#' * `"weights"`: the weights over two parameters, with area in proportion to size.
+#' * `"search"`: the held-out error of the settings tried, by length scale.
+#'
+#' @param x A [stein_estimate()], [stein_solve()] or [stein_importance()].
+#' @param y For `"sigma"`, a second solve; otherwise unused.
+#' @param type Which plot. A solve has only `"sigma"`, and importance weights only `"weights"`.
+#' @param variables The quantities to show, or for `"weights"` two of the draws' variables.
+#' @param labels The legend of `"sigma"`, one label per solve. By default, the names in `...` or
+#'   the preconditioners.
+#' @param ... Further solves, and graphical arguments such as `main`.
+#' @return `x`, invisibly.
+#' @examples
+#' testbed <- stein_testbed(n_draws = 600)
+#' draws <- stein_draws(testbed$x, testbed$grad)
+#' fit <- stein_estimate(draws)
+#' plot(fit)
+#' plot(fit, type = "weights")
+#' plot(fit, type = "search")
+#'
+#' control <- stein_control(tol = 0, max_iter = 40)
+#' plot(
+#'   stein_solve(draws, precond = "none", control = control),
+#'   stein_solve(draws, precond = "nystrom_evd", control = control)
+#' )
+#' @export
+plot.stein_estimate <- function(x, y = NULL, type = c("estimates", "sigma", "weights", "search"),
+                                variables = NULL, labels = NULL, ...) {
+  x <- open_result(x)
+  if (is.character(y)) {
+    type <- y
+    y <- NULL
+  }
+  switch(check_choice(type, c("estimates", "sigma", "weights", "search"), "type"),
+    estimates = plot_estimates(x$estimates, variables, ...),
+    sigma = plot_sigma(list(x, y, ...), labels),
+    weights = plot_weights(weights(x), x$draws, variables, ...),
+    search = plot_search(x$search, x$settings, ...)
+  )
+  invisible(x)
+}
+
+#' @rdname plot.stein_estimate
+#' @export
+plot.stein_solve <- function(x, y = NULL, labels = NULL, ...) {
+  plot_sigma(list(open_result(x), y, ...), labels)
+  invisible(x)
+}
+
+#' @rdname plot.stein_estimate
+#' @export
+plot.stein_importance <- function(x, y = NULL, variables = NULL, ...) {
+  plot_weights(weights(x), x$draws, variables, ...)
+  invisible(x)
+}
+
+# The user's graphical arguments override the defaults.
+open_plot <- function(defaults, overrides) {
+  defaults <- c(defaults, list(type = "n", bty = "l"))
+  do.call(graphics::plot, utils::modifyList(defaults, overrides))
+}
+
+# Above the panel, where it hides nothing.
+top_legend <- function(labels, ..., columns = 2) {
+  graphics::legend(
+    "bottom",
+    legend = labels, ..., ncol = min(columns, length(labels)), inset = c(0, 1), xpd = NA,
+    bty = "n", cex = 0.85, text.width = 1.15 * max(graphics::strwidth(labels, cex = 0.85))
+  )
+}
+
+plot_estimates <- function(table, variables, ...) {
+  rows <- select_variables(variables %||% table$variable, table$variable, "variables")
+  table <- table[rows[which(table$mcmc_se[rows] > 0)], ]
+  if (nrow(table) == 0) stop_stein("argument", "No quantity varies, so there is nothing to plot.")
+  n <- nrow(table)
+  offset <- (table$mcmc_mean - table$estimate) / table$mcmc_se
+  half_width <- 1.96 * table$se / table$mcmc_se
+  size <- if (n > 30) 0.6 else 0.9
+  label_width <- max(graphics::strwidth(table$variable, "inches", cex = size))
+  old <- graphics::par(mai = replace(graphics::par("mai"), 2, min(label_width, 2.4) + 0.3))
+  on.exit(graphics::par(old))
+  at <- rev(seq_len(n))
+  open_plot(list(
+    x = range(offset - 1.96, offset + 1.96, half_width, -half_width), y = c(0.5, n + 0.5),
+    yaxt = "n", ylab = "", xlab = "Distance from the Stein estimate, in MCMC standard errors"
+  ), list(...))
+  graphics::axis(2, at, table$variable, las = 1, cex.axis = size, tick = FALSE, gap.axis = 0.1)
+  graphics::abline(v = 0, col = "grey85")
+  colours <- plot_colours()
+  graphics::segments(offset - 1.96, at - 0.15, offset + 1.96, col = colours[[2]])
+  graphics::points(offset, at - 0.15, pch = 21, bg = "white", col = colours[[2]], cex = size)
+  graphics::segments(-half_width, at + 0.15, half_width, col = colours[[1]], lwd = 2.5)
+  graphics::points(0 * at, at + 0.15, pch = 16, col = colours[[1]], cex = size)
+  top_legend(c("Stein, 95%", "MCMC mean, 95%"), col = colours[1:2], pch = c(16, 1), lwd = c(2.5, 1))
+}
+
+plot_sigma <- function(arguments, labels) {
+  arguments <- Filter(Negate(is.null), arguments)
+  is_solve <- vapply(arguments, inherits, NA, c("stein_solve", "stein_estimate"))
+  solves <- arguments[is_solve]
+  traces <- lapply(solves, `[[`, "trace")
+  all <- do.call(rbind, traces)
+  if (anyNA(all$sigma)) stop_stein("argument", "A fit without a kernel has no sigma to plot.")
+  if (is.null(labels)) {
+    labels <- vapply(solves, function(solve) solve$precond$type %||% solve$solver, "")
+    labels[nzchar(names(solves))] <- names(solves)[nzchar(names(solves))]
+  }
+  open_plot(
+    list(x = all$iteration, y = all$sigma, log = "y", xlab = "Iteration", ylab = "Sigma"),
+    arguments[!is_solve]
+  )
+  colours <- rep_len(plot_colours(), length(traces))
+  for (i in seq_along(traces)) {
+    graphics::lines(
+      traces[[i]]$iteration, traces[[i]]$sigma,
+      type = if (nrow(traces[[i]]) > 1) "l" else "p", col = colours[[i]], lty = i, lwd = 2
+    )
+  }
+  top_legend(labels, col = colours, lty = seq_along(traces), lwd = 2, columns = 3)
+}
+
+plot_weights <- function(weights, draws, variables, ...) {
+  names <- colnames(draws$variables)
+  columns <- utils::head(select_variables(variables %||% names, names, "variables"), 2)
+  # Repeats overlap, so each is drawn once with their whole weight.
+  nodes <- merge_repeats(draws, least = 1)
+  weights <- drop(sum_by_node(weights, nodes))
+  at <- draws$variables[nodes$rows, columns, drop = FALSE]
+  if (ncol(at) == 1) at <- cbind(at, Weight = weights)
+  open_plot(list(x = at), list(...))
+  colours <- grDevices::adjustcolor(plot_colours()[1:2], 0.65)
+  sign <- 1 + (weights < 0)
+  size <- 0.15 + 2 * sqrt(abs(weights) / max(abs(weights)))
+  graphics::points(at, pch = c(16, 2)[sign], col = colours[sign], cex = size)
+  shown <- sort(unique(sign))
+  labels <- c("Positive weight", "Negative weight")
+  top_legend(labels[shown], col = colours[shown], pch = c(16, 2)[shown])
+}
+
+plot_search <- function(search, settings, ...) {
+  if (is.null(search) || anyNA(search$lengthscale)) {
+    stop_stein("argument", "No kernel was searched for, so there is no search to plot.")
+  }
+  search <- search[is.finite(search$error), ]
+  best <- stats::aggregate(error ~ lengthscale + order + standardize, search, min)
+  groups <- split(best, paste0(best$standardize, ", order ", best$order))
+  open_plot(list(
+    x = best$lengthscale, y = best$error, log = "xy", xlab = "Length scale (dashed: chosen)",
+    ylab = "Held-out error, relative to MCMC"
+  ), list(...))
+  graphics::abline(v = settings$kernel$lengthscale, col = "grey60", lty = 2)
+  shapes <- c(16, 17, 0, 4)[seq_along(groups)]
+  for (i in seq_along(groups)) {
+    graphics::lines(
+      groups[[i]]$lengthscale, groups[[i]]$error,
+      type = "o", col = plot_colours()[[i]], pch = shapes[[i]]
+    )
+  }
+  top_legend(names(groups), col = plot_colours(), pch = shapes)
+}

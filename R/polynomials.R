@@ -1,0 +1,66 @@
+# The Stein operator, Laplacian + grad . gradient, applied to monomials. Every column but the
+# first, the constant, has posterior mean zero.
+
+max_poly_order <- 3
+
+basis_size <- function(d, order) choose(d + order, order)
+
+# One row per monomial of exactly this degree: the indices of its factors, in order.
+monomials <- function(d, degree) {
+  if (degree == 1) {
+    return(matrix(seq_len(d)))
+  }
+  lower <- monomials(d, degree - 1)
+  last <- lower[, degree - 1]
+  cbind(lower[rep(seq_along(last), d - last + 1), , drop = FALSE], sequence(d - last + 1, last))
+}
+
+stein_monomials <- function(x, grad, degree) {
+  index <- monomials(ncol(x), degree)
+  without <- function(left_out, terms = TRUE) {
+    factors <- lapply(seq_len(degree)[-left_out], function(k) x[, index[terms, k], drop = FALSE])
+    if (length(factors) == 0) 1 else Reduce(`*`, factors)
+  }
+  columns <- 0
+  for (a in seq_len(degree)) {
+    columns <- columns + grad[, index[, a], drop = FALSE] * without(a)
+    for (b in seq_len(a - 1)) {
+      squared <- index[, a] == index[, b]
+      columns[, squared] <- columns[, squared] + 2 * without(c(a, b), squared)
+    }
+  }
+  columns
+}
+
+# Centring leaves the span unchanged, and keeps it well conditioned far from the origin.
+polynomial_basis <- function(nodes, order, centre = colMeans(nodes$x)) {
+  x <- centre_columns(nodes$x, centre)
+  by_degree <- lapply(seq_len(order), function(degree) stein_monomials(x, nodes$grad, degree))
+  unname(do.call(cbind, c(list(rep(1, nrow(x))), by_degree)))
+}
+
+# The constraints P'w = e1 as C takes them: P, with e1' as a last row. Columns that depend on
+# earlier ones are dropped, and `sizes[k + 1]` counts those left up to order k.
+polynomial_constraints <- function(nodes, order, available = nrow(nodes$x)) {
+  check_basis(nrow(nodes$x), ncol(nodes$x), order, available)
+  basis <- polynomial_basis(nodes, order)
+  check_finite(basis, "The polynomial basis", "Standardise the draws, or lower `poly_order`.")
+  kept <- is_independent(gram(basis))
+  list(
+    matrix = rbind(basis[, kept, drop = FALSE], c(1, numeric(sum(kept) - 1))),
+    sizes = cumsum(kept)[basis_size(ncol(nodes$x), 0:order)]
+  )
+}
+
+check_basis <- function(n, d, order, available) {
+  size <- basis_size(d, order)
+  what <- paste0("`poly_order = ", order, "` in ", count_of(d, "dimension"))
+  check_memory(6 * size * n + 3 * size^2, what, "Lower `poly_order`")
+  if (size > available) {
+    stop_stein(
+      "too_few_draws", what, " has ", count_of(size, "polynomial"), ", but only ",
+      count_of(available, "distinct draw"), " can be used to fit them. Lower `poly_order`, or ",
+      "use `stein_estimate(kernel = \"none\")`, which regularises them."
+    )
+  }
+}

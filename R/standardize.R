@@ -1,0 +1,75 @@
+standardize_types <- c("none", "diagonal", "full")
+
+# The affine map that standardises `x`. Distances and polynomial spaces do not see a rotation,
+# so the Cholesky factor whitens as well as the symmetric root does.
+standardizer <- function(x, type) {
+  if (type == "none") {
+    return(NULL)
+  }
+  centre <- colMeans(x)
+  centred <- centre_columns(x, centre)
+  spread <- sqrt(colSums(centred^2) / (nrow(x) - 1))
+  check_not_constant(x, spread)
+  map <- list(centre = centre, spread = spread)
+  shrinkage <- whitening_shrinkage(nrow(x), ncol(x))
+  if (type == "full" && shrinkage < 1) {
+    check_memory(5 * ncol(x)^2, "Full whitening", "Use `standardize = \"diagonal\"`")
+    correlation <- gram(scale_columns(centred, 1 / spread)) / (nrow(x) - 1)
+    check_not_collinear(x, correlation)
+    map$root <- cholesky((1 - shrinkage) * correlation + diag(shrinkage, ncol(x)))
+    map$root[upper.tri(map$root)] <- 0
+  }
+  map
+}
+
+# Even a little shrinkage undoes the whitening of a strong correlation, so there is none until
+# fewer than ten draws per dimension make the sample correlation unreliable.
+whitening_shrinkage <- function(n, d) min(1, max(0, (d / (n - 1) - 0.1) / 0.9))
+
+check_not_constant <- function(x, spread) {
+  constant <- spread <= 2 * .Machine$double.eps * abs(x[1, ])
+  if (any(constant)) {
+    stop_stein(
+      "degenerate", name_list(colnames(x)[constant]), " in `x` never changes. If it is not a ",
+      "sampled parameter, drop its column from `x` and `grad`; if it is, the sampler is stuck."
+    )
+  }
+  if (!all(is.finite(spread))) {
+    stop_stein("degenerate", "`x` is too large to square in double precision. Rescale it.")
+  }
+}
+
+check_not_collinear <- function(x, correlation) {
+  dependent <- !is_independent(correlation)
+  if (any(dependent)) {
+    stop_stein(
+      "degenerate", name_list(colnames(x)[dependent]), " in `x` is a linear combination of ",
+      "earlier columns, so the draws have no density. Keep only the free parameters in `x` and ",
+      "`grad`, and pass derived quantities as `f`."
+    )
+  }
+}
+
+standardize_nodes <- function(nodes, map) {
+  if (is.null(map)) {
+    return(nodes)
+  }
+  nodes$x <- scale_columns(centre_columns(nodes$x, map$centre), 1 / map$spread)
+  nodes$grad <- scale_columns(nodes$grad, map$spread)
+  if (!is.null(map$root)) {
+    nodes$x <- t(solve_lower(map$root, t(nodes$x)))
+    nodes$grad <- product(nodes$grad, map$root)
+  }
+  nodes
+}
+
+# The rows within six robust standard deviations of the median, so that burn-in left in a chain
+# does not set the scale. All of them, if that would leave fewer than half.
+central_rows <- function(x) {
+  inside <- rep(TRUE, nrow(x))
+  for (j in seq_len(ncol(x))) {
+    spread <- stats::mad(x[, j])
+    if (spread > 0) inside <- inside & abs(x[, j] - stats::median(x[, j])) <= 6 * spread
+  }
+  if (sum(inside) > max(2, nrow(x) / 2)) which(inside) else seq_len(nrow(x))
+}

@@ -1,0 +1,34 @@
+#' steinsolve: accurate posterior expectations from draws and gradients
+#'
+#' Start with [stein_estimate()], or `vignette("steinsolve")`.
+#'
+#' @section Options:
+#' * `steinsolve.threads`: the number of threads. The default is OpenMP's, but at most 2 under
+#'   `R CMD check`. A forked child, as in [parallel::mclapply()], always uses one.
+#' * `steinsolve.simd`: forces `"avx512"`, `"avx2"` or `"portable"`. The default is the fastest
+#'   that the processor has; see [stein_info()].
+#' * `steinsolve.memory_limit`: the most bytes that one step may ask for, `4e9` by default. A
+#'   larger request is refused before any of it is allocated.
+#'
+#' @section Conditions:
+#' Errors inherit from `steinsolve_error`, and have a class `steinsolve_error_<kind>` with one of
+#' the kinds `argument`, `shape`, `nonfinite`, `too_few_draws`, `degenerate`, `bounds`, `weighted`,
+#' `function`, `gradient`, `stan`, `file`, `memory`, `cluster` and `format`.
+#'
+#' Warnings inherit from `steinsolve_warning`, and have a class `steinsolve_warning_<kind>` with
+#' one of the kinds `identity`, `chains`, `divergent`, `tails`, `nonfinite`, `convergence`,
+#' `breakdown` and `truncated`.
+#'
+#' @section Stored results:
+#' Results are plain lists that survive [saveRDS()]. Each has a `format_version`, now 1. Later
+#' releases read it; a result from a newer format is refused with an error.
+#'
+#' @references Liu, Kanagawa, Fisher, Briol and Oates (2025). Fast Approximate Solution of Stein
+#'   Equations for Post-Processing of MCMC. \doi{10.48550/arXiv.2501.06634}
+#' @useDynLib steinsolve, .registration = TRUE, .fixes = "C_"
+#' @keywords internal
+"_PACKAGE"
+
+.onUnload <- function(libpath) {
+  library.dynam.unload("steinsolve", libpath)
+}

@@ -1,0 +1,132 @@
+# Chooses the settings that the user left open, by a local search on held-out error. It runs on a
+# subsample of the nodes and of the quantities, so its cost stops growing with either.
+
+search_scales <- 2^(-3:5) # in median distances
+search_ridges <- 10^seq(-12, 0, by = 2)
+
+# A move must cut the held-out error by this much on the log scale, so that rounding never decides.
+least_improvement <- 0.01
+
+search_size <- function(n, basis) min(n, max(1000, min(n / 4, 2000), 2 * basis))
+
+# `request` holds kernel, poly_order, standardize and ridge, each NULL or partial if open.
+# Returns the complete model, and a table of all that was tried.
+tune <- function(job, values, request, progress) {
+  n <- nrow(values)
+  d <- ncol(job$nodes$x)
+  rows <- evenly_spaced(n, search_size(n, basis_size(d, request$poly_order %||% 0)))
+  values <- values[rows, evenly_spaced(ncol(values), 40), drop = FALSE]
+  sample <- subset_nodes(job$nodes, rows)
+  grid <- search_grid(request, length(rows), n, d)
+  score <- held_out_scorer(sample, values)
+  views <- lapply(stats::setNames(nm = grid$standardize), function(type) {
+    search_view(standardize_nodes(sample, job$map(type)), request, max(grid$poly_order))
+  })
+
+  tick <- progress_bar("Choosing settings", progress)
+  tried <- list()
+  evaluate <- function(point) {
+    key <- paste(point, collapse = " ")
+    if (is.null(tried[[key]])) {
+      setting <- Map(`[[`, grid[names(point)], point)
+      tried[[key]] <<- try_setting(setting, views[[setting$standardize]], values, grid, score)
+      tick()
+    }
+    min(tried[[key]]$score)
+  }
+  best <- descend(evaluate, grid)
+  orders <- tried[[paste(best, collapse = " ")]]
+  # Among equals, exactness on more polynomials costs nothing.
+  chosen <- orders[max(which(orders$score <= min(orders$score) + least_improvement / 10)), ]
+  model <- list(
+    kernel = if (is.null(grid$family)) "none" else setting_kernel(grid, chosen),
+    poly_order = chosen$poly_order, standardize = chosen$standardize, ridge = chosen$ridge
+  )
+  table <- do.call(rbind, unname(tried))
+  table$error <- exp(table$score)
+  list(model = model, search = table[names(table) != "score"])
+}
+
+search_grid <- function(request, sample_size, n, d) {
+  can_whiten <- d > 1 && d <= 2000 && whitening_shrinkage(n, d) < 1
+  grid <- list(standardize = request$standardize %||% c(if (can_whiten) "full", "diagonal"))
+  top_order <- affordable_poly_order(sample_size, d)
+  if (identical(request$kernel, "none")) {
+    orders <- request$poly_order %||% seq_len(max(1, top_order))
+    ridges <- request$ridge %||% polynomial_ridges(sample_size, d, max(orders))
+    return(c(grid, list(order = NA, medians = NA, ridge = ridges, poly_order = orders)))
+  }
+  c(grid, list(
+    family = request$kernel$family, order = request$kernel$order %||% 1:2,
+    medians = if (is.null(request$kernel$lengthscale)) search_scales else 1,
+    ridge = request$ridge %||% search_ridges, poly_order = request$poly_order %||% 0:top_order
+  ))
+}
+
+# What all settings with one standardisation share.
+search_view <- function(nodes, request, poly_order) {
+  if (identical(request$kernel, "none")) {
+    return(list(nodes = nodes, unit = NA))
+  }
+  list(
+    nodes = nodes, unit = request$kernel$lengthscale %||% median_distance(nodes$x),
+    constraints = fold_constraints(nodes, poly_order)
+  )
+}
+
+setting_kernel <- function(grid, setting) {
+  stein_kernel(grid$family, setting$lengthscale, setting$order)
+}
+
+try_setting <- function(setting, view, values, grid, score) {
+  setting$lengthscale <- setting$medians * view$unit
+  fits <- if (is.null(grid$family)) {
+    lapply(grid$poly_order, function(k) fit_polynomial(view$nodes, values, k, setting$ridge)[[1]])
+  } else {
+    kernel <- setting_kernel(grid, setting)
+    fit_direct(view$nodes, values, kernel, setting$ridge, grid$poly_order, view$constraints)
+  }
+  setting$medians <- NULL
+  data.frame(setting, poly_order = grid$poly_order, score = vapply(fits, score, 1))
+}
+
+# Returns a function that gives a fit's mean log error, relative to the MCMC average's.
+held_out_scorer <- function(nodes, values) {
+  # The mean absolute residual is steady under heavy tails. The weighted one sees wild weights,
+  # which interpolate well and integrate badly. Either alone picks worse settings.
+  error <- function(fit) {
+    weighted <- sqrt(colSums((fit$weights * fit$residuals)^2))
+    sqrt(colSums(nodes$count * abs(fit$residuals)) * weighted)
+  }
+  baseline <- error(fit_mean(nodes, values))
+  function(fit) {
+    ratio <- log(pmax(error(fit) / baseline, 1e-8))[baseline > 0]
+    # A quantity that does worse than the average falls back on it, and so should barely count;
+    # a little keeps a slope for the search to follow.
+    score <- if (length(ratio) > 0) mean(pmin(ratio, 0) + 0.05 * pmax(ratio, 0)) else 0
+    if (is.finite(score)) score else Inf
+  }
+}
+
+# Coordinate descent over positions in the grid, from the best corner of standardising and order.
+descend <- function(evaluate, grid) {
+  sizes <- lengths(grid[c("standardize", "order", "medians", "ridge")])
+  start <- c(medians = match(4, grid$medians, 1), ridge = match(default_ridge, grid$ridge, 1))
+  corners <- expand.grid(lapply(sizes[1:2], seq_len))
+  points <- lapply(seq_len(nrow(corners)), function(i) c(unlist(corners[i, ]), start))
+  scores <- vapply(points, evaluate, 1)
+  best <- points[[which(scores <= min(scores) + least_improvement)[[1]]]]
+  # Along the third move a longer scale trades against a smaller ridge.
+  moves <- list(c(0, 0, 1, 0), c(0, 0, 0, 1), c(0, 0, 1, -1), c(0, 1, 0, 0), c(1, 0, 0, 0))
+  moves <- unlist(lapply(moves, function(move) list(move, -move)), recursive = FALSE)
+  improves <- function(point) {
+    all(point >= 1 & point <= sizes) && evaluate(point) < evaluate(best) - least_improvement
+  }
+  repeat {
+    from <- best
+    for (move in moves) while (improves(best + move)) best <- best + move
+    if (identical(best, from)) {
+      return(best)
+    }
+  }
+}
