@@ -57,7 +57,7 @@ diagnose_chains <- function(sample) {
 }
 
 # Hill's estimate of the tail's shape: above 1 there is no mean, above 1/2 no variance. It runs high
-# on lighter tails, so only a value near 1 is reported.
+# on lighter tails, and is noisy in short chains, so the threshold allows for both.
 diagnose_tails <- function(quantities) {
   n <- nrow(quantities$by_node)
   if (n < 100) {
@@ -70,7 +70,8 @@ diagnose_tails <- function(quantities) {
     continuous <- distance[[1]] > 0 && !anyDuplicated(distance)
     if (continuous) mean(log(distance[-1] / distance[[1]])) else 0
   }, 1)
-  heavy <- colnames(quantities$values)[quantities$varies][shape > 0.8]
+  threshold <- max(0.7, 0.45 + 2 / sqrt(top))
+  heavy <- colnames(quantities$values)[quantities$varies][shape > threshold]
   if (length(heavy) > 0) {
     c(tails = paste0(
       "The tails of ", name_list(heavy), " are so heavy that the mean may not exist, and no ",

@@ -13,29 +13,45 @@ diagnose_identity <- function(sample) {
   }
   plain <- standardize_nodes(sample, standardizer(sample$x, "diagonal"))
   # Correlation hides a breach from the plain coordinates, but only they can name the culprit.
-  whitened <- if (d > 1 && d <= n / 10) {
+  whitened <- if (d > 1 && d <= n / 50) {
     map <- tryCatch(standardizer(sample$x, "full"), steinsolve_error = function(e) NULL)
     if (!is.null(map)) standardize_nodes(sample, map)
   }
   breaches <- function(view) {
+    slowest <- function(j) effective_size(view$x[, j], sample)
     list(
-      shift = breached(view$grad, sample, 1, 4 * d + 1),
-      slope = breached(view$x * view$grad + 1, sample, 1, 4 * d + 1)
+      shift = breached(view$grad, sample, 1, 4 * d, slowest),
+      slope = breached(view$x * view$grad + 1, sample, 2, 4 * d, slowest)
     )
   }
-  overall <- rowMeans(plain$x * plain$grad)
-  everywhere <- length(breached(matrix(overall + 1), sample, 1 / d, 4)) > 0
   found <- breaches(plain)
   names <- colnames(sample$x)[sort(unique(unlist(found)))]
   if (length(names) == 0 && !is.null(whitened)) found <- breaches(whitened)
-  if (everywhere || length(unlist(found)) > 0) {
+  if (length(unlist(found)) > 0 || pooled_breach(plain)) {
     slopes <- -colMeans(plain$x * plain$grad)
-    slope <- if (length(names) > 0) stats::median(slopes[names]) else -mean(overall)
+    slope <- if (length(names) > 0) stats::median(slopes[names]) else mean(slopes)
     paste0(
       "The gradients break Stein's identity", if (length(names)) paste(" for", name_list(names)),
       ", so the estimates are not to be trusted. ", identity_cause(slope, length(found$shift) > 0)
     )
   }
+}
+
+# One test of all coordinates together, which finds a wrong sign or size even in a slow chain.
+pooled_breach <- function(view) {
+  d <- ncol(view$x)
+  terms <- -rowMeans(view$x * view$grad)
+  slope <- mean(terms)
+  # No chain is so short that sound gradients point away from its centre.
+  if (slope < -0.3) {
+    return(TRUE)
+  }
+  # A ratio is nearer to normal on the log scale.
+  terms <- if (slope > 0.3) terms / slope - 1 + log(slope) else terms - 1
+  slowest <- function(j) {
+    min(apply(view$x[, evenly_spaced(d, 10), drop = FALSE], 2, effective_size, view))
+  }
+  length(breached(matrix(terms), view, 2 / d, 1, slowest)) > 0
 }
 
 varying_columns <- function(sample) {
@@ -45,16 +61,17 @@ varying_columns <- function(sample) {
 }
 
 # The columns whose mean is clearly not zero, as one of `tests` tests. A short chain that missed
-# the tails understates the variance, so it is taken as at least `least_variance`.
-breached <- function(terms, sample, least_variance, tests) {
+# the tails understates the variance and overstates the effective size. So the variance is taken as
+# at least a Gaussian's, and the size as at most twice `slowest(j)`, that of the draws themselves.
+breached <- function(terms, sample, least_variance, tests, slowest) {
   means <- colMeans(terms)
   spread <- sqrt(pmax(colMeans(centre_columns(terms, means)^2), least_variance))
   effect <- abs(means) / spread
   suspects <- utils::head(order(-effect), 10)
   suspects <- suspects[which(effect[suspects] > max(0.02, 3 / sqrt(nrow(terms))))]
   Filter(function(j) {
-    size <- min(effective_size(terms[, j], sample), nrow(terms))
-    effect[[j]] * sqrt(size) > stats::qt(identity_level / (2 * tests), size, lower.tail = FALSE)
+    size <- min(effective_size(terms[, j], sample), 2 * slowest(j), nrow(terms))
+    effect[[j]] * sqrt(size) > -stats::qt(identity_level / (2 * tests), size / 2)
   }, suspects)
 }
 

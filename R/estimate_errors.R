@@ -29,3 +29,18 @@ summarise_fit <- function(job, quantities, j, fit, estimator = "point") {
     se = sqrt(spread^2 + gap^2 + rounding^2), beta = beta
   )
 }
+
+# Under heavy tails a kernel can fit every draw almost exactly and still be wrong beyond them, where
+# no residual looks. That error depends on the length scale, so it shows as a disagreement with the
+# rival fit. Only what their own standard errors cannot explain is counted.
+sensitivity <- function(job, quantities, j, fit, se) {
+  if (is.null(fit$rival)) {
+    return(0)
+  }
+  difference <- abs(sum((fit$weights - fit$rival$weights) * quantities$by_node[, j]))
+  if (difference <= se) {
+    return(0)
+  }
+  rival_se <- summarise_fit(job, quantities, j, fit_column(fit$rival, j))$se
+  sqrt(max(0, difference^2 - se^2 - rival_se^2))
+}

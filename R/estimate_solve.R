@@ -36,14 +36,21 @@ solver_landmarks <- function(nodes, model, solver, precond) {
   }
 }
 
+# A kernel fit comes with a `rival` at half the length scale, for sensitivity(). A rough one will do.
 fit_model <- function(nodes, values, model, landmarks, progress) {
   if (identical(model$kernel, "none")) {
-    fit_polynomial(nodes, values, model$poly_order, model$ridge)[[1]]
-  } else if (is.null(landmarks)) {
-    fit_direct(nodes, values, model$kernel, model$ridge, model$poly_order)[[1]]
-  } else {
-    fit_nystrom(nodes, values, model, landmarks, progress)
+    return(fit_polynomial(nodes, values, model$poly_order, model$ridge)[[1]])
   }
+  fit_kernel <- function(model, landmarks) {
+    if (is.null(landmarks)) {
+      fit_direct(nodes, values, model$kernel, model$ridge, model$poly_order)[[1]]
+    } else {
+      fit_nystrom(nodes, values, model, landmarks, progress)
+    }
+  }
+  fit <- fit_kernel(model, landmarks)
+  model$kernel$lengthscale <- model$kernel$lengthscale / 2
+  c(fit, list(rival = fit_kernel(model, utils::head(landmarks, 500))))
 }
 
 # Returns list(fit, solve), where `solve` is what the estimate reports about it.

@@ -64,6 +64,8 @@ estimate_quantity <- function(job, quantities, j, fits, estimator) {
   mcmc_se <- mcse(quantities$centred[, j], job$draws)
   shares <- if (length(fits) > 1) blend_shares(job, quantities, j, fits) else 1
   row <- summarise_fit(job, quantities, j, blend_fits(fits, shares, j), estimator)
+  unexplained <- shares[[1]] * sensitivity(job, quantities, j, fits[[1]], row$se)
+  row$se <- sqrt(row$se^2 + unexplained^2)
   average <- as.double(names(fits) == "mcmc")
   if (any(average == 1) && (identical(shares, average) || !isTRUE(row$se < mcmc_se))) {
     return(list(estimate = 0, se = mcmc_se, beta = 0, mcmc_se = mcmc_se, shares = average))
