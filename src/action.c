@@ -12,6 +12,8 @@
 enum {
   TILE = BLOCK_ROWS,
   TILE_ENTRIES = TILE * TILE,
+  /* The rows of a tile go in slabs whose draws, entries and sums fit the first-level cache. */
+  SLAB = TILE / 3,
   /* From this many vectors on, a matrix product beats repeated vector products. */
   MIN_MULTIPLY_COLS = 5,
   MAX_MULTIPLY_COLS = 2048
@@ -52,32 +54,45 @@ static void add_diagonal_square(const action_job *job, const double *square, con
     out[i] += vec_dot(square + i * PANEL, v, job->earlier_only ? i : PANEL);
 }
 
-static void vectors_task(const void *context, size_t task, double *scratch) {
-  const action_job *job = context;
+/* `kept` is the slab's place in the store, or NULL. */
+static void apply_slab(const action_job *job, tile slab, double *kept, double *scratch) {
   const kernel *k = job->k;
-  const tile t = tile_of(job, task);
-  const size_t lane_block = TILE * simd()->lanes;
-  const bool stored = job->round < job->stored_rounds;
-  double *const row_lanes = scratch + TILE * PANEL;
+  const size_t lane_block = SLAB * simd()->lanes;
+  double *const row_lanes = scratch + SLAB * PANEL;
   memset(row_lanes, 0, job->v.cols * lane_block * sizeof(double));
-  for (size_t j = 0; j < t.cols; j += PANEL) {
-    const size_t left = t.left + j, above = min_size(t.rows, left - t.top);
-    const size_t slot = job->round * (job->tiles / 2 + 1) + task;
-    double *const strip = stored ? job->store + slot * TILE_ENTRIES + j * TILE : scratch;
-    if (!stored || !job->store_is_filled)
-      k->strip(kernel_panel(k, t.top), min_size(t.rows, above + PANEL), kernel_panel(k, left),
+  for (size_t j = 0; j < slab.cols; j += PANEL) {
+    const size_t left = slab.left + j;
+    if (left < slab.top)
+      continue;
+    const size_t above = min_size(slab.rows, left - slab.top);
+    double *const strip = kept != NULL ? kept + j * SLAB : scratch;
+    /* Another core probably wrote these last. */
+    __builtin_prefetch(mat_at(job->out, left, 0), 1);
+    __builtin_prefetch(mat_at(job->out, left + PANEL / 2, 0), 1);
+    if (kept == NULL || !job->store_is_filled)
+      k->strip(kernel_panel(k, slab.top), min_size(slab.rows, above + PANEL), kernel_panel(k, left),
                k->dim, strip, PANEL);
     for (size_t col = 0; col < job->v.cols; col++) {
       const double *const v = mat_at(job->v, 0, col);
       double *const out = mat_at(job->out, 0, col);
-      simd()->strip_products(strip, above, v + t.top, v + left, row_lanes + col * lane_block,
+      simd()->strip_products(strip, above, v + slab.top, v + left, row_lanes + col * lane_block,
                              out + left);
-      if (t.top == t.left)
+      if (above < slab.rows)
         add_diagonal_square(job, strip + above * PANEL, v + left, out + left);
     }
   }
   for (size_t col = 0; col < job->v.cols && !job->earlier_only; col++)
-    simd()->fold_lanes(row_lanes + col * lane_block, t.rows, mat_at(job->out, t.top, col));
+    simd()->fold_lanes(row_lanes + col * lane_block, slab.rows, mat_at(job->out, slab.top, col));
+}
+
+static void vectors_task(const void *context, size_t task, double *scratch) {
+  const action_job *job = context;
+  const tile t = tile_of(job, task);
+  const size_t slot = job->round * (job->tiles / 2 + 1) + task;
+  for (size_t i = 0; i < t.rows; i += SLAB)
+    apply_slab(job, (tile){t.top + i, min_size(SLAB, t.rows - i), t.left, t.cols},
+               job->round < job->stored_rounds ? job->store + slot * TILE_ENTRIES + i * TILE : NULL,
+               scratch);
 }
 
 static void multiply_task(const void *context, size_t task, double *scratch) {

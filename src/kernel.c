@@ -3,6 +3,7 @@
 #include "threads.h"
 
 #include <math.h>
+#include <string.h>
 
 #define FAMILY_RATE(name, rate) rate,
 static const double family_rate[] = {KERNEL_FAMILIES(FAMILY_RATE)};
@@ -11,7 +12,7 @@ static const double family_rate[] = {KERNEL_FAMILIES(FAMILY_RATE)};
  * would not hold twelve digits. */
 static const double MAX_PRODUCT_NORM = 400;
 
-enum { BLOCK_TASK_ROWS = 16 * PANEL, BLOCK_TASK_COLS = 4 * PANEL };
+enum { PACK_TASK_ROWS = 4 * PANEL, BLOCK_TASK_ROWS = 16 * PANEL, BLOCK_TASK_COLS = 4 * PANEL };
 
 static double *field(const kernel *k, size_t draw, size_t index) {
   return k->panels + draw / PANEL * k->panel_size + index * PANEL + draw % PANEL;
@@ -28,13 +29,14 @@ static form choose_form(matrix x, const double *centre, size_t order, double uni
   if (order == 2)
     return SECOND_BY_DIFFERENCES;
   double *const norms = host_zeros(x.rows);
-  for (size_t j = 0; j < x.cols; j++)
-    for (size_t i = 0; i < x.rows; i++) {
-      const double scaled = (*mat_at(x, i, j) - centre[j]) / unit;
-      norms[i] += scaled * scaled;
-      if (norms[i] > MAX_PRODUCT_NORM)
-        return FIRST_BY_DIFFERENCES;
-    }
+  for (size_t j = 0; j < x.cols; j++) {
+    const double *const column = mat_at(x, 0, j);
+    for (size_t i = 0; i < x.rows; i++)
+      norms[i] += (column[i] - centre[j]) * (column[i] - centre[j]);
+  }
+  for (size_t i = 0; i < x.rows; i++)
+    if (!(norms[i] < MAX_PRODUCT_NORM * unit * unit))
+      return FIRST_BY_DIFFERENCES;
   return FIRST_BY_PRODUCTS;
 }
 
@@ -46,7 +48,35 @@ static void pack_products(const kernel *k, size_t draw, size_t j, double x, doub
   *field(k, draw, 1) += x * (x + g) + 0.5;
   *field(k, draw, 2 + 3 * j) = root2 * x;
   *field(k, draw, 3 + 3 * j) = g;
-  *field(k, draw, 4 + 3 * j) = root2 * x + g / root2;
+  *field(k, draw, 4 + 3 * j) = root2 * x + g * (root2 / 2);
+}
+
+typedef struct {
+  const kernel *k;
+  matrix x, grad;
+  const double *centre;
+  double unit;
+  form how;
+} pack_job;
+
+static void pack_task(const void *context, size_t task, double *scratch) {
+  const pack_job job = *(const pack_job *)context;
+  const kernel k = *job.k;
+  const size_t top = task * PACK_TASK_ROWS, end = min_size(k.n, top + PACK_TASK_ROWS);
+  const double inverse_unit = 1 / job.unit;
+  (void)scratch;
+  memset(field(&k, top, 0), 0, divide_up(end - top, PANEL) * k.panel_size * sizeof(double));
+  for (size_t j = 0; j < k.dim; j++)
+    for (size_t i = top; i < end; i++) {
+      const double x = (*mat_at(job.x, i, j) - job.centre[j]) * inverse_unit;
+      const double g = *mat_at(job.grad, i, j) * job.unit;
+      if (job.how == FIRST_BY_PRODUCTS) {
+        pack_products(&k, i, j, x, g);
+      } else {
+        *field(&k, i, 2 * j) = x;
+        *field(&k, i, 2 * j + 1) = g;
+      }
+    }
 }
 
 kernel kernel_pack(matrix x, matrix grad, kernel_family family, size_t order, double lengthscale) {
@@ -60,21 +90,10 @@ kernel kernel_pack(matrix x, matrix grad, kernel_family family, size_t order, do
               .scale = pow(unit, -2 * (double)order),
               .entry_work = (how == FIRST_BY_PRODUCTS ? 3 : 4) * (double)x.cols +
                             (family == FAMILY_imq && order == 1 ? 12 : 30)};
-  k.panels = host_zeros(divide_up(k.n, PANEL) * k.panel_size);
-  for (size_t top = 0; top < k.n; top += PANEL) {
-    for (size_t j = 0; j < k.dim; j++)
-      for (size_t i = top; i < min_size(k.n, top + PANEL); i++) {
-        const double scaled = (*mat_at(x, i, j) - centre[j]) / unit, g = *mat_at(grad, i, j) * unit;
-        if (how == FIRST_BY_PRODUCTS) {
-          pack_products(&k, i, j, scaled, g);
-        } else {
-          *field(&k, i, 2 * j) = scaled;
-          *field(&k, i, 2 * j + 1) = g;
-        }
-      }
-    if (top % 4096 == 0)
-      host_poll();
-  }
+  k.panels = host_doubles(divide_up(k.n, PANEL) * k.panel_size);
+  const pack_job job = {&k, x, grad, centre, unit, how};
+  parallel_for(pack_task, &job, divide_up(k.n, PACK_TASK_ROWS),
+               200.0 * PACK_TASK_ROWS * (double)k.dim, 0);
   return k;
 }
 

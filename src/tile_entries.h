@@ -2,98 +2,104 @@
  *   z = |u|^2,  t = dim + u.(gx - gy),  c = gx.gy,  ab = (u.gx)(u.gy).
  * Each loop holds a few rows by two vectors of columns in registers. */
 
-#define FAMILY_CASE(name, rate)                                                                    \
+#define ROOT_CASE(name, rate)                                                                      \
   case FAMILY_##name:                                                                              \
-    return name##_profile(z);
+    return name##_root(z);
+#define PROFILE_CASE(name, rate)                                                                   \
+  case FAMILY_##name:                                                                              \
+    return name##_profile(z, root);
 
-INLINE profile family_profile(kernel_family family, vec z) {
+INLINE vec family_root(kernel_family family, vec z) {
   switch (family) {
   default:
-    KERNEL_FAMILIES(FAMILY_CASE)
+    KERNEL_FAMILIES(ROOT_CASE)
   }
 }
 
-INLINE vec first_order(kernel_family family, vec z, vec t, vec c) {
-  if (family == FAMILY_imq) {
-    /* The line below, factored with z w = 1 - w: three operations fewer. */
-    const vec phi = inverse_sqrt(z + 1), w = phi * phi;
-    return phi * mul_add(w, mul_add(w, splat(3), t - 3), c);
+INLINE profile family_profile(kernel_family family, vec z, vec root) {
+  switch (family) {
+  default:
+    KERNEL_FAMILIES(PROFILE_CASE)
   }
-  const profile p = family_profile(family, z);
+}
+
+INLINE vec first_order(kernel_family family, vec z, vec root, vec t, vec c) {
+  if (family == FAMILY_imq) {
+    /* The lines below, factored with z w = 1 - w: three operations fewer. */
+    const vec w = root * root;
+    return root * mul_add(w, mul_add(w, splat(3), t - 3), c);
+  }
+  const profile p = family_profile(family, z, root);
   return mul_sub_from(z, p.f2, mul_add(p.f1, t, p.f0 * c));
 }
 
-INLINE vec second_order(kernel_family family, vec z, vec t, vec c, vec ab, double dim) {
-  const profile p = family_profile(family, z);
+INLINE vec second_order(profile p, vec z, vec t, vec c, vec ab, double dim) {
   const vec near = mul_add(p.f2, mul_add(t, splat(dim + 2), -ab), p.f1 * c);
   return mul_add(z, mul_sub_from(p.f3, t + (dim + 4), p.z_f4), near);
 }
 
 enum { PRODUCT_ROWS = REGISTERS / 8, DIFFERENCE_ROWS = REGISTERS / 16 };
 
+/* Vector e of a tile is row e / 2 by the vector of columns e % 2. */
+#define FOR_TILE(e, rows)                                                                          \
+  UNROLL                                                                                           \
+  for (size_t e = 0; e < 2 * (rows); e++)
+#define ROW(e, field) splat(row[(field)*PANEL + (e) / 2])
+#define COL(e, field) load(col + (field)*PANEL + (e) % 2 * LANES)
+#define OUT(e) (out + (e) / 2 * out_step + (e) % 2 * LANES)
+
 /* Three multiply-adds per dimension, from the inner products that kernel.c prepares. */
 INLINE void product_tile(kernel_family family, const double *row, const double *col, size_t dim,
                          double *out, size_t out_step) {
-  vec z[PRODUCT_ROWS][2], c[PRODUCT_ROWS][2], mixed[PRODUCT_ROWS][2];
-  UNROLL
-  for (size_t e = 0; e < 2 * PRODUCT_ROWS; e++) {
-    const size_t i = e / 2, j = e % 2;
-    z[i][j] = load(col + j * LANES) + row[i];
-    mixed[i][j] = load(col + PANEL + j * LANES) + row[PANEL + i];
-    c[i][j] = splat(0);
+  vec z[2 * PRODUCT_ROWS], c[2 * PRODUCT_ROWS], t[2 * PRODUCT_ROWS], root[2 * PRODUCT_ROWS];
+  FOR_TILE(e, PRODUCT_ROWS)
+    z[e] = mul_sub_from(ROW(e, 2), COL(e, 2), ROW(e, 0) + COL(e, 0));
+  FOR_TILE(e, PRODUCT_ROWS)
+    c[e] = ROW(e, 3) * COL(e, 3);
+  FOR_TILE(e, PRODUCT_ROWS)
+    t[e] = mul_sub_from(ROW(e, 4), COL(e, 4), ROW(e, 1) + COL(e, 1));
+  for (size_t k = 1; k < dim; k++) {
+    row += 3 * PANEL;
+    col += 3 * PANEL;
+    FOR_TILE(e, PRODUCT_ROWS)
+      z[e] = mul_sub_from(ROW(e, 2), COL(e, 2), z[e]);
+    FOR_TILE(e, PRODUCT_ROWS)
+      c[e] = mul_add(ROW(e, 3), COL(e, 3), c[e]);
+    FOR_TILE(e, PRODUCT_ROWS)
+      t[e] = mul_sub_from(ROW(e, 4), COL(e, 4), t[e]);
   }
-  const double *const end = row + (2 + 3 * dim) * PANEL;
-  row += 2 * PANEL;
-  col += 2 * PANEL;
-  do {
-    UNROLL
-    for (size_t e = 0; e < 2 * PRODUCT_ROWS; e++)
-      z[e / 2][e % 2] = mul_sub_from(splat(row[e / 2]), load(col + e % 2 * LANES), z[e / 2][e % 2]);
-    row += PANEL, col += PANEL;
-    UNROLL
-    for (size_t e = 0; e < 2 * PRODUCT_ROWS; e++)
-      c[e / 2][e % 2] = mul_add(splat(row[e / 2]), load(col + e % 2 * LANES), c[e / 2][e % 2]);
-    row += PANEL, col += PANEL;
-    UNROLL
-    for (size_t e = 0; e < 2 * PRODUCT_ROWS; e++)
-      mixed[e / 2][e % 2] =
-          mul_sub_from(splat(row[e / 2]), load(col + e % 2 * LANES), mixed[e / 2][e % 2]);
-    row += PANEL, col += PANEL;
-  } while (row < end);
-  UNROLL
-  for (size_t e = 0; e < 2 * PRODUCT_ROWS; e++) {
-    const size_t i = e / 2, j = e % 2;
-    const vec t = mul_add(c[i][j], splat(0.5), mixed[i][j] - z[i][j]);
-    store(out + i * out_step + j * LANES, first_order(family, z[i][j], t, c[i][j]));
-  }
+  FOR_TILE(e, PRODUCT_ROWS)
+    t[e] = mul_add(c[e], splat(0.5), t[e] - z[e]);
+  FOR_TILE(e, PRODUCT_ROWS)
+    root[e] = family_root(family, z[e]);
+  FOR_TILE(e, PRODUCT_ROWS)
+    store(OUT(e), first_order(family, z[e], root[e], t[e], c[e]));
 }
 
 /* Five operations per dimension, and no cancellation however far the draws spread. */
 INLINE void difference_tile(kernel_family family, form how, const double *row, const double *col,
                             size_t dim, double *out, size_t out_step) {
-  vec z[2 * DIFFERENCE_ROWS], a[2 * DIFFERENCE_ROWS], b[2 * DIFFERENCE_ROWS],
-      c[2 * DIFFERENCE_ROWS];
-  UNROLL
-  for (size_t e = 0; e < 2 * DIFFERENCE_ROWS; e++)
+  enum { SIZE = 2 * DIFFERENCE_ROWS };
+  vec z[SIZE], a[SIZE], b[SIZE], c[SIZE], root[SIZE];
+  FOR_TILE(e, DIFFERENCE_ROWS)
     z[e] = a[e] = b[e] = c[e] = splat(0);
   for (size_t k = 0; k < dim; k++, row += 2 * PANEL, col += 2 * PANEL) {
-    UNROLL
-    for (size_t e = 0; e < 2 * DIFFERENCE_ROWS; e++) {
-      const vec u = splat(row[e / 2]) - load(col + e % 2 * LANES);
-      const vec gx = splat(row[PANEL + e / 2]), gy = load(col + PANEL + e % 2 * LANES);
+    FOR_TILE(e, DIFFERENCE_ROWS) {
+      const vec u = ROW(e, 0) - COL(e, 0);
       z[e] = mul_add(u, u, z[e]);
-      a[e] = mul_add(u, gx, a[e]);
-      b[e] = mul_add(u, gy, b[e]);
-      c[e] = mul_add(gx, gy, c[e]);
+      a[e] = mul_add(u, ROW(e, 1), a[e]);
+      b[e] = mul_add(u, COL(e, 1), b[e]);
+      c[e] = mul_add(ROW(e, 1), COL(e, 1), c[e]);
     }
   }
-  UNROLL
-  for (size_t e = 0; e < 2 * DIFFERENCE_ROWS; e++) {
+  FOR_TILE(e, DIFFERENCE_ROWS)
+    root[e] = family_root(family, z[e]);
+  FOR_TILE(e, DIFFERENCE_ROWS) {
     const vec t = a[e] - b[e] + (double)dim;
-    store(out + e / 2 * out_step + e % 2 * LANES,
-          how == SECOND_BY_DIFFERENCES
-              ? second_order(family, z[e], t, c[e], a[e] * b[e], (double)dim)
-              : first_order(family, z[e], t, c[e]));
+    const profile p = family_profile(family, z[e], root[e]);
+    store(OUT(e), how == SECOND_BY_DIFFERENCES
+                      ? second_order(p, z[e], t, c[e], a[e] * b[e], (double)dim)
+                      : first_order(family, z[e], root[e], t, c[e]));
   }
 }
 
