@@ -57,19 +57,22 @@ typedef struct {
   const double *centre;
   double unit;
   form how;
+  kernel_family family;
 } pack_job;
 
 static void pack_task(const void *context, size_t task, double *scratch) {
   const pack_job job = *(const pack_job *)context;
   const kernel k = *job.k;
-  const size_t top = task * PACK_TASK_ROWS, end = min_size(k.n, top + PACK_TASK_ROWS);
+  const size_t top = task * PACK_TASK_ROWS;
+  const size_t end = min_size(divide_up(k.n, PANEL) * PANEL, top + PACK_TASK_ROWS);
   const double inverse_unit = 1 / job.unit;
   (void)scratch;
-  memset(field(&k, top, 0), 0, divide_up(end - top, PANEL) * k.panel_size * sizeof(double));
+  memset(field(&k, top, 0), 0, (end - top) / PANEL * k.panel_size * sizeof(double));
   for (size_t j = 0; j < k.dim; j++)
     for (size_t i = top; i < end; i++) {
-      const double x = (*mat_at(job.x, i, j) - job.centre[j]) * inverse_unit;
-      const double g = *mat_at(job.grad, i, j) * job.unit;
+      const size_t draw = min_size(i, k.n - 1);
+      const double x = (*mat_at(job.x, draw, j) - job.centre[j]) * inverse_unit;
+      const double g = *mat_at(job.grad, draw, j) * job.unit;
       if (job.how == FIRST_BY_PRODUCTS) {
         pack_products(&k, i, j, x, g);
       } else {
@@ -77,6 +80,11 @@ static void pack_task(const void *context, size_t task, double *scratch) {
         *field(&k, i, 2 * j + 1) = g;
       }
     }
+  /* Each draw's half of the constants in IMQ's shortcut; see product_tile(). */
+  for (size_t i = top; i < end && job.how == FIRST_BY_PRODUCTS && job.family == FAMILY_imq; i++) {
+    *field(&k, i, 0) += 0.5;
+    *field(&k, i, 1) -= 0.75;
+  }
 }
 
 kernel kernel_pack(matrix x, matrix grad, kernel_family family, size_t order, double lengthscale) {
@@ -91,7 +99,7 @@ kernel kernel_pack(matrix x, matrix grad, kernel_family family, size_t order, do
               .entry_work = (how == FIRST_BY_PRODUCTS ? 3 : 4) * (double)x.cols +
                             (family == FAMILY_imq && order == 1 ? 12 : 30)};
   k.panels = host_doubles(divide_up(k.n, PANEL) * k.panel_size);
-  const pack_job job = {&k, x, grad, centre, unit, how};
+  const pack_job job = {&k, x, grad, centre, unit, how, family};
   parallel_for(pack_task, &job, divide_up(k.n, PACK_TASK_ROWS),
                200.0 * PACK_TASK_ROWS * (double)k.dim, 0);
   return k;
@@ -100,10 +108,10 @@ kernel kernel_pack(matrix x, matrix grad, kernel_family family, size_t order, do
 kernel kernel_select(const kernel *k, const size_t *indices, size_t count) {
   kernel part = *k;
   part.n = count;
-  part.panels = host_zeros(divide_up(count, PANEL) * k->panel_size);
-  for (size_t i = 0; i < count; i++)
+  part.panels = host_doubles(divide_up(count, PANEL) * k->panel_size);
+  for (size_t i = 0; i < divide_up(count, PANEL) * PANEL; i++)
     for (size_t index = 0; index < k->panel_size / PANEL; index++)
-      *field(&part, i, index) = *field(k, indices[i], index);
+      *field(&part, i, index) = *field(k, indices[min_size(i, count - 1)], index);
   return part;
 }
 

@@ -6,7 +6,7 @@
 
 typedef struct {
   size_t n, dim;
-  double *panels; /* the last one is padded with zeros */
+  double *panels; /* the last one is padded with copies of the last draw */
   size_t panel_size;
   strip_fn strip;
   /* The length scale is absorbed into the draws; K is `scale` times what `strip` returns. */

@@ -24,11 +24,7 @@ INLINE profile family_profile(kernel_family family, vec z, vec root) {
 }
 
 INLINE vec first_order(kernel_family family, vec z, vec root, vec t, vec c) {
-  if (family == FAMILY_imq) {
-    /* The lines below, factored with z w = 1 - w: three operations fewer. */
-    const vec w = root * root;
-    return root * mul_add(w, mul_add(w, splat(3), t - 3), c);
-  }
+
   const profile p = family_profile(family, z, root);
   return mul_sub_from(z, p.f2, mul_add(p.f1, t, p.f0 * c));
 }
@@ -55,7 +51,7 @@ INLINE void product_tile(kernel_family family, const double *row, const double *
   FOR_TILE(e, PRODUCT_ROWS)
     z[e] = mul_sub_from(ROW(e, 2), COL(e, 2), ROW(e, 0) + COL(e, 0));
   FOR_TILE(e, PRODUCT_ROWS)
-    c[e] = ROW(e, 3) * COL(e, 3);
+    c[e] = family == FAMILY_imq ? mul_add(ROW(e, 3), COL(e, 3), splat(-1)) : ROW(e, 3) * COL(e, 3);
   FOR_TILE(e, PRODUCT_ROWS)
     t[e] = mul_sub_from(ROW(e, 4), COL(e, 4), ROW(e, 1) + COL(e, 1));
   for (size_t k = 1; k < dim; k++) {
@@ -67,6 +63,20 @@ INLINE void product_tile(kernel_family family, const double *row, const double *
       c[e] = mul_add(ROW(e, 3), COL(e, 3), c[e]);
     FOR_TILE(e, PRODUCT_ROWS)
       t[e] = mul_sub_from(ROW(e, 4), COL(e, 4), t[e]);
+  }
+  if (family == FAMILY_imq) {
+    /* The default kernel earns a shortcut. With w = 1 / (1 + z) its entry factors as
+     * sqrt(w) (c - 1 + w (t + z - 2 + 3 w)). Here z holds 1 + z and c holds c - 1; kernel.c has
+     * folded the other constants into the offsets. */
+    FOR_TILE(e, PRODUCT_ROWS)
+      t[e] = mul_add(c[e], splat(0.5), t[e]);
+    FOR_TILE(e, PRODUCT_ROWS)
+      root[e] = inverse_sqrt(z[e]);
+    FOR_TILE(e, PRODUCT_ROWS) {
+      const vec w = root[e] * root[e];
+      store(OUT(e), root[e] * mul_add(w, mul_add(w, splat(3), t[e]), c[e]));
+    }
+    return;
   }
   FOR_TILE(e, PRODUCT_ROWS)
     t[e] = mul_add(c[e], splat(0.5), t[e] - z[e]);
