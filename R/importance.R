@@ -7,9 +7,11 @@
 #'
 #' An interior-point method solves the quadratic programme without forming the kernel matrix. It
 #' stops on the optimality gap, a guarantee that no weights have a sigma below `1 - gap` times this
-#' one's, both with a ridge of `1e-10` as in [stein_control()].
+#' one's, when both include the ridge.
 #'
 #' @inheritParams stein_discrepancy
+#' @param ridge As in [stein_control()]. `NULL` means `1e-10` up to 5000 distinct draws. Beyond
+#'   that it means `1e-4`, which spreads the weights and keeps the iterations in the hundreds.
 #' @param tol The gap at which to stop.
 #' @param max_iter The most products with the kernel matrix.
 #' @param precond `"rpcholesky"` or `"jacobi"`, or a [stein_precond()] of either with a `rank`.
@@ -17,7 +19,7 @@
 #' @param probs The probabilities of the quantiles.
 #' @return `stein_importance()`: a list with `weights` (one per draw, summing to 1), `sigma`,
 #'   `sigma_mcmc` (of equal weights), `gap`, `converged`, `iterations`, and the `kernel`,
-#'   `standardize` and `draws` used.
+#'   `standardize`, `ridge` and `draws` used.
 #'
 #'   `summary()`: a data frame of each variable's weighted mean, standard deviation and quantiles.
 #'
@@ -30,8 +32,9 @@
 #' summary(weighted)
 #' posterior::resample_draws(posterior::as_draws_df(weighted), method = "simple")
 #' @export
-stein_importance <- function(draws, kernel = NULL, ..., standardize = NULL, tol = 0.005,
-                             max_iter = 5000, precond = "rpcholesky") {
+stein_importance <- function(draws, kernel = NULL, ..., standardize = NULL, ridge = NULL,
+                             tol = 0.005, max_iter = 2000, precond = "rpcholesky") {
+  ridge <- check_number(ridge, "ridge")
   tol <- check_number(tol %||% NA, "tol")
   max_iter <- check_count(max_iter, "max_iter")
   precond <- as_precond(precond %||% "rpcholesky")
@@ -39,9 +42,13 @@ stein_importance <- function(draws, kernel = NULL, ..., standardize = NULL, tol 
   draws <- stein_draws(draws, ...)
   nodes <- merge_repeats(draws)
   problem <- quality_problem(nodes, kernel, standardize)
+  n <- nrow(nodes$x)
+  ridge <- ridge %||% if (n <= direct_limit) default_ridge else 1e-4
+  # Only the draws that keep weight need pivots, so a generous cap costs nothing until it is needed.
+  precond$rank <- precond$rank %||% if (n <= direct_limit) 1500
   settings <- list(
-    rank = if (precond$type == "rpcholesky") complete_precond(precond, nrow(nodes$x))$rank else 0,
-    ridge = node_ridge(problem, nodes$count, default_ridge), tol = tol, max_iter = max_iter,
+    rank = if (precond$type == "rpcholesky") complete_precond(precond, n)$rank else 0,
+    ridge = node_ridge(problem, nodes$count, ridge), tol = tol, max_iter = max_iter,
     tile_bytes = tile_bytes(stein_control())
   )
   tick <- progress_bar("Weighting", interactive())
@@ -53,14 +60,14 @@ stein_importance <- function(draws, kernel = NULL, ..., standardize = NULL, tol 
     warn_stein(
       "convergence", "The optimality gap is still ", signif(solved$gap, 2), " after ",
       count_of(solved$iterations, "iteration"), ". The weights are valid but not optimal. ",
-      "Raise `max_iter` or the preconditioner's `rank`."
+      "Raise `max_iter`, `ridge` or the preconditioner's `rank`."
     )
   }
   fields <- list(
     weights = weights_by_draw(solved$weights, nodes), sigma = solved$sigma,
     sigma_mcmc = sigma_of(problem, nodes$count / sum(nodes$count)), gap = solved$gap,
     converged = converged, iterations = solved$iterations, kernel = problem$kernel,
-    standardize = problem$standardize, draws = draws
+    standardize = problem$standardize, ridge = ridge, draws = draws
   )
   new_result(fields, "stein_importance")
 }

@@ -19,8 +19,15 @@ enum {
   MAX_MULTIPLY_COLS = 2048
 };
 
-/* In multiply-adds per entry: reading it back from memory, and writing it to fresh pages. */
-static const double READ_WORK = 32, WRITE_WORK = 250;
+/* In multiply-adds per entry: reading it back from the cache or from memory, and writing it to
+ * fresh pages. */
+static const double CACHE_WORK = 10, MEMORY_WORK = 32, WRITE_WORK = 250;
+static const double CACHED_ENTRIES = 1e6;
+
+static double storing_saves(const kernel *k) {
+  return k->entry_work -
+         ((double)k->n * (double)k->n / 2 < CACHED_ENTRIES ? CACHE_WORK : MEMORY_WORK);
+}
 
 typedef struct {
   const kernel *k;
@@ -155,7 +162,7 @@ static void local_apply(void *context, matrix v, matrix out) {
   local_state *state = context;
   action_job job = state->job;
   if (v.cols == 1)
-    state->forgone_saving += job.k->entry_work - READ_WORK;
+    state->forgone_saving += storing_saves(job.k);
   if (v.cols != 1 || state->forgone_saving < WRITE_WORK)
     job.stored_rounds = 0;
   run(job, v, out, 0, 1);
@@ -166,7 +173,7 @@ static void local_apply(void *context, matrix v, matrix out) {
 action action_local(const kernel *k, double tile_bytes) {
   local_state *const state = host_alloc(1, sizeof(local_state));
   *state = (local_state){.job = {.k = k}};
-  if (k->entry_work > 1.5 * READ_WORK) {
+  if (storing_saves(k) > k->entry_work / 3) {
     const size_t tiles = divide_up(k->n, TILE), round_entries = (tiles / 2 + 1) * TILE_ENTRIES;
     const double affordable = tile_bytes / (double)(round_entries * sizeof(double));
     state->job.stored_rounds = (size_t)fmin((double)tiles, affordable);

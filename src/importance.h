@@ -11,8 +11,8 @@ typedef struct {
   size_t actions;
 } importance_result;
 
-/* F F' approximates K, for the preconditioner. A `factor` with no columns leaves a diagonal one. */
-importance_result importance_solve(const precond_request *request, matrix factor, double tol,
-                                   size_t max_actions, observer progress);
+/* A `rank` of 0 in the request leaves only a diagonal preconditioner. */
+importance_result importance_solve(const precond_request *request, double tol, size_t max_actions,
+                                   observer progress);
 
 #endif

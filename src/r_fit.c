@@ -34,7 +34,7 @@ SEXP r_landmarks(SEXP problem, SEXP settings) {
   const kernel k = as_kernel(problem);
   GetRNGstate();
   const pivoted_factor f =
-      rpcholesky(&k, kernel_diagonal(&k), min_size(list_size(settings, "rank"), k.n),
+      rpcholesky(&k, kernel_diagonal(&k), NULL, min_size(list_size(settings, "rank"), k.n),
                  list_number(settings, "tolerance"));
   PutRNGstate();
   return copy_indices(f.pivots, f.factor.cols);

@@ -2,7 +2,6 @@
 #include "importance.h"
 #include "pcg.h"
 #include "r_api.h"
-#include "rpcholesky.h"
 
 /* An R function stands in for the action, so that a cluster can compute it. */
 static void apply_r_function(void *function, matrix v, matrix out) {
@@ -93,11 +92,10 @@ SEXP r_importance(SEXP problem, SEXP settings) {
   const kernel k = as_kernel(problem);
   const precond_request request = as_request(&k, settings);
   GetRNGstate();
-  const matrix factor = rpcholesky_factor(&request).factor;
-  PutRNGstate();
   const importance_result solved =
-      importance_solve(&request, factor, list_number(settings, "tol"),
-                       list_size(settings, "max_iter"), (observer){report_to_r, &settings});
+      importance_solve(&request, list_number(settings, "tol"), list_size(settings, "max_iter"),
+                       (observer){report_to_r, &settings});
+  PutRNGstate();
   const char *names[] = {"weights", "sigma", "gap", "iterations", ""};
   const SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
   SET_VECTOR_ELT(result, 0, copy_doubles(solved.weights, k.n));

@@ -57,11 +57,11 @@ static size_t accept_pivots(factorisation *f, const size_t *proposals, matrix bl
   return count;
 }
 
-static void add_block(factorisation *f) {
+static void add_block(factorisation *f, const double *odds) {
   const size_t n = f->k->n;
   const matrix so_far = mat_cols(f->factor, 0, f->rank), block = mat_new(PROPOSALS, PROPOSALS);
   size_t proposals[PROPOSALS];
-  sample_independent(n, f->residual, PROPOSALS, proposals);
+  sample_independent(n, odds, PROPOSALS, proposals);
   residual_columns(f, NULL, so_far, proposals, block);
   const size_t count = accept_pivots(f, proposals, block);
   const matrix added = mat_cols(f->factor, f->rank, count);
@@ -78,17 +78,22 @@ static void add_block(factorisation *f) {
       f->residual[i] = 0;
 }
 
-pivoted_factor rpcholesky(const kernel *k, const double *diagonal, size_t max_rank,
-                          double tolerance) {
+pivoted_factor rpcholesky(const kernel *k, const double *diagonal, const double *weights,
+                          size_t max_rank, double tolerance) {
   factorisation f = {.k = k,
                      .diagonal = diagonal,
                      .residual = host_zeros(k->n),
                      .factor = mat_wrap(host_doubles(k->n * max_rank), k->n, max_rank),
                      .pivots = host_alloc(max_rank, sizeof(size_t))};
   vec_add(f.residual, 1, diagonal, k->n);
-  while (f.rank < max_rank && vec_sum(f.residual, k->n) > tolerance * (double)k->n) {
+  double *const odds = host_doubles(k->n);
+  while (f.rank < max_rank) {
+    for (size_t i = 0; i < k->n; i++)
+      odds[i] = f.residual[i] * (weights != NULL ? weights[i] : 1);
+    if (!(vec_sum(odds, k->n) > tolerance * (double)k->n))
+      break;
     const void *mark = host_mark();
-    add_block(&f);
+    add_block(&f, odds);
     host_release(mark);
     host_poll();
   }

@@ -1,0 +1,59 @@
+# Shared by the benchmarks, which run from the repository's root on the installed package.
+library(steinsolve)
+options(width = 140)
+set.seed(1)
+
+seconds <- function(run, times = 1) {
+  min(replicate(times, {
+    start <- Sys.time()
+    run()
+    as.double(Sys.time() - start, units = "secs")
+  }))
+}
+
+with_options <- function(values, code) {
+  old <- options(values)
+  on.exit(options(old))
+  code
+}
+
+show <- function(title, rows) {
+  table <- if (is.data.frame(rows)) rows else do.call(rbind, rows)
+  table[] <- lapply(table, function(column) if (is.double(column)) signif(column, 3) else column)
+  cat("\n", title, "\n", sep = "")
+  print(table, row.names = FALSE)
+}
+
+geometric_mean <- function(x) exp(mean(log(x)))
+
+gaussian_draws <- function(n, d) {
+  x <- matrix(rnorm(n * d), n)
+  stein_draws(x, grad = -x)
+}
+
+# Logarithms of Gamma(3) variables: skewed, cheap at any size, and with exact moments.
+log_gamma_draws <- function(n, d) {
+  x <- matrix(log(rgamma(n * d, 3)), n)
+  stein_draws(x, grad = 3 - exp(x))
+}
+
+# Megabytes that `run` adds to this process's peak resident memory (Linux only).
+added_megabytes <- function(run) {
+  status <- function(field) {
+    line <- grep(field, readLines("/proc/self/status"), value = TRUE)
+    as.double(gsub("\\D", "", line)) * 1024 / 1e6
+  }
+  gc()
+  cat("5", file = "/proc/self/clear_refs") # resets the peak
+  before <- status("^VmRSS")
+  run()
+  status("^VmHWM") - before
+}
+
+# Calls `fun` in a new process, so that freed memory from earlier work cannot hide its needs.
+in_fresh_process <- function(fun, ...) {
+  worker <- parallel::makePSOCKcluster(1)
+  on.exit(parallel::stopCluster(worker))
+  parallel::clusterCall(worker, function() source("bench/common.R")$visible)
+  parallel::clusterCall(worker, fun, ...)[[1]]
+}
