@@ -126,11 +126,13 @@ neighbour_predicts_better <- function(x, grad) {
   if (n < 50 || ncol(x) > min(200, n / 10)) {
     return(FALSE)
   }
-  inner <- seq(2, n - 1)
-  targets <- centre_columns(grad[inner, , drop = FALSE])
-  unexplained <- vapply(-1:1, function(lag) {
-    residuals <- qr.resid(qr(centre_columns(x[inner + lag, , drop = FALSE])), targets)
-    mean(colSums(residuals^2) / colSums(targets^2), na.rm = TRUE)
+  # Steps, unlike the draws themselves, differ from their neighbours.
+  steps <- diff(x)
+  inner <- seq(2, n - 2)
+  targets <- diff(grad)[inner, , drop = FALSE]
+  explained <- vapply(-1:1, function(lag) {
+    residuals <- qr.resid(qr(steps[inner + lag, , drop = FALSE]), targets)
+    1 - mean(colSums(residuals^2) / colSums(targets^2), na.rm = TRUE)
   }, 1)
-  isTRUE(min(unexplained[-2]) < 0.5 * unexplained[[2]] - 1e-6)
+  isTRUE(max(explained[-2]) > explained[[2]] + 0.3)
 }

@@ -69,6 +69,8 @@ to_precision <- function(values, se) {
   digits <- floor(log10(abs(values))) - floor(log10(se)) + 2
   digits <- pmin(pmax(ifelse(is.finite(digits), digits, 7), 2), 10)
   as.character(Map(function(value, digits) {
-    sub("[.](e|$)", "\\1", sprintf("%#.*g", as.integer(digits), value))
+    plain <- isTRUE(abs(value) >= 1e-4 && abs(value) < 1e9)
+    text <- formatC(value, digits, format = if (plain) "fg" else "g", flag = "#")
+    sub("[.](e|$)", "\\1", trimws(text))
   }, values, digits))
 }

@@ -65,7 +65,8 @@ block <- matrix(rnorm(n * 200), n)
 # Short enough a length scale that all 500 columns are taken. Two actions are included.
 set_up <- function() {
   control <- stein_control(tol = 0, max_iter = 1, ridge = 0)
-  stopifnot(stein_solve(draws, imq, stein_precond(rank = 500), control = control)$precond$rank == 500)
+  solved <- stein_solve(draws, imq, stein_precond(rank = 500), control = control)
+  stopifnot(solved$precond$rank == 500)
 }
 show("N = 20,000, d = 4", data.frame(
   two_threads_speed_up = on_threads(1) / on_threads(2),

@@ -57,3 +57,19 @@ in_fresh_process <- function(fun, ...) {
   parallel::clusterCall(worker, function() source("bench/common.R")$visible)
   parallel::clusterCall(worker, fun, ...)[[1]]
 }
+
+# The test bed's posterior mean of `f`, a function of a matrix of draws, by Gauss-Hermite quadrature
+# in four dimensions. It uses no gradient, so it is independent of what it is compared with.
+quadrature_mean <- function(testbed, f, points = 14) {
+  jacobi <- matrix(0, points, points)
+  jacobi[abs(row(jacobi) - col(jacobi)) == 1] <- rep(sqrt(seq_len(points - 1)), each = 2)
+  rule <- eigen(jacobi, symmetric = TRUE)
+  index <- as.matrix(expand.grid(rep(list(seq_len(points)), 4)))
+  standard <- matrix(rule$values[index], ncol = 4)
+  mode <- optim(colMeans(testbed$x), function(x) -testbed$log_density(x), hessian = TRUE)
+  at <- sweep(standard %*% chol(solve(mode$hessian)), 2, mode$par, "+")
+  log_weights <- rowSums(matrix(log(rule$vectors[1, index]^2), ncol = 4) + standard^2 / 2) +
+    apply(at, 1, testbed$log_density)
+  weights <- exp(log_weights - max(log_weights))
+  drop(weights %*% f(at)) / sum(weights)
+}

@@ -6,17 +6,23 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { CACHE_LINE = 64 };
+/* Padding would hide small overruns from AddressSanitizer, and alignment is only for speed. */
+#ifdef __SANITIZE_ADDRESS__
+enum { ALIGNMENT = sizeof(double) };
+#else
+enum { ALIGNMENT = 64 };
+#endif
+enum { PADDING = ALIGNMENT - sizeof(double) };
 
 static void *scratch_block = NULL;
 static size_t scratch_count = 0;
 
 static void *align(void *block) {
-  return (char *)block + (CACHE_LINE - (uintptr_t)block % CACHE_LINE) % CACHE_LINE;
+  return (char *)block + (ALIGNMENT - (uintptr_t)block % ALIGNMENT) % ALIGNMENT;
 }
 
 void *host_alloc(size_t count, size_t size) {
-  return align(R_alloc(count + divide_up(CACHE_LINE, size), (int)size));
+  return align(R_alloc(count * size + PADDING + (count == 0), 1));
 }
 
 double *host_doubles(size_t count) {
@@ -38,7 +44,7 @@ void host_release(const void *mark) {
 double *host_scratch(size_t count) {
   if (count > scratch_count) {
     host_free_scratch();
-    scratch_block = malloc(count * sizeof(double) + CACHE_LINE);
+    scratch_block = malloc(count * sizeof(double) + PADDING);
     if (scratch_block == NULL)
       Rf_error("cannot allocate working memory for the threads");
     scratch_count = count;

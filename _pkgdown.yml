@@ -1,0 +1,39 @@
+destination: site
+
+reference:
+  - title: Estimate
+    contents:
+      - stein_estimate
+      - stein_estimate-methods
+      - predict.stein_estimate
+      - stein_moments
+      - plot.stein_estimate
+  - title: Draws
+    contents:
+      - stein_draws
+      - read_stan_diagnostics
+      - stein_testbed
+  - title: Weigh, thin and compare samples
+    contents:
+      - stein_importance
+      - stein_thin
+      - stein_discrepancy
+  - title: The solver
+    contents:
+      - stein_solve
+      - stein_kernel
+      - stein_precond
+      - stein_control
+      - stein_matrix
+      - stein_info
+      - steinsolve-package
+
+articles:
+  - title: Guides
+    navbar: ~
+    contents:
+      - steinsolve
+      - stan
+      - method
+      - scaling
+      - limits

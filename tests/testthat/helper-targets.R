@@ -1,0 +1,42 @@
+# Targets with known answers. Each gives `x` and `grad`, and seeds the generator.
+
+gaussian_target <- function(n, d, seed = 1) {
+  set.seed(seed)
+  x <- matrix(rnorm(n * d), n, dimnames = list(NULL, paste0("p", seq_len(d))))
+  list(x = x, grad = -x)
+}
+
+# Logarithms of Gamma(3) variables, along a chain with autocorrelation `rho`.
+log_gamma_target <- function(n, d, seed = 1, rho = 0) {
+  z <- gaussian_target(n, d, seed)$x
+  for (i in seq_len(n)[-1]) z[i, ] <- rho * z[i - 1, ] + sqrt(1 - rho^2) * z[i, ]
+  x <- log(qgamma(pnorm(z), 3))
+  list(x = x, grad = 3 - exp(x))
+}
+
+# Random-walk Metropolis on a standard normal, repeats and all.
+metropolis_target <- function(n, d, seed = 1, step = 1.5) {
+  x <- gaussian_target(n, d, seed)$x
+  for (i in seq_len(n)[-1]) {
+    proposal <- x[i - 1, ] + step * x[i, ]
+    accept <- log(runif(1)) < (sum(x[i - 1, ]^2) - sum(proposal^2)) / 2
+    x[i, ] <- if (accept) proposal else x[i - 1, ]
+  }
+  list(x = x, grad = -x)
+}
+
+as_stein <- function(target, ...) stein_draws(target$x, target$grad, ...)
+
+all_kernels <- function(lengthscale) {
+  families <- c("imq", "rq", "gaussian", "matern52", "matern72")
+  c(
+    lapply(families, stein_kernel, lengthscale, 1),
+    lapply(setdiff(families, "matern52"), stein_kernel, lengthscale, 2)
+  )
+}
+
+# Settings that leave nothing to search for.
+fixed_estimate <- function(x, ..., kernel = stein_kernel("imq", 2), poly_order = 0,
+                           standardize = "none") {
+  stein_estimate(x, ..., kernel = kernel, poly_order = poly_order, standardize = standardize)
+}

@@ -1,0 +1,60 @@
+problems_of <- function(x, grad, ...) diagnose_draws(new_job(stein_draws(x, grad, ...)))
+
+test_that("sound input raises nothing", {
+  for (seed in 1:10) {
+    targets <- list(
+      log_gamma_target(400, 5, seed, 0.8), metropolis_target(600, 3, seed, 0.4),
+      gaussian_target(100, 40, seed)
+    )
+    for (target in targets) {
+      expect_null(problems_of(target$x, target$grad, chain = rep(1:2, each = nrow(target$x) / 2)))
+    }
+  }
+})
+
+test_that("each breach of Stein's identity is named", {
+  target <- log_gamma_target(1000, 2)
+  x <- target$x
+  grad <- target$grad
+  cause <- function(x, grad) problems_of(x, grad)[["identity"]]
+  expect_match(cause(x, -grad), "wrong sign")
+  expect_match(cause(x, cbind(grad[, 1], -grad[, 2])), "for `p2`.*wrong sign")
+  expect_match(cause(x, grad - 1), "Jacobian")
+  expect_match(cause(exp(x), grad), "times the size.*scale")
+  expect_match(cause(x, grad / 2), "about 0.5.? times")
+  expect_match(cause(x, grad[sample(1000), ]), "out of step")
+  expect_match(cause(x, unname(grad[, 2:1])), "out of step")
+  half <- abs(rnorm(1000))
+  expect_match(cause(half, -half), "bound")
+  expect_match(cause(runif(1000), numeric(1000)), "bound")
+  expect_stein_warning(fit <- fixed_estimate(x, grad = -grad), "identity")
+  expect_output(print(fit), "Caution")
+})
+
+test_that("a shift of one row is found in slow chains", {
+  for (target in list(log_gamma_target(500, 2, rho = 0.97), metropolis_target(500, 2, step = 0.5))) {
+    expect_match(problems_of(target$x[-1, ], target$grad[-500, ])[["identity"]], "out of step")
+  }
+})
+
+test_that("chains that disagree in location or spread are reported", {
+  z <- gaussian_target(600, 2)$x
+  chain <- rep(1:2, each = 300)
+  modes <- z + cbind(0, 8 * chain)
+  expect_stein_warning(fit <- suppressWarnings(
+    fixed_estimate(modes, grad = -z, chain = chain), "steinsolve_warning_identity"
+  ), "chains", "`p2`")
+  expect_match(problems_of(z * chain^2, -z / chain^2, chain = chain)[["chains"]], "disagree")
+})
+
+test_that("divergent transitions are reported", {
+  target <- gaussian_target(100, 1)
+  x <- cbind(target$x, divergent__ = rep(c(1, 0), c(3, 97)))
+  expect_stein_warning(fixed_estimate(x, grad = target$grad), "divergent", "3 divergent")
+})
+
+test_that("a quantity without a mean is reported", {
+  target <- gaussian_target(1000, 2)
+  f <- cbind(ratio = target$x[, 1] / target$x[, 2], square = target$x[, 1]^2)
+  expect_stein_warning(fixed_estimate(as_stein(target), f), "tails", "of `ratio` are")
+})

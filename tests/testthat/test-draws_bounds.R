@@ -1,0 +1,40 @@
+set.seed(1)
+x <- cbind(rate = 1 + rgamma(400, 2), debt = -rgamma(400, 3), share = 2 + 3 * rbeta(400, 1, 2), free = rnorm(400))
+lower <- c(rate = 1, share = 2)
+upper <- c(Inf, 0, 5, Inf)
+log_density <- function(x) {
+  dgamma(x[["rate"]] - 1, 2, log = TRUE) + dgamma(-x[["debt"]], 3, log = TRUE) +
+    log(5 - x[["share"]]) - x[["free"]]^2 / 2
+}
+score <- function(x) c(1 / (x[[1]] - 1) - 1, 2 / x[[2]] + 1, -1 / (5 - x[[3]]), -x[[4]])
+
+test_that("bounded parameters give their exact means, on their own scale", {
+  expect_silent(fit <- stein_estimate(x, grad = score, lower = lower, upper = upper))
+  expect_accurate(fit, c(3, -3, 3, 0), gain = 20)
+  expect_equal(fit$estimates$mcmc_mean, unname(colMeans(x)))
+})
+
+test_that("numerical gradients match analytic ones, also far from the origin", {
+  analytic <- stein_draws(x, score, lower = lower, upper = upper, log_density = log_density)
+  numerical <- stein_draws(x, log_density = log_density, lower = lower, upper = upper)
+  expect_close(numerical$grad, analytic$grad, 1e-9)
+  far <- 1e6 + x[, "free"]
+  expect_close(stein_draws(far, log_density = function(x) -cosh(x - 1e6))$grad, -sinh(far - 1e6), 1e-9)
+})
+
+test_that("a gradient that is not the log density's is refused", {
+  slightly_off <- function(x) score(x) + c(0, 0, 0, 0.01)
+  expect_stein_error(
+    stein_draws(x, slightly_off, lower = lower, upper = upper, log_density = log_density),
+    "gradient", "for `free`"
+  )
+  edge <- c(1e-9, 1:20)
+  truncated <- function(x) if (x > 0) -x else -Inf
+  expect_stein_error(stein_draws(edge, log_density = truncated), "function", "row 1.*bounds")
+})
+
+test_that("bad bounds are refused", {
+  expect_stein_error(stein_draws(c(2, 0, 1), 1:3, lower = 0), "bounds", "row 2")
+  expect_stein_error(stein_draws(x, score, lower = c(sigma = 0)), "bounds", "`lower`")
+  expect_stein_error(stein_draws(x, score, upper = 1:2), "bounds", "`upper`")
+})

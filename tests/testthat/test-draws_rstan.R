@@ -1,0 +1,83 @@
+skip_without_stan()
+
+common_truth <- c(1, 11, 21, 12, 22, 13, 23, 2.5)
+
+test_that("structured parameters give their exact means on the constrained scale", {
+  fit <- sample_stan(list(shape = 5), program = stan_structured_program, control = list(adapt_delta = 0.95))
+  estimate <- suppressWarnings(stein_estimate(fit), "steinsolve_warning_divergent")
+  truth <- c(
+    scale = 2.5, square = 7.5, "single[1]" = 1, "grid[2,1]" = 2, "grid[1,2]" = 3,
+    "shares[1]" = 0.2, "shares[3]" = 0.5, "correlation[1,2]" = 0, "correlation_root[2,1]" = 0,
+    "covariance[1,2]" = 6, "covariance[2,2]" = 24, "covariance_root[1,1]" = 2
+  )
+  expect_accurate(predict(estimate, names(truth)), truth, gain = 3)
+  expect_accurate(predict(estimate, c("direction", "noisy")), c(besselI(2, 1) / besselI(2, 0), 0, 2.5))
+  expect_identical(names(coef(estimate)), setdiff(names(fit), "lp__"))
+  expect_equal(estimate$estimates$mcmc_mean, unname(head(colMeans(as.matrix(fit)), -1)))
+})
+
+test_that("the gradients include the Jacobian, and warm-up is left out", {
+  for (save_warmup in c(TRUE, FALSE)) {
+    draws <- stein_draws(sample_stan(thin = 3, save_warmup = save_warmup))
+    expect_identical(draws$chain, rep(1:2, each = 167))
+    rate <- draws$variables[, "rate[1]"]
+    expect_equal(draws$x[, 8], log(rate))
+    expect_equal(draws$grad[, 8], 5 - 2 * rate)
+  }
+})
+
+test_that("bounded and ordered types work, sampled on two cores", {
+  fit <- sample_stan(stan_data(0, 1), cores = 2, control = list(adapt_delta = 0.95))
+  expect_accurate(stein_estimate(fit), c(1, -4, 3, 3, c(-1, 1) / sqrt(pi), 0.5, 1.5), gain = 2)
+})
+
+test_that("one unconstrained parameter works", {
+  expect_silent(estimate <- stein_estimate(sample_stan(stan_data(0, 0), chains = 1)))
+  expect_equal(coef(estimate), c("single[1]" = 1), tolerance = 1e-10)
+})
+
+test_that("a reloaded fit is revived by its data or a live fit, and by nothing else", {
+  live <- sample_stan()
+  reloaded <- unserialize(serialize(live, NULL))
+  expect_stein_error(stein_draws(reloaded), "stan", "`data`.*`model`")
+  expect_identical(stein_draws(reloaded, data = stan_data()), stein_draws(live))
+  expect_accurate(stein_estimate(reloaded, model = live), common_truth, gain = 100)
+  expect_stein_error(stein_draws(reloaded, data = stan_data(shape = 5.1)), "stan", "lp__")
+  expect_stein_error(stein_draws(reloaded, data = list(shape = 5)), "stan", "revived")
+  expect_stein_error(stein_draws(reloaded, model = reloaded), "stan", "this R session")
+})
+
+test_that("dropped parameters are refused, and reordered ones are not", {
+  expect_stein_error(stein_draws(sample_stan(pars = "grid", iter = 100)), "stan", "`single`, `rate`")
+  reordered <- sample_stan(pars = c("rate", "single", "grid"))
+  expect_accurate(stein_estimate(reordered, c("single", "grid", "rate")), common_truth, gain = 100)
+})
+
+test_that("fits that hold no posterior draws say so", {
+  fixed <- sample_stan(algorithm = "Fixed_param", iter = 20)
+  expect_stein_error(stein_draws(fixed), "stan", "fixed-parameter")
+  capture.output(variational <- suppressWarnings(suppressMessages(
+    rstan::vb(stan_model_of(stan_program), stan_data(), seed = 1, refresh = 0)
+  )))
+  expect_stein_error(stein_draws(variational), "stan", "variational")
+  expect_stein_error(stein_draws(suppressMessages(sample_stan(chains = 0))), "stan", "no draws")
+})
+
+test_that("real divergences are reported", {
+  fit <- sample_stan(control = list(adapt_engaged = FALSE, stepsize = 1.1), chains = 1)
+  expect_gt(rstan::get_num_divergent(fit), 0)
+  expect_identical(stein_draws(fit)$divergent, as.integer(rstan::get_num_divergent(fit)))
+})
+
+test_that("a run's files give what its fit gives, however warm-up was saved", {
+  for (save_warmup in c(TRUE, FALSE)) {
+    stem <- tempfile(c("diagnostic", "sample"))
+    fit <- sample_stan(
+      thin = 3, save_warmup = save_warmup,
+      diagnostic_file = paste0(stem[[1]], ".csv"), sample_file = paste0(stem[[2]], ".csv")
+    )
+    files <- lapply(stem, paste0, "_", 1:2, ".csv")
+    expect_silent(read <- read_stan_diagnostics(files[[1]], files[[2]]))
+    expect_equal(read, stein_draws(fit), tolerance = 1e-5)
+  }
+})

@@ -1,0 +1,37 @@
+test_that("the three solvers agree within their errors", {
+  draws <- as_stein(log_gamma_target(900, 3))
+  for (solver in c("direct", "pcg", "nystrom")) {
+    fit <- fixed_estimate(draws, poly_order = 1, control = stein_control(solver = solver))
+    expect_identical(fit$solver, solver)
+    expect_accurate(fit, rep(digamma(3), 3), gain = 10)
+    expect_close(fit$sigma, stein_discrepancy(draws, fit$settings$kernel, weights(fit)), 1e-3)
+  }
+})
+
+test_that("the default stop comes early, and within a fraction of the error", {
+  draws <- as_stein(log_gamma_target(1200, 4))
+  set.seed(1)
+  precond <- stein_precond(rank = 300)
+  early <- fixed_estimate(draws, precond = precond)
+  late <- fixed_estimate(draws, precond = precond, control = stein_control(1e-6, max_iter = 1e4))
+  expect_identical(early$stopped_by, "settled")
+  expect_lt(early$iterations, late$iterations / 2)
+  expect_lt(max(abs(coef(early) - coef(late)) / late$estimates$se), 0.3)
+})
+
+test_that("the solver follows the size, and the switch to Nystrom is announced", {
+  solver_for <- function(n) choose_solver(list(x = matrix(0, n, 4)), NULL, stein_control())
+  expect_identical(c(solver_for(5000), solver_for(20000)), c("direct", "pcg"))
+  expect_message(expect_identical(solver_for(1e5), "nystrom"), "Nystrom", class = "steinsolve_message")
+})
+
+test_that("large samples are estimated, and reused, without the full matrix", {
+  skip_on_cran()
+  for (n in c(6000, 60000)) {
+    target <- log_gamma_target(n, 2)
+    fit <- suppressMessages(fixed_estimate(as_stein(target), kernel = stein_kernel("imq", 4)))
+    expect_identical(fit$solver, if (n == 6000) "pcg" else "nystrom")
+    expect_accurate(fit, rep(digamma(3), 2), gain = 30)
+    expect_equal(predict(fit)$estimates, fit$estimates)
+  }
+})

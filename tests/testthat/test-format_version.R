@@ -1,0 +1,30 @@
+test_that("results stored in format 1 still open whole", {
+  stored <- readRDS(test_path("fixtures", "format-1.rds"))
+  truth <- rep(digamma(3), 2)
+  expect_accurate(stored$estimate, truth, gain = 3)
+  expect_equal(predict(stored$estimate)$estimates, stored$estimate$estimates, tolerance = 1e-3)
+  expect_accurate(stein_estimate(stored$draws, settings = stored$estimate$settings), truth)
+  expect_accurate(stein_moments(stored$estimate, "variance"), rep(trigamma(3), 2))
+  expect_equal(stein_discrepancy(stored$draws, stored$kernel, weights(stored$solve)), stored$solve$sigma)
+  expect_lt(max(abs(summary(stored$importance)$mean - truth)), 0.05)
+  again <- stein_solve(stored$draws, stored$kernel, stored$precond, control = stored$control)
+  expect_equal(again$weights, stored$solve$weights, tolerance = 1e-5)
+  for (result in stored) expect_output(print(result))
+})
+
+test_that("every new result survives saving, and holds no environment", {
+  draws <- as_stein(log_gamma_target(60, 2))
+  fit <- stein_estimate(draws, function(x) x^2, precond = "fitc")
+  for (result in list(draws, fit, summary(fit), stein_solve(draws), stein_importance(draws))) {
+    path <- tempfile()
+    saveRDS(result, path, refhook = function(reference) stop("holds an environment"))
+    expect_identical(readRDS(path), result)
+    expect_identical(result$format_version, 1L)
+  }
+})
+
+test_that("a newer format is refused", {
+  solved <- stein_solve(as_stein(gaussian_target(20, 1)))
+  solved$format_version <- 99L
+  expect_stein_error(weights(solved), "format", "Update")
+})

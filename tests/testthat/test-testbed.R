@@ -1,0 +1,11 @@
+test_that("the test bed's gradient is that of its density, and its draws follow it", {
+  set.seed(1)
+  testbed <- stein_testbed(1500, chains = 2)
+  numerical <- stein_draws(testbed$x[1:50, ], log_density = testbed$log_density)
+  expect_close(testbed$grad[1:50, ], numerical$grad, 1e-6)
+  frequentist <- glm(testbed$response ~ testbed$covariates - 1, family = binomial)
+  expect_silent(fit <- stein_estimate(testbed$x, grad = testbed$grad, chain = testbed$chain))
+  expect_lt(max(abs(coef(fit) - coef(frequentist)) / sqrt(diag(vcov(frequentist)))), 1.5)
+  expect_lt(max(abs(coef(fit) - fit$estimates$mcmc_mean) / fit$estimates$mcmc_se), 4)
+  expect_identical(anyDuplicated(stein_testbed(100, d = 10, distinct = TRUE)$x), 0L)
+})

@@ -1,0 +1,125 @@
+#!/bin/sh
+# The checks beyond the tests. Usage: tools/checks.sh NAME, with a name from `tools/checks.sh list`.
+set -eu
+cd "$(dirname "$0")/.."
+. tools/setup.sh
+root=$PWD
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+mkdir "$work/library"
+
+# The test files that exercise the C code without Stan, child processes or signals.
+c_tests='^(action|kernel|linalg|precond|solve|fit|importance|thin|discrepancy)$'
+
+# use_install [MAKEVARS LINE]...
+use_install() {
+  printf '%s\n' "$@" >"$work/Makevars"
+  R_MAKEVARS_USER="$work/Makevars" install_steinsolve -l "$work/library" --no-test-load
+  export R_LIBS="$work/library"
+}
+
+build_tarball() {
+  need_packages knitr rmarkdown
+  need_command pandoc pandoc
+  (cd "$work" && R CMD build "$@" "$root" >build.log 2>&1) || { cat "$work/build.log"; return 1; }
+  tarball=$(ls "$work"/steinsolve_*.tar.gz)
+}
+
+run_example() {
+  (cd "$work" && R_LIBS="$work/library" Rscript -e '
+    stopifnot(startsWith(find.package("steinsolve"), normalizePath("library")))
+    source(system.file("examples", "poisson.R", package = "steinsolve"))
+    stopifnot(abs(coef(fit) - c(2, 4, 7, 4.2)) < 0.01)')
+}
+
+check_lintr() {
+  need_packages lintr
+  use_install
+  Rscript tools/lint.R
+}
+
+check_clang_format() {
+  need_command clang-format clang-format
+  clang-format --dry-run --Werror src/*.c src/*.h bench/*.c
+}
+
+check_c_warnings() {
+  use_install 'CFLAGS = -O2 -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wmissing-prototypes -Wstrict-prototypes -Werror'
+}
+
+check_no_openmp() {
+  use_install 'SHLIB_OPENMP_CFLAGS =' 'CFLAGS = -O2 -Wall -Wextra -Wpedantic -Werror'
+  Rscript -e 'stopifnot(!steinsolve::stein_info()$openmp)'
+  Rscript tools/run_tests.R "$c_tests"
+}
+
+# R itself leaks by design at exit, so leak detection is off.
+check_sanitizers() {
+  use_install 'CC = gcc -fsanitize=address,undefined -fno-sanitize-recover=all' 'CFLAGS = -O1 -g1'
+  LD_PRELOAD=$(gcc -print-file-name=libasan.so) ASAN_OPTIONS=detect_leaks=0 \
+    Rscript tools/run_tests.R "$c_tests"
+}
+
+check_gctorture() {
+  use_install
+  Rscript tools/gctorture.R
+}
+
+check_cran() {
+  need_command qpdf qpdf
+  build_tarball
+  [ "$(wc -c <"$tarball")" -lt 5000000 ]
+  # The clock and CRAN's own records need the network, and the manual needs LaTeX.
+  (cd "$work" && _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false MAKEFLAGS=-j2 \
+    R CMD check --as-cran --no-manual "$tarball") || { cat "$work"/*.Rcheck/tests/*.fail; return 1; }
+  # The placeholder address and being new may earn the one note on incoming feasibility.
+  if grep -E '(NOTE|WARNING|ERROR)$' "$work/steinsolve.Rcheck/00check.log" |
+    grep -v -e '^Status' -e 'CRAN incoming feasibility ... NOTE'; then
+    return 1
+  fi
+  R CMD INSTALL -l "$work/library" "$tarball" >/dev/null 2>&1
+  run_example
+}
+
+# Only the imports and testthat are visible.
+check_without_suggests() {
+  use_install
+  Rscript -e 'db <- installed.packages()
+    wanted <- c("cli", "posterior", "testthat")
+    wanted <- union(wanted, unlist(tools::package_dependencies(wanted, db, recursive = TRUE)))
+    paths <- find.package(wanted)
+    invisible(file.symlink(paths[dirname(paths) != .Library], commandArgs(TRUE)))' "$work/library"
+  export R_LIBS_SITE="$work/library" R_LIBS_USER="$work/library" R_ENVIRON="$work/none"
+  (cd "$work" && Rscript -e 'stopifnot(!nzchar(system.file(package = "coda")))
+    for (topic in sub(".Rd$", "", dir(commandArgs(TRUE)))) {
+      capture.output(example(topic, "steinsolve", character.only = TRUE, ask = FALSE))
+    }' "$root/man")
+  ALLOW_SKIPS=yes NOT_CRAN=false Rscript tools/run_tests.R
+}
+
+check_install_git() {
+  need_packages remotes
+  git clone --quiet . "$work/steinsolve.git"
+  MAKEFLAGS=-j2 Rscript -e 'remotes::install_git(paste0("file://", commandArgs(TRUE)[[1]]),
+    lib = commandArgs(TRUE)[[2]], git = "external", dependencies = FALSE, upgrade = "never",
+    force = TRUE, quiet = TRUE)' "$work/steinsolve.git" "$work/library"
+  run_example
+}
+
+check_pkgdown() {
+  need_packages pkgdown
+  need_command pandoc pandoc
+  use_install
+  Rscript -e 'options(pkgdown.internet = FALSE)
+    pkgdown::build_site(override = list(destination = commandArgs(TRUE)), examples = FALSE,
+      install = FALSE, new_process = FALSE, preview = FALSE)' "$work/site" >"$work/log" 2>&1 ||
+    { cat "$work/log"; return 1; }
+  [ -s "$work/site/articles/limits.html" ] && [ -s "$work/site/reference/stein_estimate.html" ]
+}
+
+if [ "$1" = list ]; then
+  sed -n 's/^check_\(.*\)() {$/\1/p' tools/checks.sh
+else
+  need_packages cli posterior testthat quadprog
+  "check_$1"
+fi

@@ -1,0 +1,8 @@
+#!/bin/sh
+# Installs steinsolve with what it needs, and runs the shipped example.
+set -eu
+cd "$(dirname "$0")/.."
+. tools/setup.sh
+need_packages cli posterior
+install_steinsolve
+Rscript -e 'source(system.file("examples", "poisson.R", package = "steinsolve"))'

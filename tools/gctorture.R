@@ -1,0 +1,45 @@
+# Records one small call to every C entry point, and replays each with a garbage collection at
+# every allocation. A missing PROTECT then crashes, or changes the result.
+library(steinsolve)
+invisible(compiler::enableJIT(0))
+package <- asNamespace("steinsolve")
+calls <- list()
+recording_call <- function(entry, ...) {
+  calls[[entry$name]] <<- list(entry, ...)
+  .Call(entry, ...)
+}
+# Copies of the package's functions, which find the recorder in place of .Call.
+recorded <- list2env(list(.Call = recording_call), parent = package)
+for (name in ls(package)) {
+  fun <- package[[name]]
+  if (is.function(fun)) recorded[[name]] <- as.function(c(formals(fun), list(body(fun))), recorded)
+}
+
+set.seed(1)
+x <- matrix(rnorm(48), 24)
+draws <- stein_draws(x, -x)
+invisible(list(
+  recorded$stein_info(), recorded$stein_matrix(draws), recorded$stein_thin(draws, 3),
+  recorded$stein_discrepancy(draws, cumulative = TRUE), recorded$stein_importance(draws, tol = 0.5),
+  recorded$stein_estimate(draws),
+  recorded$stein_estimate(draws, control = stein_control(solver = "nystrom")),
+  recorded$stein_solve(draws, "imq", "nystrom_evd", control = stein_control(0, max_iter = 3))
+))
+calls$pcg[[3]]$report <- calls$importance[[3]]$report <- function(row, weights) NULL
+calls$precond_solve <- c(list(package$C_precond_solve), calls$pcg[2:3], list(x))
+calls$remote <- calls$pcg
+kernel_matrix <- stein_matrix(draws)
+calls$remote[[3]]$action <- function(v) kernel_matrix %*% v
+
+entries <- names(getDLLRegisteredRoutines("steinsolve")$.Call)
+stopifnot(all(entries %in% names(calls)))
+for (call in calls) {
+  replay <- function(torture) {
+    set.seed(1)
+    on.exit(gctorture(FALSE))
+    gctorture(torture)
+    do.call(.Call, call)
+  }
+  stopifnot(identical(replay(TRUE), replay(FALSE)))
+}
+cat(length(entries), "entry points survive gctorture\n")

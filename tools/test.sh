@@ -1,0 +1,12 @@
+#!/bin/sh
+# Installs what the tests need, and runs them on a temporary install of this checkout.
+# An argument keeps only the test files whose names match it.
+set -eu
+cd "$(dirname "$0")/.."
+. tools/setup.sh
+need_packages cli posterior testthat coda MCMCpack quadprog tibble BH RcppEigen rstan brms rstanarm
+library=$(mktemp -d)
+trap 'rm -rf "$library"' EXIT
+install_steinsolve -l "$library"
+R_LIBS="$library${R_LIBS:+:$R_LIBS}" R_MAKEVARS_USER="$PWD/tools/Makevars.stan" NOT_CRAN=true \
+  Rscript tools/run_tests.R "$@"
