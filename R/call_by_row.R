@@ -2,7 +2,6 @@
 call_by_row <- function(fun, x, arg, rows = seq_len(nrow(x)), width = NULL) {
   tick <- progress_bar(paste0("Evaluating `", arg, "`"), interactive(), length(rows))
   names <- colnames(x)
-  results <- NULL
   row <- NA
   evaluate <- function() {
     for (i in seq_along(rows)) {

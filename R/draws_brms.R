@@ -1,6 +1,8 @@
+# nolint start: object_name_linter. An S3 method, whose generic is in another file.
 #' @rdname stein_draws
 #' @export
 stein_draws.brmsfit <- function(x, grad = NULL, ..., model = NULL) {
+  # nolint end
   check_no_dots(...)
   check_no_grad(grad, "A brms fit")
   if (!requireNamespace("brms", quietly = TRUE)) {

@@ -1,6 +1,8 @@
+# nolint start: object_name_linter. An S3 method, whose generic is in another file.
 #' @rdname stein_draws
 #' @export
 stein_draws.stanreg <- function(x, grad = NULL, ..., files = NULL) {
+  # nolint end
   check_no_dots(...)
   check_no_grad(grad, "An rstanarm fit")
   if (!identical(x$algorithm, "sampling")) {

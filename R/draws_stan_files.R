@@ -42,8 +42,10 @@ read_stan_diagnostics <- function(files, sample_files = NULL, warmup = NULL) {
   diagnostic_draws(chains, stack_field(chains, "variables"))
 }
 
+# nolint start: object_name_linter. An S3 method, whose generic is in another file.
 #' @export
 stein_draws.CmdStanFit <- function(x, grad = NULL, ...) stop_cmdstan()
+# nolint end
 
 stop_cmdstan <- function() {
   stop_stein(

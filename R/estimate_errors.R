@@ -13,11 +13,10 @@ summarise_fit <- function(job, quantities, j, fit, estimator = "point") {
     beta <- stats::cov(values, control) / stats::var(control)
   }
 
-  # Three views of the spread. Each is blind to something: the first to uneven weights, the second
-  # to autocorrelation, and the third, with its nine degrees of freedom, is noisy.
+  # The residuals' MCSE is blind to uneven weights. The jackknife over folds sees them, but has only
+  # nine degrees of freedom, so it may raise the error and not lower it.
   spread <- max(
     mcse(values - beta * control, job$draws),
-    abs(beta) * sqrt(sum((fit$weights * fit$residuals)^2)),
     abs(beta) * (n_folds - 1) * stats::sd(fit$constants) / sqrt(n_folds)
   )
   # The cross-fitted estimate is nearly unbiased, and the point estimate is not: their gap measures
@@ -26,8 +25,17 @@ summarise_fit <- function(job, quantities, j, fit, estimator = "point") {
   rounding <- 4 * .Machine$double.eps * sum(abs(fit$weights * (by_node + quantities$mean[[j]])))
   list(
     estimate = if (estimator == "point") point else mean(values - beta * control),
-    se = sqrt(spread^2 + gap^2 + rounding^2), beta = beta
+    se = sqrt(few_residuals_factor(fit$residuals)^2 * (spread^2 + gap^2) + rounding^2), beta = beta
   )
+}
+
+# After a very good fit, a few draws in the tails hold nearly all the residual, and an error made
+# from so few is itself uncertain. This widens a normal interval to Student's, on the jackknife's
+# degrees of freedom for one such draw and on more as there are more.
+few_residuals_factor <- function(residuals) {
+  squares <- (residuals / max(abs(residuals), .Machine$double.xmin))^2
+  effective <- if (sum(squares) > 0) sum(squares)^2 / sum(squares^2) else Inf
+  stats::qt(0.975, n_folds - 2 + effective) / stats::qnorm(0.975)
 }
 
 # Under heavy tails a kernel can fit every draw almost exactly and still be wrong beyond them, where

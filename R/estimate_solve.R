@@ -36,7 +36,7 @@ solver_landmarks <- function(nodes, model, solver, precond) {
   }
 }
 
-# A kernel fit comes with a `rival` at half the length scale, for sensitivity(). A rough one will do.
+# A kernel fit comes with a `rival` at half the length scale, for sensitivity().
 fit_model <- function(nodes, values, model, landmarks, progress) {
   if (identical(model$kernel, "none")) {
     return(fit_polynomial(nodes, values, model$poly_order, model$ridge)[[1]])

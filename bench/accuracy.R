@@ -43,7 +43,9 @@ targets <- list(
 show("20 runs each", lapply(names(targets), function(name) {
   runs <- do.call(rbind, lapply(seq_len(replicates), function(run) {
     target <- targets[[name]](run)
-    estimate <- function(...) suppressWarnings(stein_estimate(target$x, unname(target$f), target$grad, ...))
+    estimate <- function(...) {
+      suppressWarnings(stein_estimate(target$x, unname(target$f), target$grad, ...))
+    }
     point <- estimate()
     control <- estimate(estimator = "control_variate", settings = point$settings)$estimates
     with(point$estimates, data.frame(
@@ -56,7 +58,9 @@ show("20 runs each", lapply(names(targets), function(name) {
   rms <- function(column) sqrt(tapply(runs[[column]]^2, runs$variable, mean))
   gains <- (rms("mcmc_error") / rms("error"))^2
   data.frame(
-    target = name, gain = geometric_mean(gains), worst = min(gains), rmse = geometric_mean(rms("error")),
+    target = name, gain = geometric_mean(gains), worst = min(gains), rmse = geometric_mean(
+      rms("error")
+    ),
     coverage = mean(abs(runs$error) < 1.96 * runs$se), cv_coverage = mean(runs$cv_covered),
     se_over_rmse = geometric_mean(rms("se") / rms("error")), warned = mean(runs$warned)
   )

@@ -31,6 +31,8 @@ show("The solver on draws that are too wide, d = 4", Map(function(n, precond) {
   set.seed(1)
   draws <- too_wide(n, 4)
   weighted <- NULL
-  time <- seconds(function() weighted <<- suppressWarnings(stein_importance(draws, precond = precond)))
+  time <- seconds(
+    function() weighted <<- suppressWarnings(stein_importance(draws, precond = precond))
+  )
   data.frame(n = as.integer(n), precond, seconds = time, weighted[c("iterations", "gap", "sigma")])
 }, cases$n, cases$precond))

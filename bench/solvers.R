@@ -12,12 +12,15 @@ types <- c(
   "none", "jacobi", "nystrom", "nystrom_diagonal", "fitc", "nystrom_random", "nystrom_evd",
   "rpcholesky", "direct"
 )
-show("To twice the optimal sigma, N = 10,000, rank 1000, at most 300 iterations", lapply(types, function(type) {
+title <- "To twice the optimal sigma, N = 10,000, rank 1000, at most 300 iterations"
+show(title, lapply(types, function(type) {
   solved <- NULL
   time <- seconds(function() {
     solved <<- solve_with(stein_precond(type, 1000), sigma_target = target, max_iter = 300)
   })
-  data.frame(type, seconds = time, solved[c("iterations", "converged")], over_target = solved$sigma / target)
+  data.frame(
+    type, seconds = time, solved[c("iterations", "converged")], over_target = solved$sigma / target
+  )
 }))
 
 show("Speed-up from stored tiles, N = 8000, 60 iterations", lapply(c(4, 20, 100), function(d) {
@@ -32,7 +35,8 @@ show("Speed-up from stored tiles, N = 8000, 60 iterations", lapply(c(4, 20, 100)
 options(steinsolve.threads = 1)
 cluster <- parallel::makePSOCKcluster(2, useXDR = FALSE)
 invisible(parallel::clusterEvalQ(cluster, options(steinsolve.threads = 1)))
-show("Seconds per iteration: one core, and two one-core workers", lapply(c(2000, 5000, 10000, 20000, 40000), function(n) {
+sizes <- c(2000, 5000, 10000, 20000, 40000)
+show("Seconds per iteration: one core, and two one-core workers", lapply(sizes, function(n) {
   draws <- log_gamma_draws(n, 4)
   per_iteration <- function(cluster) {
     time <- function(iterations) {

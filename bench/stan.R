@@ -11,4 +11,7 @@ bare <- seconds(function() {
   for (draw in parameters) rstan::grad_log_prob(fit, rstan::unconstrain_pars(fit, draw))
 }, 5)
 ours <- seconds(function() stein_draws(fit), 5)
-show("unconstrain_pars and grad_log_prob, against stein_draws", data.frame(bare, ours, ratio = ours / bare))
+show(
+  "unconstrain_pars and grad_log_prob, against stein_draws",
+  data.frame(bare, ours, ratio = ours / bare)
+)

@@ -12,8 +12,9 @@ stein_importance(
   kernel = NULL,
   ...,
   standardize = NULL,
+  ridge = NULL,
   tol = 0.005,
-  max_iter = 5000,
+  max_iter = 2000,
   precond = "rpcholesky"
 )
 
@@ -33,6 +34,9 @@ stein_importance(
 \item{standardize}{As in \code{\link[=stein_solve]{stein_solve()}}, but from the central draws only, so that burn-in does
 not set the scale. \code{NULL} means \code{"none"} when a kernel is given and \code{"full"} otherwise.}
 
+\item{ridge}{As in \code{\link[=stein_control]{stein_control()}}. \code{NULL} means \code{1e-10} up to 5000 distinct draws. Beyond
+that it means \code{1e-4}, which spreads the weights and keeps the iterations in the hundreds.}
+
 \item{tol}{The gap at which to stop.}
 
 \item{max_iter}{The most products with the kernel matrix.}
@@ -46,7 +50,7 @@ not set the scale. \code{NULL} means \code{"none"} when a kernel is given and \c
 \value{
 \code{stein_importance()}: a list with \code{weights} (one per draw, summing to 1), \code{sigma},
 \code{sigma_mcmc} (of equal weights), \code{gap}, \code{converged}, \code{iterations}, and the \code{kernel},
-\code{standardize} and \code{draws} used.
+\code{standardize}, \code{ridge} and \code{draws} used.
 
 \code{summary()}: a data frame of each variable's weighted mean, standard deviation and quantiles.
 
@@ -62,7 +66,7 @@ one and \code{grad} is the right one's gradient.
 \details{
 An interior-point method solves the quadratic programme without forming the kernel matrix. It
 stops on the optimality gap, a guarantee that no weights have a sigma below \code{1 - gap} times this
-one's, both with a ridge of \code{1e-10} as in \code{\link[=stein_control]{stein_control()}}.
+one's, when both include the ridge.
 }
 \examples{
 # Draws that are too wide and off centre, corrected to a standard normal

@@ -43,7 +43,7 @@ parameters {
   cholesky_factor_cov[1] covariance_root;
   unit_vector[2] direction;
 }
-transformed parameters { real square = scale^2; }
+transformed parameters { real squared = scale^2; }
 model {
   scale ~ gamma(shape, 2);
   single ~ normal(1, 2);

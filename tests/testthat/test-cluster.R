@@ -33,7 +33,9 @@ test_that("a killed worker gives an error whose last iterate resumes", {
     # The second worker kills itself in its 40th product.
     parallel::clusterEvalQ(cluster[2], {
       products <- 0
-      suppressMessages(trace("times_kernel", where = asNamespace("steinsolve"), print = FALSE, quote({
+      suppressMessages(trace("times_kernel", where = asNamespace(
+        "steinsolve"
+      ), print = FALSE, quote({
         assign("products", products + 1, globalenv())
         if (products == 40) tools::pskill(Sys.getpid(), tools::SIGKILL)
       })))

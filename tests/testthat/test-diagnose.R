@@ -32,7 +32,9 @@ test_that("each breach of Stein's identity is named", {
 })
 
 test_that("a shift of one row is found in slow chains", {
-  for (target in list(log_gamma_target(500, 2, rho = 0.97), metropolis_target(500, 2, step = 0.5))) {
+  for (target in list(
+    log_gamma_target(500, 2, rho = 0.97), metropolis_target(500, 2, step = 0.5)
+  )) {
     expect_match(problems_of(target$x[-1, ], target$grad[-500, ])[["identity"]], "out of step")
   }
 })

@@ -35,7 +35,9 @@ test_that("shuffled rows keep their order, and the chains are put back in theirs
   ordered <- fixed_estimate(reference)
   expect_equal(shuffled$estimates, ordered$estimates)
   expect_equal(weights(shuffled), weights(ordered)[rows])
-  expect_stein_error(stein_draws(frame, posterior::as_draws_df(as_cube(grad))), "shape", "same order")
+  expect_stein_error(
+    stein_draws(frame, posterior::as_draws_df(as_cube(grad))), "shape", "same order"
+  )
 })
 
 test_that("gradient columns are matched by name", {
@@ -44,7 +46,9 @@ test_that("gradient columns are matched by name", {
   expect_identical(stein_draws(x, function(x) (3 - exp(x))[2:1], chain = chain), reference)
   accidental <- function(x) c(0 * x["p2"] + 3 - exp(x["p1"]), 0 * x["p1"] + 3 - exp(x["p2"]))
   expect_identical(stein_draws(x, accidental, chain = chain), reference)
-  expect_identical(stein_draws(cbind(lp__ = 1, x), cbind(0, unname(grad)), chain = chain), reference)
+  expect_identical(
+    stein_draws(cbind(lp__ = 1, x), cbind(0, unname(grad)), chain = chain), reference
+  )
   expect_stein_error(stein_draws(x, `colnames<-`(grad, c("p2", "q"))), "shape", "only in part")
 })
 
@@ -52,7 +56,9 @@ test_that("bad input names the argument and the first bad row", {
   expect_stein_error(stein_draws(x), "argument", "`grad` is missing")
   expect_stein_error(stein_draws(x, grad[-1, ]), "shape", "`grad` has 39 rows.*row 40")
   expect_stein_error(stein_draws(x, grad[, 1]), "shape", "1 column")
-  expect_stein_error(stein_draws(replace(x, c(9, 45), NA), grad), "nonfinite", "`x`.*row 5, column `p2`")
+  expect_stein_error(
+    stein_draws(replace(x, c(9, 45), NA), grad), "nonfinite", "`x`.*row 5, column `p2`"
+  )
   expect_stein_error(stein_draws(x, replace(grad, 3, Inf)), "nonfinite", "`grad` is Inf in row 3")
   expect_stein_error(stein_draws(x, function(x) 1), "function", "`grad`.*2 numbers")
   expect_stein_error(stein_draws(x, function(x) stop("no")), "function", "`grad` failed at row 1")
@@ -61,7 +67,9 @@ test_that("bad input names the argument and the first bad row", {
   expect_stein_error(stein_draws(data.frame(a = factor(1:2)), 1:2), "argument", "`a`")
   expect_stein_error(stein_draws(x, grad, chain = 1:2), "shape", "`chain`")
   expect_stein_error(stein_draws(reference, grad), "argument", "own gradients")
-  expect_stein_error(stein_solve(modifyList(reference, list(grad = grad[1:3, ]))), "shape", "altered")
+  expect_stein_error(
+    stein_solve(modifyList(reference, list(grad = grad[1:3, ]))), "shape", "altered"
+  )
 })
 
 test_that("weighted draws are refused in every format", {

@@ -1,5 +1,8 @@
 set.seed(1)
-x <- cbind(rate = 1 + rgamma(400, 2), debt = -rgamma(400, 3), share = 2 + 3 * rbeta(400, 1, 2), free = rnorm(400))
+x <- cbind(
+  rate = 1 + rgamma(400, 2), debt = -rgamma(400, 3), share = 2 + 3 * rbeta(400, 1, 2),
+  free = rnorm(400)
+)
 lower <- c(rate = 1, share = 2)
 upper <- c(Inf, 0, 5, Inf)
 log_density <- function(x) {
@@ -19,7 +22,9 @@ test_that("numerical gradients match analytic ones, also far from the origin", {
   numerical <- stein_draws(x, log_density = log_density, lower = lower, upper = upper)
   expect_close(numerical$grad, analytic$grad, 1e-9)
   far <- 1e6 + x[, "free"]
-  expect_close(stein_draws(far, log_density = function(x) -cosh(x - 1e6))$grad, -sinh(far - 1e6), 1e-9)
+  expect_close(
+    stein_draws(far, log_density = function(x) -cosh(x - 1e6))$grad, -sinh(far - 1e6), 1e-9
+  )
 })
 
 test_that("a gradient that is not the log density's is refused", {

@@ -14,7 +14,15 @@ test_that("a default brms fit works, fresh or reloaded, under brms's names", {
 
   table <- as.data.frame(suppressWarnings(stein_estimate(draws), "steinsolve_warning_divergent"))
   expect_lt(max(abs(table$estimate - table$mcmc_mean) / table$mcmc_se), 4.5)
-  expect_lt(median(table$se / table$mcmc_se), 0.8)
+  expect_true(all(table$se <= table$mcmc_se) && any(table$se < 0.8 * table$mcmc_se))
+
+  # The same run with every parameter saved shows what the rebuilt ones should be.
+  complete <- suppressWarnings(suppressMessages(update(
+    fit,
+    save_pars = brms::save_pars(all = TRUE), recompile = FALSE, refresh = 0, seed = 1
+  )))
+  expect_true(any(startsWith(brms::variables(complete), "z_1")))
+  expect_equal(stein_draws(complete)[c("x", "grad")], draws[c("x", "grad")], tolerance = 1e-7)
   expect_equal(stein_draws(unserialize(serialize(fit, NULL))), draws)
 
   for (chain in 1:2) fit$fit@sim$samples[[chain]]$b_x <- fit$fit@sim$samples[[chain]]$b_x + 0.1

@@ -18,7 +18,9 @@ test_that("MCMCpack's chains give a conjugate posterior's exact means", {
   expect_accurate(fit, c(coef(least_squares), (deviance(least_squares) + 2) / 30), gain = 100)
   expect_identical(fit$draws$chain, rep(1:2, each = 250))
 
-  gradients <- coda::mcmc.list(lapply(chains, function(chain) coda::mcmc(t(apply(chain, 1, score)))))
+  gradients <- coda::mcmc.list(
+    lapply(chains, function(chain) coda::mcmc(t(apply(chain, 1, score))))
+  )
   expect_identical(stein_draws(chains, gradients, lower = c(sigma2 = 0)), fit$draws)
 })
 

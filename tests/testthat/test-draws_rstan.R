@@ -3,15 +3,19 @@ skip_without_stan()
 common_truth <- c(1, 11, 21, 12, 22, 13, 23, 2.5)
 
 test_that("structured parameters give their exact means on the constrained scale", {
-  fit <- sample_stan(list(shape = 5), program = stan_structured_program, control = list(adapt_delta = 0.95))
+  fit <- sample_stan(
+    list(shape = 5), program = stan_structured_program, control = list(adapt_delta = 0.95)
+  )
   estimate <- suppressWarnings(stein_estimate(fit), "steinsolve_warning_divergent")
   truth <- c(
-    scale = 2.5, square = 7.5, "single[1]" = 1, "grid[2,1]" = 2, "grid[1,2]" = 3,
+    scale = 2.5, squared = 7.5, "single[1]" = 1, "grid[2,1]" = 2, "grid[1,2]" = 3,
     "shares[1]" = 0.2, "shares[3]" = 0.5, "correlation[1,2]" = 0, "correlation_root[2,1]" = 0,
     "covariance[1,2]" = 6, "covariance[2,2]" = 24, "covariance_root[1,1]" = 2
   )
   expect_accurate(predict(estimate, names(truth)), truth, gain = 3)
-  expect_accurate(predict(estimate, c("direction", "noisy")), c(besselI(2, 1) / besselI(2, 0), 0, 2.5))
+  expect_accurate(
+    predict(estimate, c("direction", "noisy")), c(besselI(2, 1) / besselI(2, 0), 0, 2.5)
+  )
   expect_identical(names(coef(estimate)), setdiff(names(fit), "lp__"))
   expect_equal(estimate$estimates$mcmc_mean, unname(head(colMeans(as.matrix(fit)), -1)))
 })
@@ -48,7 +52,9 @@ test_that("a reloaded fit is revived by its data or a live fit, and by nothing e
 })
 
 test_that("dropped parameters are refused, and reordered ones are not", {
-  expect_stein_error(stein_draws(sample_stan(pars = "grid", iter = 100)), "stan", "`single`, `rate`")
+  expect_stein_error(
+    stein_draws(sample_stan(pars = "grid", iter = 100)), "stan", "`single`, `rate`"
+  )
   reordered <- sample_stan(pars = c("rate", "single", "grid"))
   expect_accurate(stein_estimate(reordered, c("single", "grid", "rate")), common_truth, gain = 100)
 })

@@ -13,7 +13,9 @@ test_that("rstanarm's diagnostic files give the exact means under flat priors", 
   fit <- fit_line(diagnostic_file = path, seed = 1)
   line <- lm(mpg ~ wt, mtcars)
   sigma <- sqrt(deviance(line) / 2) * gamma(14) / gamma(14.5)
-  expect_accurate(stein_estimate(fit, c("(Intercept)", "wt", "sigma")), c(coef(line), sigma), gain = 30)
+  expect_accurate(
+    stein_estimate(fit, c("(Intercept)", "wt", "sigma")), c(coef(line), sigma), gain = 30
+  )
 
   files <- paste0(sub(".csv", "", path, fixed = TRUE), "_", 1:2, ".csv")
   expect_identical(suppressMessages(read_stan_diagnostics(files))$grad, stein_draws(fit)$grad)

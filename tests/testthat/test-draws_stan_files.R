@@ -49,7 +49,9 @@ test_that("files as they get saved give the clean file's result", {
     spreadsheet = saved_as(paste0(on_rows(function(rows) {
       c(chartr(",", ";", rows[[1]]), chartr(",.", ";,", rows[-1]))
     }), ifelse(is_row, "", ";;;;"))),
-    infinite = saved_as(replace(lines, header + 1, sub("^[^,]*,[^,]*", "-inf,nan", lines[[header + 1]])))
+    infinite = saved_as(
+      replace(lines, header + 1, sub("^[^,]*,[^,]*", "-inf,nan", lines[[header + 1]]))
+    )
   )
   for (name in names(paths)) expect_identical(read_one(paths[[name]]), clean, info = name)
 
@@ -61,7 +63,9 @@ test_that("files as they get saved give the clean file's result", {
 
 test_that("a last line cut short is dropped with a warning", {
   for (lost in c(2, 40)) {
-    cut <- c(lines[seq_len(last_row - 1)], substr(lines[[last_row]], 1, nchar(lines[[last_row]]) - lost))
+    cut <- c(
+      lines[seq_len(last_row - 1)], substr(lines[[last_row]], 1, nchar(lines[[last_row]]) - lost)
+    )
     path <- saved_as(cut, last = "")
     expect_stein_warning(draws <- read_one(path, sample[[1]]), "truncated", "cut short")
     expect_identical(draws$grad, clean$grad[-300, ])
@@ -82,7 +86,9 @@ test_that("CmdStan's header is understood, and columns are split by position", {
     expect_identical(read_one(path)$x, cbind(g_x = c(4, 5, 6), x = 2))
     expect_identical(read_one(path)$grad[1, ], c(g_x = -5, x = -6))
   }
-  expect_stein_error(read_one(c(cmdstan(0, 1:3), cmdstan(0, 4:6, "other"))), "file", "different model")
+  expect_stein_error(
+    read_one(c(cmdstan(0, 1:3), cmdstan(0, 4:6, "other"))), "file", "different model"
+  )
   expect_stein_error(read_one(c(cmdstan(0, 1:3), diagnostic[[1]])), "file", "different model")
   expect_stein_error(read_one(cmdstan(0, 1:6)), "file", "accounts for 3")
 })

@@ -26,9 +26,13 @@ test_that("given settings give the dense point estimate and sigmas", {
   weights <- dense_weights(k + diag(1e-4 * mean(diag(k)[!duplicated(target$x)]), 200))
   for (precond in list(NULL, "nystrom_evd")) {
     control <- stein_control(ridge = 1e-4, tol = if (!is.null(precond)) 1e-10)
-    fit <- fixed_estimate(as_stein(target), f, kernel = stein_kernel("imq", 0.5), precond = precond, control = control)
+    fit <- fixed_estimate(
+      as_stein(target), f, kernel = stein_kernel("imq", 0.5), precond = precond, control = control
+    )
     expect_close(weights(fit), weights, 1e-7)
-    expect_equal(as.data.frame(fit)[c(2, 4)], data.frame(estimate = sum(weights * f), mcmc_mean = mean(f)))
+    expect_equal(
+      as.data.frame(fit)[c(2, 4)], data.frame(estimate = sum(weights * f), mcmc_mean = mean(f))
+    )
     expect_equal(fit$estimates$mcmc_se, posterior::mcse_mean(f))
     expect_close(c(fit$sigma, fit$sigma_mcmc), c(dense_sigma(k, weights), sqrt(mean(k))), 1e-7)
     expect_null(fit$search)
@@ -45,7 +49,9 @@ test_that("the control variate is cross-fitted, with beta estimated", {
   }))
   fit <- fixed_estimate(
     as_stein(target), f,
-    kernel = stein_kernel("imq", 0.5), estimator = "control_variate", control = stein_control(ridge = 0)
+    kernel = stein_kernel("imq", 0.5), estimator = "control_variate", control = stein_control(
+      ridge = 0
+    )
   )
   expect_close(c(coef(fit), fit$beta), coef(lm(f ~ control)), 1e-7)
 })
@@ -104,7 +110,9 @@ test_that("noise falls back on the average, and each quantity has its own weight
   fit <- stein_estimate(target$x, f, target$grad)
   table <- summary(fit)$estimates
   expect_identical(table$method[1:2], c("kernel", "mcmc"))
-  expect_identical(unlist(table[2, 2:3], use.names = FALSE), unlist(table[2, 4:5], use.names = FALSE))
+  expect_identical(
+    unlist(table[2, 2:3], use.names = FALSE), unlist(table[2, 4:5], use.names = FALSE)
+  )
   expect_lt(table$se[[3]], 0.8 * table$mcmc_se[[3]])
   expect_identical(unlist(table[4, 2:5], use.names = FALSE), c(3, 0, 3, 0))
   for (name in colnames(f)) expect_equal(sum(weights(fit, name) * f[, name]), coef(fit)[[name]])
@@ -129,10 +137,14 @@ test_that("passing the settings back skips the search and repeats the result", {
 test_that("only what is left out is chosen", {
   draws <- as_stein(log_gamma_target(200, 2))
   search <- stein_estimate(draws, kernel = "matern52", standardize = "none")$search
-  expect_identical(lengths(lapply(search[c("order", "standardize")], unique)), c(order = 1L, standardize = 1L))
+  expect_identical(
+    lengths(lapply(search[c("order", "standardize")], unique)), c(order = 1L, standardize = 1L)
+  )
   expect_gt(length(unique(search$lengthscale)), 1)
   fit <- stein_estimate(draws, kernel = stein_kernel(lengthscale = 3), poly_order = 1)
-  expect_identical(unique(fit$search[c("lengthscale", "poly_order")]), data.frame(lengthscale = 3, poly_order = 1L))
+  expect_identical(
+    unique(fit$search[c("lengthscale", "poly_order")]), data.frame(lengthscale = 3, poly_order = 1L)
+  )
   expect_setequal(fit$search$order, 1:2)
 })
 
@@ -157,7 +169,9 @@ test_that("awkward draws get a right answer", {
 
 test_that("degenerate draws are refused by name", {
   x <- gaussian_target(50, 2)$x
-  expect_stein_error(stein_estimate(cbind(x, fixed = 0.1), grad = cbind(-x, 0)), "degenerate", "`fixed`")
+  expect_stein_error(
+    stein_estimate(cbind(x, fixed = 0.1), grad = cbind(-x, 0)), "degenerate", "`fixed`"
+  )
   collinear <- cbind(x, total = x[, 1] + x[, 2])
   expect_stein_error(stein_estimate(collinear, grad = -collinear), "degenerate", "`total`")
   expect_stein_error(stein_estimate(x[rep(1:3, 9), ], grad = x[rep(1:3, 9), ]), "too_few_draws")
@@ -166,8 +180,14 @@ test_that("degenerate draws are refused by name", {
 
 test_that("print shows the estimates, sigma and convergence", {
   fit <- fixed_estimate(as_stein(metropolis_target(200, 2)), precond = "rpcholesky")
-  expect_output(print(fit), "distinct.*estimate +se +mcmc_mean +mcmc_se.*equal weights.*, converged")
+  expect_output(
+    print(fit), "distinct.*estimate +se +mcmc_mean +mcmc_se.*equal weights.*, converged"
+  )
   expect_output(print(fit, max_rows = 1), "1 more")
-  expect_identical(to_precision(c(1.23456, 1200, 2), c(0.003, 400, 0)), c("1.2346", "1200", "2.000000"))
-  expect_equal(unname(confint(fit, "p2")[1, ]), coef(fit)[[2]] + qnorm(c(0.025, 0.975)) * fit$estimates$se[[2]])
+  expect_identical(
+    to_precision(c(1.23456, 1200, 2), c(0.003, 400, 0)), c("1.2346", "1200", "2.000000")
+  )
+  expect_equal(
+    unname(confint(fit, "p2")[1, ]), coef(fit)[[2]] + qnorm(c(0.025, 0.975)) * fit$estimates$se[[2]]
+  )
 })

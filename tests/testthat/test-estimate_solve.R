@@ -13,16 +13,18 @@ test_that("the default stop comes early, and within a fraction of the error", {
   set.seed(1)
   precond <- stein_precond(rank = 300)
   early <- fixed_estimate(draws, precond = precond)
-  late <- fixed_estimate(draws, precond = precond, control = stein_control(1e-6, max_iter = 1e4))
+  exact <- fixed_estimate(draws)
   expect_identical(early$stopped_by, "settled")
-  expect_lt(early$iterations, late$iterations / 2)
-  expect_lt(max(abs(coef(early) - coef(late)) / late$estimates$se), 0.3)
+  expect_lt(early$iterations, default_max_iter / 2)
+  expect_lt(max(abs(coef(early) - coef(exact)) / exact$estimates$se), 0.3)
 })
 
 test_that("the solver follows the size, and the switch to Nystrom is announced", {
   solver_for <- function(n) choose_solver(list(x = matrix(0, n, 4)), NULL, stein_control())
   expect_identical(c(solver_for(5000), solver_for(20000)), c("direct", "pcg"))
-  expect_message(expect_identical(solver_for(1e5), "nystrom"), "Nystrom", class = "steinsolve_message")
+  expect_message(
+    expect_identical(solver_for(1e5), "nystrom"), "Nystrom", class = "steinsolve_message"
+  )
 })
 
 test_that("large samples are estimated, and reused, without the full matrix", {

@@ -5,7 +5,9 @@ test_that("results stored in format 1 still open whole", {
   expect_equal(predict(stored$estimate)$estimates, stored$estimate$estimates, tolerance = 1e-3)
   expect_accurate(stein_estimate(stored$draws, settings = stored$estimate$settings), truth)
   expect_accurate(stein_moments(stored$estimate, "variance"), rep(trigamma(3), 2))
-  expect_equal(stein_discrepancy(stored$draws, stored$kernel, weights(stored$solve)), stored$solve$sigma)
+  expect_equal(
+    stein_discrepancy(stored$draws, stored$kernel, weights(stored$solve)), stored$solve$sigma
+  )
   expect_lt(max(abs(summary(stored$importance)$mean - truth)), 0.05)
   again <- stein_solve(stored$draws, stored$kernel, stored$precond, control = stored$control)
   expect_equal(again$weights, stored$solve$weights, tolerance = 1e-5)

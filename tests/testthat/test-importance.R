@@ -8,7 +8,9 @@ test_that("sigma is within 1% of a dense quadratic programme's, as the gap promi
   for (d in c(2, 5)) {
     draws <- too_wide(500, d)
     k <- dense_kernel(draws, "imq", d / 2)
-    best <- quadprog::solve.QP(k + diag(1e-11, 500), numeric(500), cbind(1, diag(500)), c(1, numeric(500)), 1)
+    best <- quadprog::solve.QP(
+      k + diag(1e-11, 500), numeric(500), cbind(1, diag(500)), c(1, numeric(500)), 1
+    )
     optimum <- dense_sigma(k, best$solution)
     weighted <- stein_importance(draws, stein_kernel("imq", d / 2))
     expect_gte(min(weighted$weights), 0)

@@ -12,13 +12,21 @@ test_that("every Stein kernel matches numerical derivatives of its base kernel",
     function(at) sum(mapply(function(j, g) component(slope(f, j), j, g)(at), js, g))
   }
   for (kernel in all_kernels(1.3)) {
-    base <- function(at) eval(base_kernel(kernel$family), list(z = sum((at[1:2] - at[3:4])^2) / 1.3^2))
+    base <- function(at) {
+      eval(base_kernel(kernel$family), list(z = sum((at[1:2] - at[3:4])^2) / 1.3^2))
+    }
     expected <- if (kernel$order == 1) {
-      sum(sapply(1:2, function(j) component(component(base, j, grad[1, j]), j + 2, grad[2, j])(c(t(x)))))
+      sum(
+        sapply(
+          1:2, function(j) component(component(base, j, grad[1, j]), j + 2, grad[2, j])(c(t(x)))
+        )
+      )
     } else {
       field(field(base, 1:2, grad[1, ]), 3:4, grad[2, ])(c(t(x)))
     }
-    on_every_path(function() expect_close(stein_matrix(x, kernel, grad = grad)[1, 2], expected, 2e-5))
+    on_every_path(
+      function() expect_close(stein_matrix(x, kernel, grad = grad)[1, 2], expected, 2e-5)
+    )
   }
 })
 
@@ -34,7 +42,9 @@ test_that("every Stein kernel has mean zero, and a diagonal that is its limit", 
 
 test_that("Matern 7/2 is the Bessel form", {
   s <- sqrt(7) * 0.8
-  expect_equal(eval(base_kernel("matern72"), list(z = 0.64)), 2^-2.5 / gamma(3.5) * s^3.5 * besselK(s, 3.5))
+  expect_equal(
+    eval(base_kernel("matern72"), list(z = 0.64)), 2^-2.5 / gamma(3.5) * s^3.5 * besselK(s, 3.5)
+  )
 })
 
 test_that("a family means the first order and the median distance unless told otherwise", {

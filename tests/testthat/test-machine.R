@@ -39,7 +39,9 @@ test_that("an interrupt stops a long action, and the next call is sound", {
   huge <- as_stein(gaussian_target(2e6, 1))
   system(sprintf("(sleep 1; kill -INT %d)", Sys.getpid()), wait = FALSE)
   # Uninterrupted, this would take many minutes.
-  outcome <- tryCatch(stein_discrepancy(huge, stein_kernel("imq", 1)), interrupt = function(i) "stopped")
+  outcome <- tryCatch(
+    stein_discrepancy(huge, stein_kernel("imq", 1)), interrupt = function(i) "stopped"
+  )
   expect_identical(outcome, "stopped")
   expect_identical(stein_discrepancy(draws), expected)
 })

@@ -5,7 +5,9 @@ test_that("what cannot fit is refused with its size", {
   expect_stein_error(stein_solve(large, precond = stein_precond(rank = 5e4)), "memory", "rank")
   expect_stein_error(stein_estimate(large, precond = stein_precond(rank = 5e4)), "memory", "rank")
   expect_stein_error(stein_solve(large, precond = "direct"), "memory", "direct")
-  expect_stein_error(stein_solve(large, precond = stein_precond("jacobi", block_size = 1e5)), "memory")
+  expect_stein_error(
+    stein_solve(large, precond = stein_precond("jacobi", block_size = 1e5)), "memory"
+  )
   wide <- as_stein(gaussian_target(50, 300))
   expect_stein_error(stein_solve(wide, poly_order = 3), "memory", "poly_order")
   expect_stein_error(stein_estimate(wide, kernel = "none", poly_order = 3), "memory", "poly_order")
@@ -13,6 +15,10 @@ test_that("what cannot fit is refused with its size", {
 
 test_that("the limit is an option", {
   small <- as_stein(gaussian_target(100, 1))
-  expect_stein_error(with_options(list(steinsolve.memory_limit = 1e4), stein_matrix(small)), "memory")
-  expect_identical(dim(with_options(list(steinsolve.memory_limit = Inf), stein_matrix(small))), c(100L, 100L))
+  expect_stein_error(
+    with_options(list(steinsolve.memory_limit = 1e4), stein_matrix(small)), "memory"
+  )
+  expect_identical(
+    dim(with_options(list(steinsolve.memory_limit = Inf), stein_matrix(small))), c(100L, 100L)
+  )
 })

@@ -12,7 +12,9 @@ test_that("variances, standard deviations and covariances match exact ones", {
 })
 
 test_that("probabilities match exact ones, and an unseen tail keeps an error", {
-  expect_accurate(stein_probability(fit, c("p1", "p2"), below = c(0, 1)), pgamma(exp(0:1), 3), gain = 1.2)
+  expect_accurate(
+    stein_probability(fit, c("p1", "p2"), below = c(0, 1)), pgamma(exp(0:1), 3), gain = 1.2
+  )
   expect_accurate(stein_probability(fit, "p1", 0.5, 1.5), diff(pgamma(exp(c(0.5, 1.5)), 3)))
   unseen <- stein_probability(fit, "p1", above = 3)
   expect_identical(unseen$estimate, 0)
@@ -37,5 +39,7 @@ test_that("predict reuses the weights and equals a fresh estimate with the same 
   expect_equal(predicted$estimates, stein_estimate(fit$draws, f, settings = fit$settings)$estimates)
 
   stopped <- fixed_estimate(fit$draws, precond = "none", control = stein_control(0, max_iter = 3))
-  expect_equal(coef(predict(stopped, target$x[, 1]^2))[[1]], sum(weights(stopped) * target$x[, 1]^2))
+  expect_equal(
+    coef(predict(stopped, target$x[, 1]^2))[[1]], sum(weights(stopped) * target$x[, 1]^2)
+  )
 })

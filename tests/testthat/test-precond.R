@@ -75,7 +75,9 @@ test_that("each stays positive definite when K is singular", {
 })
 
 test_that("rpcholesky stops at the numerical rank and picks its nugget", {
-  solved <- stein_solve(as_stein(gaussian_target(900, 1)), stein_kernel("gaussian", 3), "rpcholesky")
+  solved <- stein_solve(
+    as_stein(gaussian_target(900, 1)), stein_kernel("gaussian", 3), "rpcholesky"
+  )
   expect_lt(solved$precond$rank, 30)
   expect_gt(solved$precond$nugget, 0)
   expect_lt(solved$iterations, 10)

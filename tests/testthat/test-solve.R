@@ -83,7 +83,9 @@ test_that("polynomial exactness matches the Lagrange system, at every iterate", 
   x <- target$x
   g <- target$grad
   pairs <- which(upper.tri(diag(3), diag = TRUE), arr.ind = TRUE)
-  second <- apply(pairs, 1, function(p) x[, p[1]] * g[, p[2]] + x[, p[2]] * g[, p[1]] + 2 * (p[1] == p[2]))
+  second <- apply(
+    pairs, 1, function(p) x[, p[1]] * g[, p[2]] + x[, p[2]] * g[, p[1]] + 2 * (p[1] == p[2])
+  )
   basis <- cbind(1, g, second)
   solved <- stein_solve(draws, kernel, "nystrom", poly_order = 2, control = exact)
   expect_close(solved$weights, dense_weights(k, basis), 1e-8)
@@ -123,7 +125,9 @@ test_that("repeats are merged wherever they stand, and share their weight", {
   ridged <- stein_control(ridge = 0.5)
   solved <- stein_solve(target$x[rows, ], kernel, control = ridged, grad = target$grad[rows, ])
   expect_close(solved$weights, dense_weights(k[rows, rows] + diag(0.5 * mean(diag(k)), 154)), 1e-8)
-  expect_identical(first_equal_row(cbind(c(1, 1, 1, 2, 1), c(5, 6, 5, 6, 6))), c(1L, 2L, 1L, 4L, 2L))
+  expect_identical(
+    first_equal_row(cbind(c(1, 1, 1, 2, 1), c(5, 6, 5, 6, 6))), c(1L, 2L, 1L, 4L, 2L)
+  )
   expect_stein_error(stein_solve(rep(1, 9), grad = rep(0, 9)), "too_few_draws", "1 distinct draw")
 })
 
