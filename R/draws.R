@@ -18,6 +18,8 @@
 #' gradients come from the compiled model with the Jacobian. Estimates are reported on the
 #' constrained scale, for all saved variables. Rows run chain by chain, as in `as.matrix(fit)` and
 #' unlike `rstan::extract(fit)`. The model's log density is checked against the stored `lp__`.
+#' A `unit_vector` has lost the radius it was sampled with, and is given a random one; the check of
+#' `lp__` is then only rough.
 #'
 #' A `stanfit` reloaded with [readRDS()] needs `data` or `model`; a brms fit carries its data.
 #' Where brms left out the centred intercept or the standardised group effects, they are rebuilt;

@@ -115,10 +115,12 @@ stanfit_draws <- function(fit, live, saved, blocks, remedies) {
   blocks <- blocks[names(dims)[sizes > 0]]
   if (any(vapply(blocks, ncol, 1L) != sizes[sizes > 0])) stop_other_model(remedies$mismatch)
   free <- stan_gradients(instance, do.call(cbind, unname(blocks)), dims)
+  spheres <- unit_vector_columns(free$x, dims)
   is_density <- colnames(saved$values) == "lp__"
-  if (any(is_density)) {
-    check_log_density(free$log_density, saved$values[, is_density], remedies$mismatch)
+  if (any(is_density) && !explains_gap(free$log_density, saved$values[, is_density], spheres)) {
+    stop_other_model(remedies$mismatch)
   }
+  free <- Reduce(give_radius, spheres, free)
   sampler <- rstan::get_sampler_params(fit, inc_warmup = FALSE)
   new_draws(
     free$x, free$grad, saved$chain, saved$values[, !is_density, drop = FALSE],
@@ -161,9 +163,15 @@ stan_gradients <- function(instance, constrained, dims) {
 }
 
 # Other data, or a parameter rebuilt wrongly, would give plausible gradients of another posterior.
-check_log_density <- function(computed, stored, remedy) {
+explains_gap <- function(computed, stored, spheres) {
   gap <- computed - stored
-  if (!isTRUE(stats::mad(gap) <= 1e-6 + 1e-11 * max(abs(stored)))) stop_other_model(remedy)
+  tolerance <- 1e-6 + 1e-11 * max(abs(stored))
+  if (length(spheres) == 0) {
+    return(isTRUE(stats::mad(gap) <= tolerance))
+  }
+  # The stored density also holds the lost radii, whose squares are chi-squared.
+  squares <- 2 * gap + length(spheres)
+  isTRUE(min(squares) > -tolerance && abs(log(mean(squares) / sum(lengths(spheres)))) < 1)
 }
 
 stop_other_model <- function(remedy) {

@@ -14,7 +14,7 @@ plot_colours <- function() {
 #' * `"search"`: the held-out error of the settings tried, by length scale.
 #'
 #' @param x A [stein_estimate()], [stein_solve()] or [stein_importance()].
-#' @param y For `"sigma"`, a second solve; otherwise unused.
+#' @param y For `"sigma"`, a second solve. For an estimate it may also be the `type`.
 #' @param type Which plot. A solve has only `"sigma"`, and importance weights only `"weights"`.
 #' @param variables The quantities to show, or for `"weights"` two of the draws' variables.
 #' @param labels The legend of `"sigma"`, one label per solve. By default, the names in `...` or
@@ -35,8 +35,9 @@ plot_colours <- function() {
 #'   stein_solve(draws, precond = "nystrom_evd", control = control)
 #' )
 #' @export
-plot.stein_estimate <- function(x, y = NULL, type = c("estimates", "sigma", "weights", "search"),
-                                variables = NULL, labels = NULL, ...) {
+plot.stein_estimate <- function(x, y = NULL, ...,
+                                type = c("estimates", "sigma", "weights", "search"),
+                                variables = NULL, labels = NULL) {
   x <- open_result(x)
   if (is.character(y)) {
     type <- y
@@ -53,14 +54,14 @@ plot.stein_estimate <- function(x, y = NULL, type = c("estimates", "sigma", "wei
 
 #' @rdname plot.stein_estimate
 #' @export
-plot.stein_solve <- function(x, y = NULL, labels = NULL, ...) {
+plot.stein_solve <- function(x, y = NULL, ..., labels = NULL) {
   plot_sigma(list(open_result(x), y, ...), labels)
   invisible(x)
 }
 
 #' @rdname plot.stein_estimate
 #' @export
-plot.stein_importance <- function(x, y = NULL, variables = NULL, ...) {
+plot.stein_importance <- function(x, y = NULL, ..., variables = NULL) {
   plot_weights(weights(x), x$draws, variables, ...)
   invisible(x)
 }

@@ -5,7 +5,8 @@ stop_file <- function(path, ...) stop_stein("file", "'", path, "' ", ...)
 read_stan_csv <- function(path, warmup = NULL) {
   text <- read_text(path)
   lines <- text$lines
-  is_comment <- grepl("^[\\s\"]*#", lines, perl = TRUE)
+  # A row that starts with a spreadsheet's #N/A or #VALUE! is damaged data, not a comment.
+  is_comment <- grepl("^[\\s\"]*#(?!N/A|[A-Z/0]+[!?])", lines, perl = TRUE)
   header <- which(!is_comment & grepl("^[\\s\"]*lp__", lines, perl = TRUE))[1]
   if (is.na(header)) {
     stop_file(path, "has no header row that starts with `lp__`, so it is not Stan's output.")

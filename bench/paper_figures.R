@@ -41,7 +41,10 @@ draw_errors <- function(errors) {
         type = "l", log = "xy", col = colours, lty = 1:4, lwd = 2, bty = "l", xlab = "Iteration",
         ylab = "Mean squared error", main = paste("The", which, "probability")
       )
-      legend("bottomleft", colnames(curves), col = colours, lty = 1:4, lwd = 2, bty = "n")
+      legend(
+        "topright", colnames(curves),
+        col = colours, lty = 1:4, lwd = 2, bty = "n", inset = c(0, 0.05)
+      )
     }
   })
 }

@@ -9,20 +9,22 @@
 \method{plot}{stein_estimate}(
   x,
   y = NULL,
+  ...,
   type = c("estimates", "sigma", "weights", "search"),
   variables = NULL,
-  labels = NULL,
-  ...
+  labels = NULL
 )
 
-\method{plot}{stein_solve}(x, y = NULL, labels = NULL, ...)
+\method{plot}{stein_solve}(x, y = NULL, ..., labels = NULL)
 
-\method{plot}{stein_importance}(x, y = NULL, variables = NULL, ...)
+\method{plot}{stein_importance}(x, y = NULL, ..., variables = NULL)
 }
 \arguments{
 \item{x}{A \code{\link[=stein_estimate]{stein_estimate()}}, \code{\link[=stein_solve]{stein_solve()}} or \code{\link[=stein_importance]{stein_importance()}}.}
 
-\item{y}{For \code{"sigma"}, a second solve; otherwise unused.}
+\item{y}{For \code{"sigma"}, a second solve. For an estimate it may also be the \code{type}.}
+
+\item{...}{Further solves, and graphical arguments such as \code{main}.}
 
 \item{type}{Which plot. A solve has only \code{"sigma"}, and importance weights only \code{"weights"}.}
 
@@ -30,8 +32,6 @@
 
 \item{labels}{The legend of \code{"sigma"}, one label per solve. By default, the names in \code{...} or
 the preconditioners.}
-
-\item{...}{Further solves, and graphical arguments such as \code{main}.}
 }
 \value{
 \code{x}, invisibly.

@@ -76,6 +76,8 @@ For an rstan \code{stanfit} or a brms fit, the draws after warm-up are unconstra
 gradients come from the compiled model with the Jacobian. Estimates are reported on the
 constrained scale, for all saved variables. Rows run chain by chain, as in \code{as.matrix(fit)} and
 unlike \code{rstan::extract(fit)}. The model's log density is checked against the stored \code{lp__}.
+A \code{unit_vector} has lost the radius it was sampled with, and is given a random one; the check of
+\code{lp__} is then only rough.
 
 A \code{stanfit} reloaded with \code{\link[=readRDS]{readRDS()}} needs \code{data} or \code{model}; a brms fit carries its data.
 Where brms left out the centred intercept or the standardised group effects, they are rebuilt;

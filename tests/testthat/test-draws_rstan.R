@@ -6,6 +6,7 @@ test_that("structured parameters give their exact means on the constrained scale
   fit <- sample_stan(
     list(shape = 5), program = stan_structured_program, control = list(adapt_delta = 0.95)
   )
+  set.seed(1)
   estimate <- suppressWarnings(stein_estimate(fit), "steinsolve_warning_divergent")
   truth <- c(
     scale = 2.5, squared = 7.5, "single[1]" = 1, "grid[2,1]" = 2, "grid[1,2]" = 3,

@@ -107,6 +107,8 @@ test_that("each wrong file gets its cause", {
   expect_stein_error(read_one(saved_as(lines[1:100])), "file", "no draws")
   expect_stein_error(read_one(with_field("1,2")), "file", paste("line", last_row - 1))
   expect_stein_error(read_one(with_field("x")), "file", paste("\"x\" on line", last_row - 1))
+  damaged <- replace(lines, header + 1, sub("^[^,]*", "#N/A", lines[[header + 1]]))
+  expect_stein_error(read_one(saved_as(damaged)), "file", "#N/A")
   expect_stein_error(read_one(with_field("inf")), "nonfinite", paste("line", last_row - 1))
   expect_stein_error(read_one(saved_as(c("# method = variational", lines))), "file", "Hamiltonian")
 

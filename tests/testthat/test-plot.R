@@ -22,10 +22,10 @@ test_that("each plot labels what it shows", {
   expect_false("Negative weight" %in% drawn_text(plot(stein_importance(draws), variables = "p2")))
   expect_true("full, order 2" %in% drawn_text(plot(fit, "search")))
   solves <- lapply(
-    c("fitc", "direct"), function(type) stein_solve(draws, stein_kernel("imq", 0.3), type)
+    c("fitc", "jacobi"), function(type) stein_solve(draws, stein_kernel("imq", 0.3), type)
   )
-  overlaid <- drawn_text(plot(solves[[1]], solves[[2]], third = fit))
-  expect_true(all(c("fitc", "direct", "third") %in% overlaid))
+  overlaid <- drawn_text(plot(solves[[1]], fit, solves[[2]], fourth = fit))
+  expect_true(all(c("fitc", "direct", "jacobi", "fourth") %in% overlaid))
   expect_stein_error(plot(fixed_estimate(draws), "search"), "argument", "no search")
 })
 
