@@ -106,8 +106,9 @@ read_diagnostic_chain <- function(path, warmup) {
   d <- diagnostic_dimension(colnames(run$model_columns))
   if (d == 0) {
     stop_file(
-      path, "has no gradient (`g_`) columns, so it looks like a sample file. Pass the run's ",
-      "`diagnostic_file` as `files`, and this one as `sample_files`."
+      path, "lacks a `p_` and a `g_` column for each parameter, so it is a sample file or has ",
+      "lost columns. Pass the run's `diagnostic_file` as `files`, and the others as ",
+      "`sample_files`."
     )
   }
   x <- run$model_columns[, seq_len(d), drop = FALSE]

@@ -85,8 +85,9 @@ count_fields <- function(lines, separator) {
 }
 
 parse_numbers <- function(fields, decimal_comma, lines, path) {
-  # Among decimal commas a point may group thousands, so it is made unreadable, not guessed at.
-  numbers <- suppressWarnings(as.numeric(if (decimal_comma) chartr(",.", ".?", fields) else fields))
+  numbers <- suppressWarnings(as.numeric(if (decimal_comma) chartr(",", ".", fields) else fields))
+  # Among decimal commas 1.234 may be a thousand and more, so it is refused, not guessed at.
+  if (decimal_comma) numbers[grepl("^[-+]?[1-9][0-9]{0,2}[.][0-9]{3}$", fields, perl = TRUE)] <- NA
   missing <- which(is.na(numbers))
   bad <- missing[!grepl("^[-+]?(nan(\\(ind\\))?|na)$", fields[missing], ignore.case = TRUE)]
   if (length(bad) > 0) {
