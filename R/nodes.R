@@ -6,8 +6,10 @@ first_equal_row <- function(x) {
   for (j in seq_len(ncol(x))[-1]) {
     column <- x[, j]
     if (any(column != column[first])) {
-      key <- complex(real = first, imaginary = match(column, column) + 0.37)
-      first <- match(key, key)
+      # Sorting, because R's hash of a pair of similar numbers can take quadratic time.
+      sorted <- order(first, column, method = "radix")
+      starts <- c(TRUE, diff(first[sorted]) != 0 | diff(column[sorted]) != 0)
+      first[sorted] <- sorted[starts][cumsum(starts)]
     }
   }
   first

@@ -18,13 +18,6 @@ use_install() {
   export R_LIBS="$work/library"
 }
 
-build_tarball() {
-  need_packages knitr rmarkdown
-  need_command pandoc pandoc
-  (cd "$work" && R CMD build "$@" "$root" >build.log 2>&1) || { cat "$work/build.log"; return 1; }
-  tarball=$(ls "$work"/steinsolve_*.tar.gz)
-}
-
 run_example() {
   (cd "$work" && R_LIBS="$work/library" Rscript -e '
     stopifnot(startsWith(find.package("steinsolve"), normalizePath("library")))
@@ -66,8 +59,12 @@ check_gctorture() {
 }
 
 check_cran() {
+  need_test_packages
   need_command qpdf qpdf
-  build_tarball
+  need_packages knitr rmarkdown
+  need_command pandoc pandoc
+  (cd "$work" && MAKEFLAGS=-j2 R CMD build "$root")
+  tarball=$(ls "$work"/steinsolve_*.tar.gz)
   [ "$(wc -c <"$tarball")" -lt 5000000 ]
   # The clock and CRAN's own records need the network, and the manual needs LaTeX.
   (cd "$work" && _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false MAKEFLAGS=-j2 \
@@ -77,7 +74,7 @@ check_cran() {
     grep -v -e '^Status' -e 'CRAN incoming feasibility ... NOTE'; then
     return 1
   fi
-  R CMD INSTALL -l "$work/library" "$tarball" >/dev/null 2>&1
+  MAKEFLAGS=-j2 R CMD INSTALL -l "$work/library" "$tarball" >/dev/null 2>&1
   run_example
 }
 

@@ -49,6 +49,10 @@ need_packages() {
   }
 }
 
+need_test_packages() {
+  need_packages cli posterior testthat coda MCMCpack quadprog tibble BH RcppEigen rstan brms rstanarm
+}
+
 # install_steinsolve [R CMD INSTALL options]. Builds a copy, so that the checkout stays clean and
 # no object file from other flags is reused.
 install_steinsolve() {

@@ -4,7 +4,7 @@
 set -eu
 cd "$(dirname "$0")/.."
 . tools/setup.sh
-need_packages cli posterior testthat coda MCMCpack quadprog tibble BH RcppEigen rstan brms rstanarm
+need_test_packages
 library=$(mktemp -d)
 trap 'rm -rf "$library"' EXIT
 install_steinsolve -l "$library"
