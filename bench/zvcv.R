@@ -49,23 +49,25 @@ testbed <- stein_testbed(4000, distinct = TRUE)
 x <- testbed$x
 grad <- testbed$grad
 lengthscale <- median(dist(x))
-ours <- theirs <- NULL
-our_time <- seconds(function() {
-  ours <<- stein_solve(x, stein_kernel("rq", lengthscale), grad = grad)$weights %*% x
-}, 3)
-their_time <- seconds(function() theirs <<- ZVCV::CF(x, x, grad, 1, "RQ", lengthscale)$expectation)
-show("stein_solve against CF, N = 4000, d = 4", data.frame(
-  our_time, their_time,
-  speed_up = their_time / our_time,
-  gap_in_mcse = max(abs(c(ours) - c(theirs)) / apply(x, 2, posterior::mcse_mean))
-))
+half <- 1:2000
+scales <- as.list(c(0.5, 1, 2, 4, 8) * ZVCV::medianTune(x[half, ]))
 
-x <- x[1:2000, ]
-grad <- grad[1:2000, ]
-scales <- as.list(c(0.5, 1, 2, 4, 8) * ZVCV::medianTune(x))
-our_time <- seconds(function() stein_estimate(x, grad = grad), 3)
-their_time <- seconds(function() ZVCV::SECF_crossval(x, x, grad, 2, 2, "RQ", scales))
-show(
-  "stein_estimate against SECF_crossval, N = 2000, d = 4",
-  data.frame(our_time, their_time, speed_up = their_time / our_time)
+ours <- theirs <- NULL
+our_time <- c(
+  seconds(function() {
+    ours <<- stein_solve(x, stein_kernel("rq", lengthscale), grad = grad)$weights %*% x
+  }, 3),
+  seconds(function() stein_estimate(x[half, ], grad = grad[half, ]), 3)
 )
+message("steinsolve is timed; ZVCV will take minutes.")
+their_time <- c(
+  seconds(function() theirs <<- ZVCV::CF(x, x, grad, 1, "RQ", lengthscale)$expectation),
+  seconds(function() ZVCV::SECF_crossval(x[half, ], x[half, ], grad[half, ], 2, 2, "RQ", scales))
+)
+show("Seconds, d = 4", data.frame(
+  work = c("stein_solve and CF, N = 4000", "stein_estimate and SECF_crossval, N = 2000"),
+  our_time, their_time,
+  speed_up = their_time / our_time
+))
+gaps <- abs(c(ours) - c(theirs)) / apply(x, 2, posterior::mcse_mean)
+cat("Largest gap between stein_solve and CF, in MCSEs:", max(gaps), "\n")

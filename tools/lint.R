@@ -6,6 +6,6 @@ shared <- c(Sys.glob("tests/testthat/helper-*.R"), "bench/common.R", "bench/pape
 for (file in shared) source(file)
 library(testthat)
 library(lintr)
-found <- Filter(length, parallel::mclapply(files, lint, mc.cores = 2))
+found <- Filter(length, parallel::mclapply(files, lint, mc.cores = getOption("mc.cores", 2)))
 for (lints in found) print(lints)
 quit(status = length(found) > 0)
