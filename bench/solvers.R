@@ -32,8 +32,10 @@ show("Speed-up from stored tiles, N = 8000, 60 iterations", lapply(c(4, 20, 100)
   data.frame(d, speed_up = times[[1]] / times[[2]])
 }))
 
-options(steinsolve.threads = 1)
-cluster <- parallel::makePSOCKcluster(2, useXDR = FALSE)
+# Without no-delay, TCP holds back the end of each message for tens of milliseconds.
+options(steinsolve.threads = 1, socketOptions = "no-delay")
+no_delay <- c("-e", shQuote("options(socketOptions = 'no-delay')"))
+cluster <- parallel::makePSOCKcluster(2, useXDR = FALSE, rscript_args = no_delay)
 invisible(parallel::clusterEvalQ(cluster, options(steinsolve.threads = 1)))
 sizes <- c(2000, 5000, 10000, 20000, 40000)
 show("Seconds per iteration: one core, and two one-core workers", lapply(sizes, function(n) {
