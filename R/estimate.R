@@ -64,25 +64,26 @@ stein_estimate <- function(x, f = NULL, grad = NULL, ...,
   estimator <- check_choice(estimator, c("point", "control_variate"), "estimator")
   precond <- as_precond(precond)
   control <- as_control(control)
-  request <- settings_request(kernel, poly_order, standardize, control$ridge)
-  chosen <- if (!is.null(settings)) list(settings = check_settings(settings, request))
+  given <- given_settings(kernel, poly_order, standardize, control$ridge)
+  chosen <- if (!is.null(settings)) list(settings = check_settings(settings, given))
 
   draws <- stein_draws(x, grad = grad, ...)
-  job <- new_job(draws)
+  job <- new_job(draws, control$progress)
   if (!is.null(precond)) complete_precond(precond, length(job$fold))
   quantities <- prepare_quantities(quantity_values(f, draws), job)
-  chosen <- chosen %||% choose_settings(job, quantities$by_node, request, control$progress)
-  main <- solve_main(job, quantities, chosen$settings, precond, control)
-  table <- tabulate_estimates(
-    job, quantities, main$fit, chosen$settings, estimator, control$progress
-  )
-  problems <- c(diagnose_draws(job), diagnose_tails(quantities))
+  chosen <- chosen %||% choose_settings(job, quantities$by_node, given)
+  solved <- solve_main(job, quantities, chosen$settings, precond, control)
   fields <- list(estimator = estimator, draws = draws, distinct = length(job$fold))
-  finish_estimate(c(fields, chosen, main$solve), table, quantities, problems)
+  finish_estimate(c(fields, chosen, solved$solve), job, quantities, solved$main, diagnose_draws(job))
 }
 
-finish_estimate <- function(fields, table, quantities, problems) {
+# The path from the main rule to the result, which every estimate takes. `fields` may be those of
+# an earlier estimate, whose problems have been warned of once already.
+finish_estimate <- function(fields, job, quantities, main, problems = NULL) {
+  table <- tabulate_estimates(job, quantities, main, fields$settings, fields$estimator)
+  problems <- c(problems, diagnose_tails(quantities))
   for (kind in names(problems)) warn_stein(kind, problems[[kind]])
+  problems <- c(fields$problems[names(fields$problems) != "tails"], problems)
   fields[c(names(table), "values", "problems")] <- c(table, list(quantities$values, problems))
   new_result(fields[names(fields) != "format_version"], "stein_estimate")
 }
@@ -105,16 +106,9 @@ finish_estimate <- function(fields, table, quantities, problems) {
 predict.stein_estimate <- function(object, f = NULL, ...) {
   check_no_dots(...)
   object <- open_result(object)
-  job <- new_job(stein_draws(object$draws))
+  job <- new_job(stein_draws(object$draws), interactive())
   quantities <- prepare_quantities(quantity_values(f, object$draws), job)
-  nodes <- standardize_nodes(job$nodes, job$map(object$settings$standardize))
-  fit <- fit_model(nodes, quantities$by_node, object$settings, object$landmarks, interactive())
-  fit$weights <- drop(sum_by_node(object$candidate_weights[, 1], nodes))
-  table <- tabulate_estimates(
-    job, quantities, fit, object$settings, object$estimator, interactive()
-  )
-  predicted <- finish_estimate(unclass(object), table, quantities, diagnose_tails(quantities))
-  # What was wrong with the draws still is, but has been warned of once already.
-  predicted$problems <- c(object$problems[names(object$problems) != "tails"], predicted$problems)
-  predicted
+  main <- fit_main(job, c(object$settings, list(landmarks = object$landmarks)), quantities$by_node)
+  main[[1]]$weights <- drop(sum_by_node(object$candidate_weights[, 1], job$nodes))
+  finish_estimate(unclass(object), job, quantities, main)
 }

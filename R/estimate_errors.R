@@ -1,12 +1,12 @@
-# Both estimators and their standard error, for quantity j and its column of a fit.
-summarise_fit <- function(job, quantities, j, fit, estimator = "point") {
+# Both estimators and their standard error, for quantity j and its column of a rule.
+summarise_rule <- function(job, quantities, j, rule, estimator = "point") {
   id <- job$nodes$id
   values <- quantities$centred[, j]
   by_node <- quantities$by_node[, j]
-  point <- sum(fit$weights * by_node)
+  point <- sum(rule$weights * by_node)
 
   # Fitted without the draw's own fold, this function has posterior mean zero.
-  control <- (by_node - fit$residuals - fit$constants[job$fold])[id]
+  control <- (by_node - rule$residuals - rule$constants[job$fold])[id]
   cross_fitted <- mean(values - control)
   beta <- 1
   if (estimator == "control_variate" && stats::var(control) > 0) {
@@ -17,15 +17,15 @@ summarise_fit <- function(job, quantities, j, fit, estimator = "point") {
   # nine degrees of freedom, so it may raise the error and not lower it.
   spread <- max(
     mcse(values - beta * control, job$draws),
-    abs(beta) * (n_folds - 1) * stats::sd(fit$constants) / sqrt(n_folds)
+    abs(beta) * (n_folds - 1) * stats::sd(rule$constants) / sqrt(n_folds)
   )
   # The cross-fitted estimate is nearly unbiased, and the point estimate is not: their gap measures
   # what is lost in tails that no draw reached, and what the choice of settings flattered.
   gap <- point - cross_fitted
-  rounding <- 4 * .Machine$double.eps * sum(abs(fit$weights * (by_node + quantities$mean[[j]])))
+  rounding <- 4 * .Machine$double.eps * sum(abs(rule$weights * (by_node + quantities$mean[[j]])))
   list(
     estimate = if (estimator == "point") point else mean(values - beta * control),
-    se = sqrt(few_residuals_factor(fit$residuals)^2 * (spread^2 + gap^2) + rounding^2), beta = beta
+    se = sqrt(few_residuals_factor(rule$residuals)^2 * (spread^2 + gap^2) + rounding^2), beta = beta
   )
 }
 
@@ -40,15 +40,15 @@ few_residuals_factor <- function(residuals) {
 
 # Under heavy tails a kernel can fit every draw almost exactly and still be wrong beyond them, where
 # no residual looks. That error depends on the length scale, so it shows as a disagreement with the
-# rival fit. Only what their own standard errors cannot explain is counted.
-sensitivity <- function(job, quantities, j, fit, se) {
-  if (is.null(fit$rival)) {
+# rival rule. Only what their own standard errors cannot explain is counted.
+sensitivity <- function(job, quantities, j, rule, se) {
+  if (is.null(rule$rival)) {
     return(0)
   }
-  difference <- abs(sum((fit$weights - fit$rival$weights) * quantities$by_node[, j]))
+  difference <- abs(sum((rule$weights - rule$rival$weights) * quantities$by_node[, j]))
   if (difference <= se) {
     return(0)
   }
-  rival_se <- summarise_fit(job, quantities, j, fit_column(fit$rival, j))$se
+  rival_se <- summarise_rule(job, quantities, j, rule_column(rule$rival, j))$se
   sqrt(max(0, difference^2 - se^2 - rival_se^2))
 }

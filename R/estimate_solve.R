@@ -28,67 +28,51 @@ choose_solver <- function(nodes, precond, control) {
 
 # How the held-out fits are made: NULL for exactly, or the landmarks of a restricted space. Beyond
 # the direct limit the iterative solver borrows its standard errors from the restricted fit.
-solver_landmarks <- function(nodes, model, solver, precond) {
+solver_landmarks <- function(nodes, kernel, solver, precond) {
   n <- nrow(nodes$x)
   if (solver == "nystrom" || (solver == "pcg" && !fits_direct(n))) {
     rank <- if (solver == "nystrom") precond$rank
-    pick_landmarks(nodes, model$kernel, min(n, rank %||% nystrom_rank(n)))
+    pick_landmarks(nodes, kernel, min(n, rank %||% nystrom_rank(n)))
   }
 }
 
-# A kernel fit comes with a `rival` at half the length scale, for sensitivity().
-fit_model <- function(nodes, values, model, landmarks, progress) {
-  if (identical(model$kernel, "none")) {
-    return(fit_polynomial(nodes, values, model$poly_order, model$ridge)[[1]])
-  }
-  fit_kernel <- function(model, landmarks) {
-    if (is.null(landmarks)) {
-      fit_direct(nodes, values, model$kernel, model$ridge, model$poly_order)[[1]]
-    } else {
-      fit_nystrom(nodes, values, model, landmarks, progress)
-    }
-  }
-  fit <- fit_kernel(model, landmarks)
-  model$kernel$lengthscale <- model$kernel$lengthscale / 2
-  c(fit, list(rival = fit_kernel(model, utils::head(landmarks, 500))))
-}
+# Returns the `main` rule as fit_main() does, and what the estimate reports about its `solve`.
+solve_main <- function(job, quantities, settings, precond, control) {
+  nodes <- job$view(settings$standardize)
+  solver <- if (has_kernel(settings)) choose_solver(nodes, precond, control) else "direct"
+  settings$landmarks <- solver_landmarks(nodes, settings$kernel, solver, precond)
+  main <- fit_main(job, settings, quantities$by_node)
 
-# Returns list(fit, solve), where `solve` is what the estimate reports about it.
-solve_main <- function(job, quantities, model, precond, control) {
-  nodes <- standardize_nodes(job$nodes, job$map(model$standardize))
-  has_kernel <- !identical(model$kernel, "none")
-  solver <- if (has_kernel) choose_solver(nodes, precond, control) else "direct"
-  landmarks <- solver_landmarks(nodes, model, solver, precond)
-  fit <- fit_model(nodes, quantities$by_node, model, landmarks, control$progress)
-
-  solve <- list(solver = solver, iterations = 0L, converged = TRUE, landmarks = landmarks)
+  solve <- list(solver = solver, iterations = 0L, converged = TRUE, landmarks = settings$landmarks)
   if (solver == "pcg") {
     by_default <- is.null(control$tol) && is.null(control$sigma_target)
-    watched <- if (by_default) watched_estimates(job, quantities, fit)
-    start <- if (by_default && !is.null(landmarks)) fit$weights
-    solved <- iterate(nodes, model, precond, control, start, watched)
-    fit$weights <- solved$weights
+    watched <- if (by_default) watched_estimates(job, quantities, main[[1]])
+    start <- if (by_default && !is.null(settings$landmarks)) main[[1]]$weights
+    solved <- iterate(nodes, settings, precond, control, start, watched)
+    main[[1]]$weights <- solved$weights
     solve[c("iterations", "converged", "stopped_by", "trace", "precond")] <-
       solved[c("iterations", "converged", "stopped_by", "trace", "precond")]
   }
   solve$sigma_restricted <- solver == "nystrom" && action_work(nodes) > sigma_work_limit
   sigmas <- if (solve$sigma_restricted) {
-    fit$restricted_sigma
-  } else if (has_kernel) {
-    equal <- nodes$count / sum(nodes$count)
-    sigma_of(kernel_problem(nodes, model$kernel), cbind(fit$weights, equal, deparse.level = 0))
+    main[[1]]$restricted_sigma
+  } else if (has_kernel(settings)) {
+    weights <- cbind(main[[1]]$weights, nodes$count / sum(nodes$count))
+    sigma_of(kernel_problem(nodes, settings$kernel), weights)
   } else {
     c(NA_real_, NA_real_)
   }
   solve[c("sigma", "sigma_mcmc")] <- as.list(sigmas)
   solve$trace <- solve$trace %||% solve_trace(0, solve$sigma, NA_real_)
-  list(fit = fit, solve = solve)
+  list(main = main, solve = solve)
 }
 
 # Some quantities, each in units of a tenth of its standard error.
-watched_estimates <- function(job, quantities, fit) {
+watched_estimates <- function(job, quantities, rule) {
   columns <- evenly_spaced(ncol(quantities$by_node), 40)
-  errors <- vapply(columns, function(j) summarise_fit(job, quantities, j, fit_column(fit, j))$se, 1)
+  errors <- vapply(columns, function(j) {
+    summarise_rule(job, quantities, j, rule_column(rule, j))$se
+  }, 1)
   values <- quantities$by_node[, columns, drop = FALSE]
   # Below this an estimate's digits are rounding, and will never settle.
   least <- 1e-10 * sqrt(colMeans(values^2))

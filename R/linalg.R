@@ -13,10 +13,9 @@ solve_lower <- function(factor, b, transposed = FALSE) {
   .Call(C_solve_lower, machine(), factor, b, transposed)
 }
 
-solve_positive <- function(a, b) {
-  factor <- cholesky(a)
-  solve_lower(factor, solve_lower(factor, b), transposed = TRUE)
-}
+solve_factored <- function(factor, b) solve_lower(factor, solve_lower(factor, b), transposed = TRUE)
+
+solve_positive <- function(a, b) solve_factored(cholesky(a), b)
 
 # Which columns behind a Gram matrix are not, to rounding, combinations of earlier ones.
 is_independent <- function(gram) {

@@ -1,10 +1,11 @@
 # The settings say everything about how the estimates are made, so they can be passed back.
 
-new_settings <- function(model, fallbacks) {
-  new_result(c(model, list(fallbacks = fallbacks)), "stein_settings")
+new_settings <- function(settings, fallbacks) {
+  new_result(c(settings, list(fallbacks = fallbacks)), "stein_settings")
 }
 
-settings_request <- function(kernel, poly_order, standardize, ridge) {
+# What the call says of the settings. Each is NULL, or partial, if it is left open.
+given_settings <- function(kernel, poly_order, standardize, ridge) {
   list(
     kernel = if (identical(kernel, "none")) "none" else as_kernel(kernel),
     poly_order = if (!is.null(poly_order)) check_count(poly_order, "poly_order", 0, max_poly_order),
@@ -16,40 +17,39 @@ settings_request <- function(kernel, poly_order, standardize, ridge) {
   )
 }
 
-check_settings <- function(settings, request) {
+check_settings <- function(settings, given) {
   if (!inherits(settings, "stein_settings")) {
     stop_stein("argument", "`settings` must be the `$settings` of an earlier estimate.")
   }
-  if (request$kernel_given || length(unlist(request[c("poly_order", "standardize", "ridge")]))) {
+  if (given$kernel_given || length(unlist(given[c("poly_order", "standardize", "ridge")]))) {
     stop_stein(
       "argument", "Give either `settings`, or `kernel`, `poly_order`, `standardize` and `ridge`."
     )
   }
   open_result(settings)
-  checked <- settings_request(
+  checked <- given_settings(
     settings$kernel, settings$poly_order, settings$standardize,
     check_number(settings$ridge, "ridge")
   )
   new_settings(checked[names(checked) != "kernel_given"], settings$fallbacks)
 }
 
-# Returns list(settings, search). A request that leaves nothing open is followed to the letter.
-choose_settings <- function(job, values, request, progress) {
-  polynomial_only <- identical(request$kernel, "none")
-  kernel_fixed <- if (polynomial_only) {
-    !is.null(request$ridge)
+# Returns list(settings, search). Settings that leave nothing open are followed to the letter.
+choose_settings <- function(job, values, given) {
+  kernel_fixed <- if (!has_kernel(given)) {
+    !is.null(given$ridge)
   } else {
-    !is.null(request$kernel$lengthscale) && !is.null(request$kernel$order)
+    !is.null(given$kernel$lengthscale) && !is.null(given$kernel$order)
   }
-  if (kernel_fixed && !is.null(request$poly_order) && !is.null(request$standardize)) {
-    model <- request[c("kernel", "poly_order", "standardize")]
-    model$ridge <- request$ridge %||% default_ridge
-    return(list(settings = new_settings(model, character())))
+  if (kernel_fixed && !is.null(given$poly_order) && !is.null(given$standardize)) {
+    settings <- given[c("kernel", "poly_order", "standardize")]
+    settings$ridge <- given$ridge %||% default_ridge
+    return(list(settings = new_settings(settings, character())))
   }
-  tuned <- tune(job, values, request, progress)
-  free <- !request$kernel_given && is.null(request$poly_order)
+  tuned <- tune(job, values, given)
+  free <- !given$kernel_given && is.null(given$poly_order)
   fallbacks <- c("mcmc", if (free) c("polynomial", "smoother"))
-  list(settings = new_settings(tuned$model, fallbacks), search = tuned$search)
+  list(settings = new_settings(tuned$settings, fallbacks), search = tuned$search)
 }
 
 #' @export

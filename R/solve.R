@@ -45,20 +45,20 @@ stein_solve <- function(draws, kernel = NULL, precond = NULL, poly_order = 0,
   }
   nodes <- merge_repeats(stein_draws(draws, ...))
   nodes <- standardize_nodes(nodes, standardizer(nodes$x, standardize))
-  model <- list(
+  settings <- list(
     kernel = complete_kernel(kernel, nodes), poly_order = poly_order, standardize = standardize,
     ridge = control$ridge %||% default_ridge
   )
-  solved <- iterate(nodes, model, precond, control)
+  solved <- iterate(nodes, settings, precond, control)
   solved$weights <- weights_by_draw(solved$weights, nodes)
-  new_result(c(solved, model), "stein_solve")
+  new_result(c(solved, settings), "stein_solve")
 }
 
 # Runs PCG on standardised nodes. `start` is by node, and yields to the control's.
-iterate <- function(nodes, model, precond, control, start = NULL, watched = NULL) {
+iterate <- function(nodes, settings, precond, control, start = NULL, watched = NULL) {
   precond <- complete_precond(precond, nrow(nodes$x))
-  constraints <- polynomial_constraints(nodes, model$poly_order)
-  problem <- kernel_problem(nodes, model$kernel)
+  constraints <- polynomial_constraints(nodes, settings$poly_order)
+  problem <- kernel_problem(nodes, settings$kernel)
   if (!is.null(control$start)) start <- start_by_node(control$start, nodes)
 
   tick <- progress_bar("Solving", control$progress)
@@ -69,8 +69,8 @@ iterate <- function(nodes, model, precond, control, start = NULL, watched = NULL
     latest <<- weights
     tick(sprintf("sigma %.3g", row[[2]]))
   }
-  settings <- c(unclass(precond), list(
-    ridge = node_ridge(problem, nodes$count, model$ridge), tile_bytes = tile_bytes(control),
+  options <- c(unclass(precond), list(
+    ridge = node_ridge(problem, nodes$count, settings$ridge), tile_bytes = tile_bytes(control),
     tol = control$tol %||% default_tol, max_iter = control$max_iter %||% default_max_iter,
     sigma_target = control$sigma_target, start = start, watched = watched, report = report
   ))
@@ -78,9 +78,9 @@ iterate <- function(nodes, model, precond, control, start = NULL, watched = NULL
     last_iterate <- function() if (!is.null(latest)) weights_by_draw(latest, nodes)
     remote <- cluster_action(control$cluster, problem, last_iterate)
     on.exit(remote$close(), add = TRUE)
-    settings$action <- remote$apply
+    options$action <- remote$apply
   }
-  solved <- .Call(C_pcg, problem, settings, constraints$matrix)
+  solved <- .Call(C_pcg, problem, options, constraints$matrix)
   check_representable(c(solved$weights, solved$sigma))
 
   trace <- matrix(unlist(trace), ncol = 3, byrow = TRUE)

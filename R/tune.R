@@ -9,21 +9,19 @@ least_improvement <- 0.01
 
 search_size <- function(n, basis) min(n, max(1000, min(n / 4, 2000), 2 * basis))
 
-# `request` holds kernel, poly_order, standardize and ridge, each NULL or partial if open.
-# Returns the complete model, and a table of all that was tried.
-tune <- function(job, values, request, progress) {
+# Returns the complete `settings`, and a table of all that was tried.
+tune <- function(job, values, given) {
   n <- nrow(values)
   d <- ncol(job$nodes$x)
-  rows <- evenly_spaced(n, search_size(n, basis_size(d, request$poly_order %||% 0)))
+  rows <- evenly_spaced(n, search_size(n, basis_size(d, given$poly_order %||% 0)))
   values <- values[rows, evenly_spaced(ncol(values), 40), drop = FALSE]
-  sample <- subset_nodes(job$nodes, rows)
-  grid <- search_grid(request, length(rows), n, d)
-  score <- held_out_scorer(sample, values)
+  grid <- search_grid(given, length(rows), n, d)
+  score <- held_out_scorer(subset_nodes(job$nodes, rows), values)
   views <- lapply(stats::setNames(nm = grid$standardize), function(type) {
-    search_view(standardize_nodes(sample, job$map(type)), request, max(grid$poly_order))
+    search_view(subset_nodes(job$view(type), rows), given, max(grid$poly_order))
   })
 
-  tick <- progress_bar("Choosing settings", progress)
+  tick <- progress_bar("Choosing settings", job$progress)
   tried <- list()
   evaluate <- function(point) {
     key <- paste(point, collapse = " ")
@@ -38,69 +36,68 @@ tune <- function(job, values, request, progress) {
   orders <- tried[[paste(best, collapse = " ")]]
   # Among equals, exactness on more polynomials costs nothing.
   chosen <- orders[max(which(orders$score <= min(orders$score) + least_improvement / 10)), ]
-  model <- list(
-    kernel = if (is.null(grid$family)) "none" else setting_kernel(grid, chosen),
-    poly_order = chosen$poly_order, standardize = chosen$standardize, ridge = chosen$ridge
+  settings <- list(
+    kernel = setting_kernel(grid, chosen), poly_order = chosen$poly_order,
+    standardize = chosen$standardize, ridge = chosen$ridge
   )
   table <- do.call(rbind, unname(tried))
   table$error <- exp(table$score)
-  list(model = model, search = table[names(table) != "score"])
+  list(settings = settings, search = table[names(table) != "score"])
 }
 
-search_grid <- function(request, sample_size, n, d) {
+search_grid <- function(given, sample_size, n, d) {
   can_whiten <- d > 1 && d <= 2000 && whitening_shrinkage(n, d) < 1
-  grid <- list(standardize = request$standardize %||% c(if (can_whiten) "full", "diagonal"))
+  grid <- list(standardize = given$standardize %||% c(if (can_whiten) "full", "diagonal"))
   top_order <- affordable_poly_order(sample_size, d)
-  if (identical(request$kernel, "none")) {
-    orders <- request$poly_order %||% seq_len(max(1, top_order))
-    ridges <- request$ridge %||% polynomial_ridges(sample_size, d, max(orders))
+  if (!has_kernel(given)) {
+    orders <- given$poly_order %||% seq_len(max(1, top_order))
+    ridges <- given$ridge %||% polynomial_ridges(sample_size, d, max(orders))
     return(c(grid, list(order = NA, medians = NA, ridge = ridges, poly_order = orders)))
   }
   c(grid, list(
-    family = request$kernel$family, order = request$kernel$order %||% 1:2,
-    medians = if (is.null(request$kernel$lengthscale)) search_scales else 1,
-    ridge = request$ridge %||% search_ridges, poly_order = request$poly_order %||% 0:top_order
+    family = given$kernel$family, order = given$kernel$order %||% 1:2,
+    medians = if (is.null(given$kernel$lengthscale)) search_scales else 1,
+    ridge = given$ridge %||% search_ridges, poly_order = given$poly_order %||% 0:top_order
   ))
 }
 
 # What all settings with one standardisation share.
-search_view <- function(nodes, request, poly_order) {
-  if (identical(request$kernel, "none")) {
+search_view <- function(nodes, given, poly_order) {
+  if (!has_kernel(given)) {
     return(list(nodes = nodes, unit = NA))
   }
-  list(
-    nodes = nodes, unit = request$kernel$lengthscale %||% median_distance(nodes$x),
-    constraints = fold_constraints(nodes, poly_order)
-  )
+  nodes$constraints <- fold_constraints(nodes, poly_order)
+  list(nodes = nodes, unit = given$kernel$lengthscale %||% median_distance(nodes$x))
 }
 
 setting_kernel <- function(grid, setting) {
-  stein_kernel(grid$family, setting$lengthscale, setting$order)
+  if (is.null(grid$family)) "none" else stein_kernel(grid$family, setting$lengthscale, setting$order)
 }
 
 try_setting <- function(setting, view, values, grid, score) {
   setting$lengthscale <- setting$medians * view$unit
-  fits <- if (is.null(grid$family)) {
-    lapply(grid$poly_order, function(k) fit_polynomial(view$nodes, values, k, setting$ridge)[[1]])
-  } else {
-    kernel <- setting_kernel(grid, setting)
-    fit_direct(view$nodes, values, kernel, setting$ridge, grid$poly_order, view$constraints)
+  settings <- list(kernel = setting_kernel(grid, setting), ridge = setting$ridge)
+  fit <- function(orders) {
+    fit_space(main_space(settings), view$nodes, c(settings, list(poly_order = orders)), values)
   }
+  # A kernel's factorisation serves every polynomial order at once.
+  orders <- if (has_kernel(settings)) list(grid$poly_order) else grid$poly_order
+  scores <- vapply(unname(do.call(c, lapply(orders, fit))), score, 1)
   setting$medians <- NULL
-  data.frame(setting, poly_order = grid$poly_order, score = vapply(fits, score, 1))
+  data.frame(setting, poly_order = grid$poly_order, score = scores)
 }
 
-# Returns a function that gives a fit's mean log error, relative to the MCMC average's.
+# Returns a function that gives a rule's mean log error, relative to the MCMC average's.
 held_out_scorer <- function(nodes, values) {
   # The mean absolute residual is steady under heavy tails. The weighted one sees wild weights,
   # which interpolate well and integrate badly. Either alone picks worse settings.
-  error <- function(fit) {
-    weighted <- sqrt(colSums((fit$weights * fit$residuals)^2))
-    sqrt(colSums(nodes$count * abs(fit$residuals)) * weighted)
+  error <- function(rule) {
+    weighted <- sqrt(colSums((rule$weights * rule$residuals)^2))
+    sqrt(colSums(nodes$count * abs(rule$residuals)) * weighted)
   }
-  baseline <- error(fit_mean(nodes, values))
-  function(fit) {
-    ratio <- log(pmax(error(fit) / baseline, 1e-8))[baseline > 0]
+  baseline <- error(fit_space("mcmc", nodes, list(), values)[[1]])
+  function(rule) {
+    ratio <- log(pmax(error(rule) / baseline, 1e-8))[baseline > 0]
     # A quantity that does worse than the average falls back on it, and so should barely count;
     # a little keeps a slope for the search to follow.
     score <- if (length(ratio) > 0) mean(pmin(ratio, 0) + 0.05 * pmax(ratio, 0)) else 0

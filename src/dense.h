@@ -4,8 +4,8 @@
 
 #include "kernel.h"
 
-/* The factor of K + diag(ridge) + shift I. `shift` is raised tenfold until there is one, and
- * reports the value used. The factor is NaN if K is not finite. */
-matrix dense_factor(const kernel *k, const double *ridge, double *shift);
+/* Fills `factor` with that of K + diag(ridge) + shift I. `shift` is raised tenfold until there is
+ * one, and reports the value used. The factor is NaN if K is not finite. */
+void dense_factor(const kernel *k, const double *ridge, double *shift, matrix factor);
 
 #endif

@@ -11,6 +11,7 @@ static void direct_solve(const void *factor, matrix b) {
 precond precond_direct(const precond_request *request) {
   matrix *const factor = host_alloc(1, sizeof(matrix));
   double shift = request->nugget;
-  *factor = dense_factor(request->k, request->ridge, &shift);
+  *factor = mat_new(request->k->n, request->k->n);
+  dense_factor(request->k, request->ridge, &shift, *factor);
   return (precond){.solve = direct_solve, .state = factor, .rank = request->k->n, .nugget = shift};
 }

@@ -32,7 +32,7 @@ SEXP r_precond_solve(SEXP problem, SEXP settings, SEXP b);
 SEXP r_pcg(SEXP problem, SEXP settings, SEXP constraints);
 SEXP r_importance(SEXP problem, SEXP settings);
 
-SEXP r_held_out(SEXP problem, SEXP settings, SEXP constraints, SEXP values);
+SEXP r_held_out(SEXP problem, SEXP settings, SEXP constraints);
 SEXP r_landmarks(SEXP problem, SEXP settings);
 SEXP r_features(SEXP problem, SEXP factor, SEXP basis);
 
