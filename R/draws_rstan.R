@@ -17,11 +17,17 @@ stein_draws.stanfit <- function(x, grad = NULL, ..., data = NULL, model = NULL) 
 # one matrix per name in the Stan program.
 stanfit_table <- function(fit) {
   check_sampled(fit)
-  table <- array_table(rstan::extract(fit, permuted = FALSE, inc_warmup = FALSE), "x")
+  table <- saved_draws(fit)
   columns <- consecutive_runs(vapply(fit@sim$dims_oi, prod, 1))
   table$blocks <- lapply(columns, function(run) table$values[, run, drop = FALSE])
   table
 }
+
+saved_draws <- function(fit) {
+  array_table(rstan::extract(fit, permuted = FALSE, inc_warmup = FALSE), "x")
+}
+
+sampler_columns <- function(fit) do.call(rbind, rstan::get_sampler_params(fit, inc_warmup = FALSE))
 
 consecutive_runs <- function(sizes) {
   Map(function(end, size) end - size + seq_len(size), cumsum(sizes), sizes)
@@ -114,17 +120,20 @@ stanfit_draws <- function(fit, live, saved, blocks, remedies) {
   }
   blocks <- blocks[names(dims)[sizes > 0]]
   if (any(vapply(blocks, ncol, 1L) != sizes[sizes > 0])) stop_other_model(remedies$mismatch)
-  free <- stan_gradients(instance, do.call(cbind, unname(blocks)), dims)
+  constrained <- do.call(cbind, unname(blocks))
+  free <- stan_gradients(instance, constrained, dims)
+  colnames(constrained) <- stan_names(instance$constrained_param_names(FALSE, FALSE))
+  colnames(free$x) <- unconstrained_names(free$x, constrained)
   spheres <- unit_vector_columns(free$x, dims)
   is_density <- colnames(saved$values) == "lp__"
   if (any(is_density) && !explains_gap(free$log_density, saved$values[, is_density], spheres)) {
     stop_other_model(remedies$mismatch)
   }
   free <- Reduce(give_radius, spheres, free)
-  sampler <- rstan::get_sampler_params(fit, inc_warmup = FALSE)
+  sampler <- sampler_columns(fit)
   new_draws(
     free$x, free$grad, saved$chain, saved$values[, !is_density, drop = FALSE],
-    divergent = sum(unlist(lapply(sampler, function(run) run[, colnames(run) == "divergent__"])))
+    divergent = sum(sampler[, colnames(sampler) == "divergent__"])
   )
 }
 
@@ -179,11 +188,4 @@ stop_other_model <- function(remedy) {
     "stan", "The model does not reproduce this fit's `lp__`, so its gradients would belong to ",
     "another posterior. ", remedy
   )
-}
-
-# "theta.1.2" becomes "theta[1,2]".
-stan_names <- function(names) {
-  indexed <- grepl("^[^.]+(\\.[0-9]+)+$", names)
-  names[indexed] <- paste0(chartr(".", ",", sub(".", "[", names[indexed], fixed = TRUE)), "]")
-  names
 }

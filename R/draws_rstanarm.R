@@ -17,10 +17,10 @@ stein_draws.stanreg <- function(x, grad = NULL, ..., files = NULL) {
     )
   }
   chains <- read_diagnostic_chains(files, warmup = NULL)
-  saved <- array_table(rstan::extract(x$stanfit, permuted = FALSE, inc_warmup = FALSE), "x")$values
+  saved <- saved_draws(x$stanfit)$values
   is_density <- colnames(saved) %in% c("lp__", "log-posterior")
-  stored <- unlist(lapply(chains, `[[`, "log_density"))
-  if (!same_log_density(stored, saved[, is_density])) {
+  sampler <- cbind(lp__ = saved[, is_density], sampler_columns(x$stanfit))
+  if (length(differing_columns(stack_field(chains, "sampler"), sampler)) > 0) {
     stop_stein(
       "file", "The draws in ", name_list(files, quote = "'"), " are not this fit's. ",
       "A later run may have overwritten them; pass the right ones as `files`."

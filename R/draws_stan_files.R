@@ -11,7 +11,8 @@
 #' @param files The diagnostic files, one per chain.
 #' @param sample_files The same chains' ordinary output files, in the same order. Without them the
 #'   variables are **unconstrained**, although they keep their names: a positive `tau` is
-#'   `log(tau)`.
+#'   `log(tau)`. Stan's header then does not say whether a parameter with two or more indices is
+#'   an array or a matrix, so the elements in doubt are named by their position, as in `a[#2]`.
 #' @param warmup The number of warm-up rows in each file, for files that have lost their header.
 #' @return A [stein_draws()].
 #' @examples
@@ -58,6 +59,7 @@ stack_field <- function(chains, field) do.call(rbind, lapply(chains, `[[`, field
 
 diagnostic_draws <- function(chains, variables = NULL) {
   x <- stack_field(chains, "x")
+  colnames(x) <- unconstrained_names(x, variables)
   new_draws(
     x, stack_field(chains, "grad"),
     chain = rep(seq_along(chains), vapply(chains, function(chain) nrow(chain$x), 1L)),
@@ -122,7 +124,7 @@ read_diagnostic_chain <- function(path, warmup) {
       ", after warm-up. Remove that line, or sample again."
     )
   }
-  c(run[c("model", "log_density", "divergent")], list(x = x, grad = grad, path = path))
+  c(run[c("model", "sampler", "divergent")], list(x = x, grad = grad, path = path))
 }
 
 add_sample_file <- function(chain, path, warmup) {
@@ -131,21 +133,25 @@ add_sample_file <- function(chain, path, warmup) {
     stop_file(path, "is a diagnostic file, but was passed in `sample_files`.")
   }
   # A run that was cut short may have got further in one file than in the other.
-  rows <- seq_len(min(length(run$log_density), length(chain$log_density)))
-  if (!same_log_density(run$log_density[rows], chain$log_density[rows])) {
+  rows <- seq_len(min(nrow(run$sampler), nrow(chain$sampler)))
+  fields <- c("x", "grad", "sampler")
+  chain[fields] <- lapply(chain[fields], function(values) values[rows, , drop = FALSE])
+  differing <- differing_columns(run$sampler[rows, , drop = FALSE], chain$sampler)
+  if (length(differing) > 0) {
     stop_file(
-      path, "does not hold the same draws as '", chain$path, "': `lp__` differs. ",
-      "List the same run's chains in the same order."
+      path, "does not hold the same draws as '", chain$path, "': they differ in ",
+      name_list(differing), ". List the same run's chains in the same order."
     )
   }
-  chain$x <- chain$x[rows, , drop = FALSE]
-  chain$grad <- chain$grad[rows, , drop = FALSE]
   chain$variables <- run$model_columns[rows, , drop = FALSE]
   colnames(chain$variables) <- stan_names(colnames(chain$variables))
   chain
 }
 
-# To the six digits that Stan writes.
-same_log_density <- function(a, b) {
-  length(a) == length(b) && all(abs(a - b) <= 1e-5 * abs(a), na.rm = TRUE)
+# The sampler's columns in which two records of a run differ, beyond the six digits that Stan
+# writes. `lp__` alone is not enough: near -1e6 those digits are the same for every draw.
+differing_columns <- function(a, b) {
+  Filter(function(name) {
+    nrow(a) != nrow(b) || any(abs(a[, name] - b[, name]) > 1e-5 * abs(a[, name]), na.rm = TRUE)
+  }, intersect(colnames(a), colnames(b)))
 }

@@ -3,7 +3,7 @@
 
 # The columns of the unconstrained draws `x` that make up each unit vector.
 unit_vector_columns <- function(x, dims) {
-  stems <- sub("\\[.*", "", colnames(x))
+  stems <- name_stems(colnames(x))
   vectors <- lapply(names(dims), function(name) {
     columns <- which(stems == name)
     size <- utils::tail(dims[[name]], 1)

@@ -33,7 +33,7 @@ variables_with_warning <- function(variables) {
 # A bare name such as "theta" stands for all its elements.
 select_variables <- function(wanted, names, arg) {
   if (!is.character(wanted)) stop_stein("argument", "`", arg, "` must be variable names.")
-  stems <- sub("\\[.*", "", names)
+  stems <- name_stems(names)
   columns <- lapply(wanted, function(name) which((if (name %in% names) names else stems) == name))
   if (any(lengths(columns) == 0)) {
     stop_stein(

@@ -22,7 +22,7 @@ read_stan_csv <- function(path, warmup = NULL) {
   from_sampler <- grepl("__$", colnames(values))
   list(
     model = settings$model, model_columns = values[, !from_sampler, drop = FALSE],
-    log_density = values[, "lp__"], lines = table$lines[kept],
+    sampler = values[, from_sampler, drop = FALSE], lines = table$lines[kept],
     divergent = sum(values[, colnames(values) == "divergent__"], na.rm = TRUE)
   )
 }

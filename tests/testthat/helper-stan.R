@@ -9,7 +9,10 @@ skip_without_stan <- function(package = "rstan") {
 
 # Compiling takes half a minute, so one program serves most tests: its data switch parts on and off.
 stan_program <- "
-data { int<lower=0, upper=1> common; int<lower=0, upper=1> exotic; real shape; }
+data {
+  int<lower=0, upper=1> common; int<lower=0, upper=1> exotic; int<lower=0, upper=1> arrays;
+  real shape; int steps; real times[steps]; real jumps[steps];
+}
 parameters {
   vector[1] single;
   matrix[2 * common, 3] grid;
@@ -19,6 +22,8 @@ parameters {
   vector<offset=3, multiplier=2>[exotic] shifted;
   ordered[2 * exotic] sorted;
   positive_ordered[2 * exotic] spaced;
+  vector[3] nested[2 * arrays];
+  real cut[size(jumps) > 0];
 }
 model {
   single ~ normal(1, 2);
@@ -28,6 +33,9 @@ model {
   shifted ~ normal(3, 2);
   sorted ~ normal(0, 1);
   spaced ~ exponential(1);
+  for (i in 1:size(nested)) for (j in 1:3) nested[i, j] ~ normal(10 * i + j, 1);
+  cut ~ normal(0, 1);
+  for (i in 1:steps) if (times[i] > cut[1]) target += jumps[i];
 }"
 
 stan_structured_program <- "
@@ -66,8 +74,12 @@ stan_model_of <- function(program) {
   compiled_models[[program]]
 }
 
-stan_data <- function(common = 1, exotic = 0, shape = 5) {
-  list(common = common, exotic = exotic, shape = shape)
+stan_data <- function(common = 1, exotic = 0, shape = 5, arrays = 0, times = numeric(),
+                      jumps = numeric()) {
+  list(
+    common = common, exotic = exotic, shape = shape, arrays = arrays, steps = length(times),
+    times = times, jumps = jumps
+  )
 }
 
 # rstan's own warnings about short chains are not under test.

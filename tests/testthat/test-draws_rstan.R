@@ -88,3 +88,24 @@ test_that("a run's files give what its fit gives, however warm-up was saved", {
     expect_equal(read, stein_draws(fit), tolerance = 1e-5)
   }
 })
+
+test_that("matrices and arrays of vectors get their own names, or ones that claim no indices", {
+  stem <- tempfile(c("diagnostic", "sample"), fileext = ".csv")
+  fit <- sample_stan(
+    stan_data(arrays = 1), chains = 1, diagnostic_file = stem[[1]], sample_file = stem[[2]]
+  )
+  # Element [i,j] of either has mean 10 i + j.
+  expect_named_rightly <- function(x, count) {
+    indexed <- grep("^(grid|nested)\\[[0-9],[0-9]\\]", colnames(x), value = TRUE)
+    expect_length(indexed, count)
+    expect_equal(unname(round(colMeans(x[, indexed]))), as.numeric(gsub("\\D", "", indexed)))
+  }
+  expect_named_rightly(stein_draws(fit)$x, 12)
+  expect_named_rightly(read_stan_diagnostics(stem[[1]], stem[[2]])$x, 12)
+  alone <- suppressMessages(read_stan_diagnostics(stem[[1]]))
+  expect_named_rightly(alone$variables, 4)
+  expect_equal(
+    coef(suppressMessages(stein_estimate(alone, "nested")))[2:3],
+    c("nested[#2]" = 12, "nested[#3]" = 13), tolerance = 1e-5
+  )
+})

@@ -93,6 +93,17 @@ test_that("CmdStan's header is understood, and columns are split by position", {
   expect_stein_error(read_one(cmdstan(0, 1:6)), "file", "accounts for 3")
 })
 
+test_that("swapped sample files are refused when `lp__` is too large to differ", {
+  far <- function(path) {
+    lines <- readLines(path)
+    rows <- grepl("^[-0-9]", lines)
+    saved_as(replace(lines, rows, sub("^[^,]*", "-1e+06", lines[rows])))
+  }
+  files <- lapply(list(diagnostic, sample), vapply, far, "")
+  expect_identical(read_one(files[[1]], files[[2]])$x, read_one(diagnostic, sample)$x)
+  expect_stein_error(read_one(files[[1]], rev(files[[2]])), "file", "`accept_stat__`.*same order")
+})
+
 test_that("each wrong file gets its cause", {
   with_field <- function(value) {
     saved_as(replace(lines, last_row - 1, sub("[^,]*$", value, lines[[last_row - 1]])))
