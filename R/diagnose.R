@@ -1,16 +1,31 @@
 # Each check returns NULL, or a message named after its kind of warning.
 
-diagnose_draws <- function(job) {
+diagnose_draws <- function(job, misfit = density_misfit(job)) {
   draws <- job$draws
   rows <- draws$sequence[evenly_spaced(nrow(draws$x), max(2000, min(5e4, 2e6 / ncol(draws$x))))]
   sample <- list(
     x = draws$x[rows, , drop = FALSE], grad = draws$grad[rows, , drop = FALSE],
-    chain = draws$chain[rows], sequence = seq_along(rows)
+    chain = draws$chain[rows], sequence = seq_along(rows),
+    inflation = if (!is.null(draws$inflation)) max(1, draws$inflation * length(rows) / nrow(draws$x))
   )
   c(
-    identity = diagnose_alignment(job) %||% diagnose_identity(sample),
-    chains = diagnose_chains(sample), divergent = diagnose_divergences(draws)
+    diagnose_disagreement(job, sample, misfit),
+    chains = diagnose_chains(sample), divergent = diagnose_divergences(draws),
+    order = job$order_problem, rounding = diagnose_rounding(job$rounding),
+    modes = diagnose_modes(job)
   )
+}
+
+# One fault trips many of these tests, so only the one that best names its cause is reported.
+diagnose_disagreement <- function(job, sample, misfit) {
+  views <- identity_views(sample)
+  moments <- diagnose_alignment(job) %||% if (!is.null(views)) diagnose_identity(views)
+  density <- diagnose_density(misfit, job$draws$density)
+  if (!is.null(density) && (is.null(moments) || misfit$jump > misfit$drift)) {
+    return(c(density = density))
+  }
+  finer <- !is.null(views) && !is_coarse(job$rounding)
+  c(identity = moments %||% if (finer) diagnose_edges(views) %||% diagnose_shape(views))
 }
 
 diagnose_divergences <- function(draws) {
@@ -58,24 +73,33 @@ diagnose_chains <- function(sample) {
 
 # Hill's estimate of the tail's shape: above 1 there is no mean, above 1/2 no variance. It runs high
 # on lighter tails, and is noisy in short chains, so the threshold allows for both.
-diagnose_tails <- function(quantities) {
-  n <- nrow(quantities$by_node)
-  if (n < 100) {
-    return(NULL)
-  }
+has_heavy_tails <- function(values, x) {
+  n <- nrow(values)
   top <- ceiling(sqrt(n))
-  shape <- vapply(seq_len(ncol(quantities$by_node)), function(j) {
-    values <- quantities$by_node[, j]
-    distance <- sort(abs(values - stats::median(values)), partial = n - top)[(n - top):n]
+  vapply(seq_len(ncol(values)), function(j) {
+    if (n < 100) {
+      return(FALSE)
+    }
+    distance <- sort(abs(values[, j] - stats::median(values[, j])), partial = n - top)[(n - top):n]
     continuous <- distance[[1]] > 0 && !anyDuplicated(distance)
-    if (continuous) mean(log(distance[-1] / distance[[1]])) else 0
-  }, 1)
-  threshold <- max(0.7, 0.45 + 2 / sqrt(top))
-  heavy <- colnames(quantities$values)[quantities$varies][shape > threshold]
-  if (length(heavy) > 0) {
+    continuous && mean(log(distance[-1] / distance[[1]])) > max(0.7, 0.45 + 2 / sqrt(top)) &&
+      !is_bounded_parameter(values[, j], x)
+  }, NA)
+}
+
+# A parameter with two bounds is sampled as its logit, and can pile up near one of them.
+is_bounded_parameter <- function(values, x) {
+  rows <- evenly_spaced(nrow(x), 500)
+  correlation <- suppressWarnings(stats::cor(values[rows], stats::plogis(x[rows, , drop = FALSE])))
+  any(abs(correlation) > 1 - 1e-8, na.rm = TRUE)
+}
+
+diagnose_tails <- function(quantities) {
+  if (any(quantities$heavy)) {
     c(tails = paste0(
-      "The tails of ", name_list(heavy), " are so heavy that the mean may not exist, and no ",
-      "standard error can be trusted. Estimate a logarithm or a probability instead."
+      "The tails of ", name_list(quantities$names[quantities$heavy]), " are so heavy that a few ",
+      "draws decide the mean, and no standard error can be trusted. Estimate a logarithm or a ",
+      "probability instead."
     ))
   }
 }

@@ -4,19 +4,27 @@
 # The chance of a false alarm that the thresholds are set for.
 identity_level <- 1e-4
 
-diagnose_identity <- function(sample) {
+shuffled_rows <- "Rows that are out of the order of sampling can also cause this."
+
+# The varying columns of a sample: `raw`, at unit scale as `plain`, and `whitened` if they can be.
+# Correlation hides a breach from the plain coordinates, but only they can name the culprit.
+identity_views <- function(sample) {
   sample <- varying_columns(sample)
-  n <- nrow(sample$x)
   d <- ncol(sample$x)
-  if (d == 0) {
-    return(NULL)
+  view <- function(map) if (!is.null(map)) c(standardize_nodes(sample, map), map[-1])
+  if (d > 0) {
+    list(
+      raw = sample, plain = view(standardizer(sample$x, "diagonal")),
+      whitened = if (d > 1 && d <= nrow(sample$x) / 50) view(try_standardizer(sample$x, "full"))
+    )
   }
-  plain <- standardize_nodes(sample, standardizer(sample$x, "diagonal"))
-  # Correlation hides a breach from the plain coordinates, but only they can name the culprit.
-  whitened <- if (d > 1 && d <= n / 50) {
-    map <- tryCatch(standardizer(sample$x, "full"), steinsolve_error = function(e) NULL)
-    if (!is.null(map)) standardize_nodes(sample, map)
-  }
+}
+
+diagnose_identity <- function(views) {
+  sample <- views$raw
+  plain <- views$plain
+  whitened <- views$whitened
+  d <- ncol(sample$x)
   breaches <- function(view) {
     slowest <- function(j) effective_size(view$x[, j], sample)
     list(
@@ -32,7 +40,7 @@ diagnose_identity <- function(sample) {
     slope <- if (length(names) > 0) stats::median(slopes[names]) else mean(slopes)
     paste0(
       "The gradients break Stein's identity", if (length(names)) paste(" for", name_list(names)),
-      ", so the estimates are not to be trusted. ", identity_cause(slope, length(found$shift) > 0)
+      ". ", identity_cause(slope, length(found$shift) > 0)
     )
   }
 }
@@ -46,12 +54,12 @@ pooled_breach <- function(view) {
   if (slope < -0.3) {
     return(TRUE)
   }
-  # A ratio is nearer to normal on the log scale.
-  terms <- if (slope > 0.3) terms / slope - 1 + log(slope) else terms - 1
   slowest <- function(j) {
     min(apply(view$x[, evenly_spaced(d, 10), drop = FALSE], 2, effective_size, view))
   }
-  length(breached(matrix(terms), view, 2 / d, 1, slowest)) > 0
+  clear <- function(terms) length(breached(matrix(terms), view, 2 / d, 1, slowest)) > 0
+  # A ratio is nearer to normal on the log scale, unless separate modes make it noisy.
+  clear(terms - 1) && (slope <= 0.3 || clear(terms / slope - 1 + log(slope)))
 }
 
 varying_columns <- function(sample) {
@@ -77,7 +85,10 @@ breached <- function(terms, sample, least_variance, tests, slowest) {
 
 # `slope` is minus the covariance of draw and gradient, and should be 1.
 identity_cause <- function(slope, shifted) {
-  bound <- "the density does not vanish at a bound: declare it with `lower` or `upper`"
+  bound <- paste(
+    "the density does not vanish at a bound: declare it with `lower` or `upper`, and write a < b",
+    "as a and log(b - a)"
+  )
   if (slope < -0.3) {
     paste(
       "They seem to have the wrong sign: pass the gradient of the log density, not of its",
@@ -86,7 +97,8 @@ identity_cause <- function(slope, shifted) {
   } else if (shifted) {
     paste0(
       "Their mean is not zero. Either a Jacobian is missing, or they are taken on another scale ",
-      "than the draws, or ", bound, ". Warm-up left in the chains can also cause this."
+      "than the draws, or ", bound, ". Warm-up left in the chains, or rows out of the order of ",
+      "sampling, can also cause this."
     )
   } else if (abs(slope) <= 0.3) {
     paste0(
@@ -96,7 +108,8 @@ identity_cause <- function(slope, shifted) {
   } else {
     paste0(
       "They are about ", signif(slope, 2), " times the size they should be. Take them on the ",
-      "scale of the draws, for the whole log density, with rows in step with `x`. Or ", bound, "."
+      "scale of the draws, for the whole log density, with rows in step with `x`. Or ", bound, ". ",
+      shuffled_rows
     )
   }
 }
@@ -107,8 +120,10 @@ diagnose_alignment <- function(job) {
   draws <- job$draws
   rows <- utils::head(draws$sequence, 5000)
   grad <- draws$grad[rows, , drop = FALSE]
-  first <- job$nodes$rows[job$nodes$id[rows]]
-  tolerance <- by_column(apply(grad, 2, stats::sd) / 100, length(rows))
+  first <- rows[first_equal_row(draws$x[rows, , drop = FALSE])]
+  # Draws that only rounding made equal have gradients as far apart as its step.
+  share <- max(0.01, 10 * job$rounding$step)
+  tolerance <- by_column(share * apply(grad, 2, stats::sd), length(rows))
   changed <- rowSums(abs(grad - draws$grad[first, , drop = FALSE]) > tolerance) > 0
   unequal_repeats <- sum(changed) > max(5, 0.05 * sum(first != rows))
   if (unequal_repeats || neighbour_predicts_better(draws$x[rows, , drop = FALSE], grad)) {

@@ -66,10 +66,16 @@ stein_draws.default <- function(x, grad = NULL, ..., log_density = NULL, lower =
   check_finite(values, "x")
   bounds <- parameter_bounds(values, lower, upper)
   free <- unconstrain(values, bounds)
+  grad <- gather_gradients(table, values, free, bounds, grad, log_density)
+  density <- if (is.null(log_density)) {
+    density_record(table$log_density, bounds = bounds)
+  } else {
+    density_record(NULL, probe_density(unconstrain_density(log_density, bounds), free, grad))
+  }
   new_draws(
-    free, gather_gradients(table, values, free, bounds, grad, log_density),
+    free, grad,
     chain = check_chain(chain, nrow(values)) %||% table$chain, variables = values,
-    iteration = table$iteration, divergent = table$divergent
+    iteration = table$iteration, divergent = table$divergent, density = density
   )
 }
 
@@ -81,7 +87,7 @@ stein_draws.stein_draws <- function(x, grad = NULL, ...) {
 }
 
 new_draws <- function(x, grad, chain, variables, iteration = NULL, divergent = NULL,
-                      unconstrained = FALSE) {
+                      unconstrained = FALSE, density = NULL) {
   chain <- chain %||% rep(1L, nrow(x))
   chain <- match(chain, sort(unique(chain)))
   dimnames(grad) <- dimnames(x)
@@ -92,7 +98,17 @@ new_draws <- function(x, grad, chain, variables, iteration = NULL, divergent = N
     sequence = if (is.null(iteration)) order(chain) else order(chain, iteration),
     divergent = as.integer(divergent %||% 0), unconstrained = unconstrained
   )
+  fields$density <- density
   new_result(fields, "stein_draws")
+}
+
+# What is known of the log density: its `values` at the draws, and what probe_density() found.
+# `bounds` marks values from a user's own column, whose scale is unknown.
+density_record <- function(values, probe = list(jump = 0, slope_error = 0), bounds = NULL) {
+  if (length(unique(values[is.finite(values)])) < 2) values <- NULL
+  if (!is.null(values) || max(unlist(probe)) > 0) {
+    c(list(values = unname(values), bounds = bounds), probe)
+  }
 }
 
 # C trusts these shapes, and a list can be edited by hand.
@@ -105,6 +121,7 @@ check_draws_fields <- function(draws) {
   }
   check_finite(draws$x, "x")
   check_finite(draws$grad, "grad")
+  if (!length(draws$density$values) %in% c(0, n)) draws$density <- NULL
   draws
 }
 

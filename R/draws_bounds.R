@@ -72,6 +72,21 @@ bound_derivatives <- function(x, lower, upper) {
   }
 }
 
+# The logarithm of dx/dy, summed over each row of `x`.
+log_jacobian <- function(x, bounds) {
+  slopes <- lapply(bounds$columns, function(j) {
+    log(bound_derivatives(x[, j], bounds$lower[[j]], bounds$upper[[j]])$slope)
+  })
+  Reduce(`+`, slopes, numeric(nrow(x)))
+}
+
+unconstrain_density <- function(log_density, bounds) {
+  function(free) {
+    draw <- constrain(free, bounds)
+    log_density(draw)[[1]] + log_jacobian(rbind(draw), bounds)
+  }
+}
+
 # The gradient of the free values' log density. `grad` is that of the bounded values' log density,
 # with respect to the bounded values or, if `chained`, already to the free ones.
 unconstrain_gradient <- function(grad, x, bounds, chained = FALSE) {

@@ -130,10 +130,16 @@ stanfit_draws <- function(fit, live, saved, blocks, remedies) {
     stop_other_model(remedies$mismatch)
   }
   free <- Reduce(give_radius, spheres, free)
+  density <- if (length(spheres) > 0) {
+    density_record(free$log_density)
+  } else {
+    log_density <- function(draw) instance$log_prob(draw, TRUE, FALSE)
+    density_record(free$log_density, probe_density(log_density, free$x, free$grad))
+  }
   sampler <- sampler_columns(fit)
   new_draws(
     free$x, free$grad, saved$chain, saved$values[, !is_density, drop = FALSE],
-    divergent = sum(sampler[, colnames(sampler) == "divergent__"])
+    divergent = sum(sampler[, colnames(sampler) == "divergent__"]), density = density
   )
 }
 

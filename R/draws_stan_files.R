@@ -64,7 +64,8 @@ diagnostic_draws <- function(chains, variables = NULL) {
     x, stack_field(chains, "grad"),
     chain = rep(seq_along(chains), vapply(chains, function(chain) nrow(chain$x), 1L)),
     variables = variables %||% x, divergent = sum(stack_field(chains, "divergent")),
-    unconstrained = is.null(variables)
+    unconstrained = is.null(variables),
+    density = density_record(unlist(lapply(chains, function(chain) chain$sampler[, "lp__"])))
   )
 }
 

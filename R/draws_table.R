@@ -15,6 +15,7 @@ read_table <- function(x, arg, keep_bookkeeping = FALSE) {
   table$chain <- table$chain %||% column(".chain")
   table$iteration <- table$iteration %||% column(".iteration") %||% column(".draw")
   table$divergent <- sum(column("divergent__"), na.rm = TRUE)
+  table$log_density <- column("lp__")
   table$set_aside <- names %in% c(".chain", ".iteration", ".draw") |
     (!keep_bookkeeping & (grepl("__$", names) | names %in% "deviance"))
   if (any(table$set_aside)) table$values <- table$values[, !table$set_aside, drop = FALSE]

@@ -24,6 +24,7 @@ give_radius <- function(free, columns, shape = 25) {
   radius <- stats::rgamma(nrow(direction), shape, shape)
   free$x[, columns] <- radius * direction
   radial <- (shape - length(columns)) / radius - shape
+  free$log_density <- free$log_density + (shape - length(columns)) * log(radius) - shape * radius
   free$grad[, columns] <- tangent / radius + radial * direction
   free
 }

@@ -60,31 +60,61 @@
 stein_estimate <- function(x, f = NULL, grad = NULL, ...,
                            estimator = c("point", "control_variate"), kernel = NULL,
                            precond = NULL, poly_order = NULL, standardize = NULL,
-                           control = stein_control(), settings = NULL) {
+                           control = stein_control(), settings = NULL,
+                           trust = c("both", "gradients")) {
   estimator <- check_choice(estimator, c("point", "control_variate"), "estimator")
+  trust <- check_choice(trust, c("both", "gradients"), "trust")
   precond <- as_precond(precond)
   control <- as_control(control)
   given <- given_settings(kernel, poly_order, standardize, control$ridge)
-  chosen <- if (!is.null(settings)) list(settings = check_settings(settings, given))
+  settings <- if (is.null(settings)) full_settings(given) else check_settings(settings, given)
 
-  draws <- stein_draws(x, grad = grad, ...)
-  job <- new_job(draws, control$progress)
+  job <- new_job(stein_draws(x, grad = grad, ...), !follows_letter(settings), control$progress)
   if (!is.null(precond)) complete_precond(precond, length(job$fold))
-  quantities <- prepare_quantities(quantity_values(f, draws), job)
-  chosen <- chosen %||% choose_settings(job, quantities$by_node, given)
+  quantities <- prepare_quantities(quantity_values(f, job$draws), job)
+  chosen <- if (is.null(settings)) {
+    choose_settings(job, quantities$by_node, given)
+  } else {
+    list(settings = settings)
+  }
   solved <- solve_main(job, quantities, chosen$settings, precond, control)
-  fields <- list(estimator = estimator, draws = draws, distinct = length(job$fold))
-  finish_estimate(c(fields, chosen, solved$solve), job, quantities, solved$main, diagnose_draws(job))
+  fields <- list(
+    estimator = estimator, draws = job$draws, distinct = length(job$fold), trust = trust
+  )
+  finish_estimate(c(fields, chosen, solved$solve), job, quantities, solved$main)
 }
 
 # The path from the main rule to the result, which every estimate takes. `fields` may be those of
-# an earlier estimate, whose problems have been warned of once already.
-finish_estimate <- function(fields, job, quantities, main, problems = NULL) {
-  table <- tabulate_estimates(job, quantities, main, fields$settings, fields$estimator)
-  problems <- c(problems, diagnose_tails(quantities))
-  for (kind in names(problems)) warn_stein(kind, problems[[kind]])
-  problems <- c(fields$problems[names(fields$problems) != "tails"], problems)
-  fields[c(names(table), "values", "problems")] <- c(table, list(quantities$values, problems))
+# an earlier estimate, whose problems still hold but have been warned of once already.
+finish_estimate <- function(fields, job, quantities, main) {
+  settings <- fields$settings
+  if (is_coarse(job$rounding) && !follows_letter(settings)) {
+    main[[1]]$serves <- logical(ncol(quantities$by_node))
+  }
+  rules <- c(main, fit_fallbacks(job, settings, quantities$by_node, main[[1]]))
+  misfit <- density_misfit(job)
+  known <- fields$problems[names(fields$problems) != "tails"]
+  found <- diagnose_draws(job, misfit)
+  disagree <- any(c(names(known), names(found)) %in% disagreement_kinds)
+  gated <- pass_gate(job, quantities, rules, fields[c("estimator", "trust")], disagree)
+  widened <- add_input_errors(gated$rows, job, quantities, max(unlist(misfit)))
+
+  found <- c(gated$problem, found[!names(found) %in% names(known)], diagnose_tails(quantities))
+  for (kind in names(found)) {
+    if (kind %in% disagreement_kinds) {
+      found[[kind]] <- paste(found[[kind]], disagreement_outcome(settings, fields$trust))
+    }
+    warn_stein(kind, found[[kind]])
+  }
+  limited <- widened$rounding_limits && !is_coarse(job$rounding)
+  if (limited && !isTRUE(fields$rounding_limits)) {
+    inform_stein("The draws' rounding is what limits some estimates. ", more_digits)
+  }
+  result <- c(
+    tabulate_estimates(job, quantities, rules, widened$rows, fields$estimator),
+    list(values = quantities$values, problems = c(known, found), rounding_limits = limited)
+  )
+  fields[names(result)] <- result
   new_result(fields[names(fields) != "format_version"], "stein_estimate")
 }
 
@@ -106,9 +136,9 @@ finish_estimate <- function(fields, job, quantities, main, problems = NULL) {
 predict.stein_estimate <- function(object, f = NULL, ...) {
   check_no_dots(...)
   object <- open_result(object)
-  job <- new_job(stein_draws(object$draws), interactive())
+  job <- new_job(stein_draws(object$draws), !follows_letter(object$settings), interactive())
   quantities <- prepare_quantities(quantity_values(f, object$draws), job)
   main <- fit_main(job, c(object$settings, list(landmarks = object$landmarks)), quantities$by_node)
-  main[[1]]$weights <- drop(sum_by_node(object$candidate_weights[, 1], job$nodes))
+  if (object$solver == "pcg") main[[1]]$weights <- drop(sum_by_node(weights(object), job$nodes))
   finish_estimate(unclass(object), job, quantities, main)
 }

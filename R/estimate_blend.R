@@ -4,16 +4,16 @@
 # A fallback must remove this share of the held-out squared error to be let in.
 least_blend_gain <- 0.05
 
-# The share of each candidate in quantity j: the best one, then greedy steps towards others.
-blend_shares <- function(job, quantities, j, rules) {
-  offered <- which(vapply(rules, function(rule) is.null(rule$serves) || rule$serves[[j]], NA))
+# The share of each rule in quantity j: the best `open` one, then greedy steps towards others.
+blend_shares <- function(job, quantities, j, rules, open) {
+  offered <- which(open)
   residuals <- vapply(rules[offered], function(rule) rule$residuals[, j], quantities$by_node[, j])
   # Noise between repeats of a node is beyond every rule alike.
   noise <- sum((quantities$centred[, j] - quantities$by_node[job$nodes$id, j])^2)
   errors <- crossprod(sqrt(job$nodes$count) * residuals) + noise
   # Ties go to the MCMC average, then to the main rule.
   handicap <- ifelse(names(offered) == "mcmc", 1 - least_blend_gain / 2, 1 + least_blend_gain)
-  handicap[[1]] <- 1
+  handicap[offered == 1] <- 1
   shares <- replace(numeric(length(offered)), which.min(diag(errors) * handicap), 1)
   for (step in seq_along(offered)[-1]) {
     cross <- drop(errors %*% shares)

@@ -52,3 +52,15 @@ sensitivity <- function(job, quantities, j, rule, se) {
   rival_se <- summarise_rule(job, quantities, j, rule_column(rule$rival, j))$se
   sqrt(max(0, difference^2 - se^2 - rival_se^2))
 }
+
+# Adds what faults of the input too small for the gate could do: rounding, and a `misfit` of the log
+# density. Returns the `rows`, and whether rounding is what limits any of them.
+add_input_errors <- function(rows, job, quantities, misfit) {
+  rounding <- rounding_errors(job$rounding, quantities$centred)
+  drift <- min(misfit, tolerated_misfit) * sqrt(colMeans(quantities$centred^2))
+  se <- vapply(rows, `[[`, 1, "se")
+  list(
+    rows = Map(replace, rows, "se", sqrt(se^2 + rounding^2 + drift^2)),
+    rounding_limits = any(rounding > se / 2)
+  )
+}

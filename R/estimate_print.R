@@ -33,7 +33,9 @@ estimate_heading <- function(x) {
 
 problem_labels <- c(
   identity = "the gradients break Stein's identity", chains = "the chains disagree",
-  divergent = "there were divergent transitions", tails = "some quantities have very heavy tails"
+  density = "the gradients do not match the log density", order = "the rows are out of order",
+  divergent = "there were divergent transitions", tails = "some quantities have very heavy tails",
+  rounding = "the draws are coarsely rounded", modes = "the modes' shares are not held"
 )
 
 estimate_footer <- function(x) {
@@ -47,6 +49,7 @@ estimate_footer <- function(x) {
     },
     paste0(solver[[x$solver]], ": ", convergence_line(x)),
     if (x$draws$unconstrained) "The variables are on Stan's unconstrained scale.",
+    if (x$rounding_limits) "The draws' rounding limits some estimates; raise `sig_figs`.",
     sprintf("Caution: %s; see `$problems`.", problem_labels[names(x$problems)])
   )
 }

@@ -8,22 +8,17 @@ prepare_quantities <- function(values, job) {
   centred <- centre_columns(fitted, centre)
   unit <- vapply(seq_along(centre), function(j) max(abs(centred[, j])), 1)
   centred <- scale_columns(centred, 1 / unit)
+  by_node <- sum_by_node(centred, job$nodes) / job$nodes$count
   list(
-    values = values, varies = varies, centred = centred, centre = centre, unit = unit,
-    mean = centre / unit, by_node = sum_by_node(centred, job$nodes) / job$nodes$count
+    values = values, varies = varies, names = colnames(values)[varies], centred = centred,
+    centre = centre, unit = unit, mean = centre / unit, by_node = by_node,
+    heavy = has_heavy_tails(within_modes(by_node, job$mode), job$nodes$x)
   )
 }
 
-# Returns the table, each candidate's share in each quantity, and the candidates' weights.
-tabulate_estimates <- function(job, quantities, main, settings, estimator) {
-  rules <- c(main, fit_fallbacks(job, settings, quantities$by_node, main[[1]]))
-  tick <- progress_bar("Standard errors", job$progress, sum(quantities$varies))
-  rows <- lapply(seq_len(sum(quantities$varies)), function(j) {
-    tick()
-    estimate_quantity(job, quantities, j, rules, estimator)
-  })
+# Returns the table, each rule's share in each quantity, and the rules' weights.
+tabulate_estimates <- function(job, quantities, rules, rows, estimator) {
   field <- function(name) vapply(rows, `[[`, 1, name)
-
   values <- quantities$values
   varies <- quantities$varies
   defined <- is.finite(colSums(values)) | varies
@@ -49,16 +44,20 @@ tabulate_estimates <- function(job, quantities, main, settings, estimator) {
   )
 }
 
-estimate_quantity <- function(job, quantities, j, rules, estimator) {
-  mcmc_se <- mcse(quantities$centred[, j], job$draws)
-  shares <- if (length(rules) > 1) blend_shares(job, quantities, j, rules) else 1
-  row <- summarise_rule(job, quantities, j, blend_rules(rules, shares, j), estimator)
+# Quantity j from the best blend of the `open` rules.
+estimate_quantity <- function(job, quantities, j, rules, open, estimator) {
+  size <- effective_size(quantities$centred[, j], job$draws)
+  plain <- list(mcmc_se = stats::sd(quantities$centred[, j]) / sqrt(size), size = size)
+  shares <- if (sum(open) > 1) blend_shares(job, quantities, j, rules, open) else as.double(open)
+  rule <- blend_rules(rules, shares, j)
+  row <- summarise_rule(job, quantities, j, rule, estimator)
   unexplained <- shares[[1]] * sensitivity(job, quantities, j, rules[[1]], row$se)
-  row$se <- sqrt(row$se^2 + unexplained^2)
-  average <- as.double(names(rules) == "mcmc")
-  if (any(average == 1) && (identical(shares, average) || !isTRUE(row$se < mcmc_se))) {
-    return(list(estimate = 0, se = mcmc_se, beta = 0, mcmc_se = mcmc_se, shares = average))
+  of_shares <- mode_share_error(job, rule$weights * quantities$by_node[, j])
+  row$se <- sqrt(row$se^2 + unexplained^2 + of_shares^2)
+  average <- as.double(open & names(rules) == "mcmc")
+  if (any(average == 1) && (identical(shares, average) || !isTRUE(row$se < plain$mcmc_se))) {
+    return(c(list(estimate = 0, se = plain$mcmc_se, beta = 0, shares = average), plain))
   }
   check_representable(unlist(row))
-  c(row, list(mcmc_se = mcmc_se, shares = shares))
+  c(row, list(shares = shares), plain)
 }

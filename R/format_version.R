@@ -1,10 +1,10 @@
-current_format <- 1L
+current_format <- 2L
 
 new_result <- function(fields, class) {
   structure(c(fields, list(format_version = current_format)), class = class)
 }
 
-# Every method opens a result through here; a migration from an older format belongs here too.
+# Every method opens a result through here, which migrates older formats.
 open_result <- function(result) {
   version <- result$format_version
   if (!is_number(version) || version > current_format) {
@@ -13,5 +13,12 @@ open_result <- function(result) {
       ", but this release of steinsolve reads up to ", current_format, ". Update the package."
     )
   }
+  if (version == 1) migrate_from_1(result) else result
+}
+
+# Format 2 gave estimates two fields. Draws may now hold a `density`, but need not.
+migrate_from_1 <- function(result) {
+  if (inherits(result, "stein_estimate")) result[c("trust", "rounding_limits")] <- list("both", FALSE)
+  result$format_version <- 2L
   result
 }

@@ -9,6 +9,10 @@
 #' stops on the optimality gap, a guarantee that no weights have a sigma below `1 - gap` times this
 #' one's, when both include the ridge.
 #'
+#' The worst-case error cannot weigh separate modes against each other. If the weights move a
+#' mode's share by more than twice its Monte Carlo error, each mode is weighted on its own and keeps
+#' its share of the draws, with a message. `gap` is then the largest of the modes' own.
+#'
 #' @inheritParams stein_discrepancy
 #' @param ridge As in [stein_control()]. `NULL` means `1e-10` up to 5000 distinct draws. Beyond
 #'   that it means `1e-4`, which spreads the weights and keeps the iterations in the hundreds.
@@ -46,15 +50,21 @@ stein_importance <- function(draws, kernel = NULL, ..., standardize = NULL, ridg
   ridge <- ridge %||% if (n <= direct_limit) default_ridge else 1e-4
   # Only the draws that keep weight need pivots, so a generous cap costs nothing until it is needed.
   precond$rank <- precond$rank %||% if (n <= direct_limit) 1500
-  settings <- list(
-    rank = if (precond$type == "rpcholesky") complete_precond(precond, n)$rank else 0,
-    ridge = node_ridge(problem, nodes$count, ridge), tol = tol, max_iter = max_iter,
-    tile_bytes = tile_bytes(stein_control())
-  )
-  tick <- progress_bar("Weighting", interactive())
-  settings$report <- function(row, weights) tick(sprintf("gap %.2g", row[[3]]))
-  solved <- .Call(C_importance, problem, settings)
-  check_representable(c(solved$weights, solved$sigma, solved$gap))
+  solve <- function(problem, count) {
+    least_sigma(problem, node_ridge(problem, count, ridge), precond, tol, max_iter)
+  }
+  solved <- solve(problem, nodes$count)
+  mode <- find_modes(nodes)
+  if (moves_shares(solved$weights, mode, nodes, draws)) {
+    inform_stein(
+      "The draws lie in ", max(mode), " separate modes, which gradients cannot weigh against ",
+      "each other. Each keeps its share of the draws."
+    )
+    solved <- weigh_by_mode(mode, nodes$count, function(members) {
+      solve(mode_problem(members, nodes, kernel, standardize), nodes$count[members])
+    })
+    solved$sigma <- sigma_of(problem, solved$weights)
+  }
   converged <- solved$gap <= tol
   if (!converged) {
     warn_stein(
@@ -70,6 +80,36 @@ stein_importance <- function(draws, kernel = NULL, ..., standardize = NULL, ridg
     standardize = problem$standardize, ridge = ridge, draws = draws
   )
   new_result(fields, "stein_importance")
+}
+
+least_sigma <- function(problem, ridge, precond, tol, max_iter) {
+  tick <- progress_bar("Weighting", interactive())
+  solved <- .Call(C_importance, problem, list(
+    rank = if (precond$type == "rpcholesky") complete_precond(precond, length(ridge))$rank else 0,
+    ridge = ridge, tol = tol, max_iter = max_iter, tile_bytes = tile_bytes(stein_control()),
+    report = function(row, weights) tick(sprintf("gap %.2g", row[[3]]))
+  ))
+  check_representable(c(solved$weights, solved$sigma, solved$gap))
+  solved
+}
+
+moves_shares <- function(weights, mode, nodes, draws) {
+  max(mode) > 1 && any(vapply(seq_len(max(mode)), function(k) {
+    inside <- as.double(mode[nodes$id] == k)
+    # Chains that never leave their modes have a huge error, which is no licence to invent shares.
+    error <- min(mcse(inside, draws), 2 * stats::sd(inside) / sqrt(length(inside)))
+    abs(sum(weights[mode == k]) - mean(inside)) > 2 * error
+  }, NA))
+}
+
+weigh_by_mode <- function(mode, count, solve) {
+  parts <- lapply(split(seq_along(mode), mode), solve)
+  shares <- rowsum(count, mode) / sum(count)
+  list(
+    weights = unsplit(lapply(parts, `[[`, "weights"), mode) * shares[mode],
+    gap = max(vapply(parts, `[[`, 1, "gap")),
+    iterations = max(vapply(parts, `[[`, 1L, "iterations"))
+  )
 }
 
 #' @export

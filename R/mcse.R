@@ -4,7 +4,12 @@ mcse <- function(values, draws) {
   if (spread == 0) 0 else spread / sqrt(effective_size(values, draws))
 }
 
+# Rows out of order hide their autocorrelation, and `draws$inflation` then stands in for it.
 effective_size <- function(values, draws) {
+  min(size_in_order(values, draws), if (!is.null(draws$inflation)) length(values) / draws$inflation)
+}
+
+size_in_order <- function(values, draws) {
   # posterior takes a range below the machine epsilon for a constant, so work at unit scale.
   values <- ((values - mean(values)) / stats::sd(values))[draws$sequence]
   size_of <- function(chains) {

@@ -16,8 +16,8 @@ first_equal_row <- function(x) {
 }
 
 # `id` gives each draw's node, `rows` each node's first draw, and `count` its number of repeats.
-merge_repeats <- function(draws, least = 2) {
-  first <- first_equal_row(draws$x)
+merge_repeats <- function(draws, least = 2, by_gradient = FALSE) {
+  first <- first_equal_row(if (by_gradient) cbind(draws$x, draws$grad) else draws$x)
   rows <- unique(first[draws$sequence])
   if (length(rows) < least) {
     stop_stein(
@@ -35,7 +35,7 @@ merge_repeats <- function(draws, least = 2) {
 subset_nodes <- function(nodes, rows) {
   list(
     x = nodes$x[rows, , drop = FALSE], grad = nodes$grad[rows, , drop = FALSE],
-    count = nodes$count[rows]
+    count = nodes$count[rows], contrasts = nodes$contrasts[rows, , drop = FALSE]
   )
 }
 

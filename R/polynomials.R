@@ -15,6 +15,11 @@ monomials <- function(d, degree) {
   cbind(lower[rep(seq_along(last), d - last + 1), , drop = FALSE], sequence(d - last + 1, last))
 }
 
+# The constant and any contrasts between modes come first.
+basis_width <- function(nodes, order) {
+  basis_size(ncol(nodes$x), order) + if (is.null(nodes$contrasts)) 0 else ncol(nodes$contrasts)
+}
+
 stein_monomials <- function(x, grad, degree) {
   index <- monomials(ncol(x), degree)
   without <- function(left_out, terms = TRUE) {
@@ -36,7 +41,7 @@ stein_monomials <- function(x, grad, degree) {
 polynomial_basis <- function(nodes, order, centre = colMeans(nodes$x)) {
   x <- centre_columns(nodes$x, centre)
   by_degree <- lapply(seq_len(order), function(degree) stein_monomials(x, nodes$grad, degree))
-  unname(do.call(cbind, c(list(rep(1, nrow(x))), by_degree)))
+  unname(do.call(cbind, c(list(rep(1, nrow(x)), nodes$contrasts), by_degree)))
 }
 
 # The constraints P'w = e1 as C takes them: P, with e1' as a last row. Columns that depend on
@@ -48,7 +53,7 @@ polynomial_constraints <- function(nodes, order, available = nrow(nodes$x)) {
   kept <- is_independent(gram(basis))
   list(
     matrix = rbind(basis[, kept, drop = FALSE], c(1, numeric(sum(kept) - 1))),
-    sizes = cumsum(kept)[basis_size(ncol(nodes$x), 0:order)]
+    sizes = cumsum(kept)[basis_width(nodes, 0:order)]
   )
 }
 

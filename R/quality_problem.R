@@ -20,3 +20,13 @@ quality_problem <- function(nodes, kernel, standardize) {
   kernel_diagonal(problem)
   c(problem, list(kernel = kernel, standardize = standardize))
 }
+
+# The problem on one mode's `members`, at that mode's own scale if it has draws enough to have one.
+mode_problem <- function(members, nodes, kernel, standardize) {
+  own <- function() quality_problem(subset_nodes(nodes, members), kernel, standardize)
+  tryCatch(own(), steinsolve_error = function(e) {
+    whole <- quality_problem(nodes, kernel, standardize)
+    whole[c("x", "grad")] <- subset_nodes(whole, members)[c("x", "grad")]
+    whole
+  })
+}

@@ -19,3 +19,8 @@ blend_rules <- function(rules, shares, j) {
     Reduce(`+`, Map(function(part, share) share * part[[field]], parts, shares[shares > 0]))
   })
 }
+
+# A rule with `serves` is offered to those quantities only.
+offered_rules <- function(rules, j) {
+  vapply(rules, function(rule) is.null(rule$serves) || rule$serves[[j]], NA)
+}

@@ -34,8 +34,8 @@ check_settings <- function(settings, given) {
   new_settings(checked[names(checked) != "kernel_given"], settings$fallbacks)
 }
 
-# Returns list(settings, search). Settings that leave nothing open are followed to the letter.
-choose_settings <- function(job, values, given) {
+# Settings that leave nothing open are followed to the letter; others give NULL.
+full_settings <- function(given) {
   kernel_fixed <- if (!has_kernel(given)) {
     !is.null(given$ridge)
   } else {
@@ -44,8 +44,14 @@ choose_settings <- function(job, values, given) {
   if (kernel_fixed && !is.null(given$poly_order) && !is.null(given$standardize)) {
     settings <- given[c("kernel", "poly_order", "standardize")]
     settings$ridge <- given$ridge %||% default_ridge
-    return(list(settings = new_settings(settings, character())))
+    new_settings(settings, character())
   }
+}
+
+follows_letter <- function(settings) !is.null(settings) && length(settings$fallbacks) == 0
+
+# Returns list(settings, search).
+choose_settings <- function(job, values, given) {
   tuned <- tune(job, values, given)
   free <- !given$kernel_given && is.null(given$poly_order)
   fallbacks <- c("mcmc", if (free) c("polynomial", "smoother"))

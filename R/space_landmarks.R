@@ -20,7 +20,7 @@ prepare_landmarks <- function(nodes, settings, values, progress) {
   n <- nrow(nodes$x)
   landmarks <- settings$landmarks
   check_basis(min(n, 1e4), ncol(nodes$x), settings$poly_order, training_size(n))
-  polynomials <- basis_size(ncol(nodes$x), settings$poly_order)
+  polynomials <- basis_width(nodes, settings$poly_order)
   centre <- colMeans(nodes$x)
   problem_on <- function(rows) kernel_problem(subset_nodes(nodes, rows), settings$kernel)
   factor <- cholesky(.Call(C_kernel_matrix, problem_on(landmarks)), 1e-14)
@@ -45,7 +45,7 @@ fit_landmarks <- function(prepared, values) {
 # A short length scale and a large ridge, for indicators and noisy quantities. So little detail
 # survives the ridge that evenly spaced landmarks are enough.
 smoother_fallback <- function(job, settings, rough) {
-  if (any(rough)) {
+  if (any(rough) && !is_coarse(job$rounding)) {
     nodes <- job$view(settings$standardize)
     list(
       standardize = settings$standardize, kernel = complete_kernel("imq", nodes, 0.5),

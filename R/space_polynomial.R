@@ -2,11 +2,12 @@
 
 prepare_polynomial <- function(nodes, settings, values, progress) {
   centre <- colMeans(nodes$x)
+  unpenalised <- seq_len(basis_width(nodes, 0))
   prepare_regression(
     function(rows) polynomial_basis(subset_nodes(nodes, rows), settings$poly_order, centre),
-    basis_size(ncol(nodes$x), settings$poly_order), nodes$count, values,
+    basis_width(nodes, settings$poly_order), nodes$count, values,
     penalties = function(diagonal) {
-      lapply(settings$ridge, function(ridge) c(0, ridge * diagonal[-1]))
+      lapply(settings$ridge, function(ridge) replace(ridge * diagonal, unpenalised, 0))
     }
   )
 }
@@ -14,7 +15,7 @@ prepare_polynomial <- function(nodes, settings, values, progress) {
 polynomial_fallback <- function(job, settings, rough) {
   n <- nrow(job$nodes$x)
   d <- ncol(job$nodes$x)
-  order <- max(1, affordable_poly_order(n, d))
+  order <- if (is_coarse(job$rounding)) 1 else max(1, affordable_poly_order(n, d))
   if (d < 2000) {
     list(
       standardize = settings$standardize, poly_order = order, ridge = polynomial_ridges(n, d, order)

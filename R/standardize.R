@@ -22,6 +22,10 @@ standardizer <- function(x, type) {
   map
 }
 
+try_standardizer <- function(x, type) {
+  tryCatch(standardizer(x, type), steinsolve_error = function(e) NULL)
+}
+
 # Even a little shrinkage undoes the whitening of a strong correlation, so there is none until
 # fewer than ten draws per dimension make the sample correlation unreliable.
 whitening_shrinkage <- function(n, d) min(1, max(0, (d / (n - 1) - 0.1) / 0.9))
@@ -31,7 +35,8 @@ check_not_constant <- function(x, spread) {
   if (any(constant)) {
     stop_stein(
       "degenerate", name_list(colnames(x)[constant]), " in `x` never changes. If it is not a ",
-      "sampled parameter, drop its column from `x` and `grad`; if it is, the sampler is stuck."
+      "sampled parameter, drop its column from `x` and `grad`; if it is, the sampler is stuck, ",
+      "or its file was written with too few digits (`sig_figs`)."
     )
   }
   if (!all(is.finite(spread))) {

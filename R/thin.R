@@ -4,6 +4,9 @@
 #' picks so far. Use it when a quantity is too costly to evaluate at every draw. Burn-in need not
 #' be removed first. It evaluates `size` columns of the kernel matrix.
 #'
+#' The discrepancy cannot weigh separate modes against each other. So each mode is thinned on its
+#' own, and the picks take turns to keep the shares that the modes have among the draws.
+#'
 #' @inheritParams stein_discrepancy
 #' @param size The number of draws to pick.
 #' @param replace Whether a draw may be picked again, which gives it more weight. If not, neither
@@ -19,5 +22,20 @@ stein_thin <- function(draws, size, kernel = NULL, ..., replace = TRUE, standard
   nodes <- merge_repeats(stein_draws(draws, ...), least = 1)
   most <- length(if (replace) nodes$id else nodes$rows)
   size <- check_count(if (!missing(size)) size, "size", most = most)
-  nodes$rows[.Call(C_thin, quality_problem(nodes, kernel, standardize), size, replace)]
+  mode <- find_modes(nodes)
+  turns <- mode_turns(mode, nodes$count, size, replace)
+  picks <- integer(size)
+  for (k in unique(turns)) {
+    members <- which(mode == k)
+    problem <- mode_problem(members, nodes, kernel, standardize)
+    picks[turns == k] <- members[.Call(C_thin, problem, sum(turns == k), replace)]
+  }
+  nodes$rows[picks]
+}
+
+# The mode of each pick, by Sainte-Lague's rule, so that the first few keep the shares too.
+mode_turns <- function(mode, count, size, replace) {
+  most <- if (replace) rep(size, max(mode)) else pmin(size, tabulate(mode))
+  owner <- rep(seq_along(most), most)
+  owner[order((sequence(most) - 0.5) / rowsum(count, mode)[owner])][seq_len(size)]
 }

@@ -44,7 +44,8 @@ test_that("chains that disagree in location or spread are reported", {
   chain <- rep(1:2, each = 300)
   modes <- z + cbind(0, 8 * chain)
   expect_stein_warning(fit <- suppressWarnings(
-    fixed_estimate(modes, grad = -z, chain = chain), "steinsolve_warning_identity"
+    fixed_estimate(modes, grad = -z, chain = chain),
+    c("steinsolve_warning_identity", "steinsolve_warning_modes")
   ), "chains", "`p2`")
   expect_match(problems_of(z * chain^2, -z / chain^2, chain = chain)[["chains"]], "disagree")
 })

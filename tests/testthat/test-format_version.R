@@ -21,7 +21,7 @@ test_that("every new result survives saving, and holds no environment", {
     path <- tempfile()
     saveRDS(result, path, refhook = function(reference) stop("holds an environment"))
     expect_identical(readRDS(path), result)
-    expect_identical(result$format_version, 1L)
+    expect_identical(result$format_version, 2L)
   }
 })
 

@@ -1,0 +1,54 @@
+# Where the log density can be evaluated anywhere, it is examined along lines between the draws.
+# Unlike a comparison of neighbouring draws, this loses nothing in high dimensions.
+
+# `log_density` takes one unconstrained draw. Returns the largest `jump` found, and the typical
+# `slope_error` of the gradients, as the error in the log density across the posterior's spread.
+probe_density <- function(log_density, x, grad) {
+  along <- function(line, positions) {
+    from <- x[line[[1]], ]
+    step <- x[line[[2]], ] - from
+    vapply(positions, function(position) {
+      # A line may leave a support that is not convex.
+      tryCatch(suppressWarnings(log_density(from + position * step)[[1]]), error = function(e) NaN)
+    }, 1)
+  }
+  lines <- probe_lines(x)
+  jumps <- vapply(lines, function(line) jump_along(function(at) along(line, at)), 1)
+  slope_errors <- vapply(lines, function(line) {
+    step <- 2^-12
+    values <- along(line, step * c(-2, -1, 1, 2))
+    differenced <- sum(c(1, -8, 8, -1) * values) / (12 * step)
+    given <- sum(grad[line[[1]], ] * (x[line[[2]], ] - x[line[[1]], ]))
+    # A line spans about four standard deviations.
+    max(0, abs(differenced - given) - rounding_of(values) / step) / 4
+  }, 1)
+  # The median forgives a draw that sits on a kink.
+  typical <- stats::median(slope_errors[is.finite(slope_errors)])
+  list(jump = max(0, jumps), slope_error = max(0, typical, na.rm = TRUE))
+}
+
+rounding_of <- function(values) 1e3 * .Machine$double.eps * max(abs(values))
+
+# Pairs of rows at opposite ends of the draws, so that few jumps can avoid them all.
+probe_lines <- function(x, most = 12) {
+  ends <- lapply(evenly_spaced(ncol(x), most), function(j) c(which.min(x[, j]), which.max(x[, j])))
+  Filter(function(line) line[[1]] != line[[2]], ends)
+}
+
+# Zooms in on the largest fourth difference. At each level a smooth function's falls 4096 times and
+# a kink's 8 times, while a jump's stays at three times the jump.
+jump_along <- function(evaluate, levels = 7) {
+  window <- c(0, 1)
+  for (level in seq_len(levels)) {
+    positions <- seq(window[[1]], window[[2]], length.out = 33)
+    values <- evaluate(positions)
+    roughness <- abs(diff(values, differences = 4))
+    roughness[!is.finite(roughness)] <- 0
+    if (max(roughness) <= 1e-6 + rounding_of(c(0, values[is.finite(values)]))) {
+      return(0)
+    }
+    if (level == levels - 2) before <- max(roughness)
+    window <- positions[which.max(roughness) + c(0, 4)]
+  }
+  if (max(roughness) > before / 4) max(roughness) / 3 else 0
+}

@@ -1,0 +1,119 @@
+# Where a density ends at an edge without vanishing, Stein's identity is off by the flux through it.
+# Moments barely feel that, but the draws stop short where their gradients promise more. The test is
+# on the number of draws missing beyond the last one, which on sound input is exponential with mean 1.
+
+edge_level <- 1e-3
+edge_widths <- c(0.4, 0.2, 0.1) # in standard deviations
+
+# `views` are the standardised samples of identity_views().
+diagnose_edges <- function(views) {
+  view <- views$whitened %||% views$plain
+  d <- ncol(view$x)
+  named <- edge_candidates(views$plain)
+  directions <- if (is.null(view$root)) named else cross_product(view$root, named)
+  directions <- scale_columns(directions, 1 / sqrt(colSums(directions^2)))
+  lines <- along_directions(view, directions)
+  tests <- length(edge_widths) * 2 * ncol(named)
+  edge <- strongest_edge(lines, view, log(tests / edge_level))
+  if (!is.null(edge)) {
+    return(edge_message(colnames(named)[[edge]]))
+  }
+  # A direction fitted to the draws can make any d of them look like an edge.
+  other <- d > 1 && d <= 30 && !is.null(
+    strongest_edge(along_directions(view, flux_directions(view)), view, 2 * d - log(edge_level / 10))
+  )
+  if (other || (d > 1 && !is.null(strongest_edge(radii(view, views$raw), view, 12)))) {
+    edge_message("a combination of the parameters")
+  }
+}
+
+edge_message <- function(what) {
+  paste0(
+    "The gradients break Stein's identity: the draws stop at an edge in ", what, ", where the ",
+    "density does not vanish. Declare a bound with `lower` or `upper`. A constraint between ",
+    "parameters needs new ones that are free of it, such as a and log(b - a) for a < b."
+  )
+}
+
+# The combinations that constraints are usually written in, as columns of coefficients.
+edge_candidates <- function(plain) {
+  d <- ncol(plain$x)
+  labels <- paste0("`", colnames(plain$x), "`")
+  # Among many parameters, those whose gradients are furthest from mean zero.
+  effect <- abs(colMeans(plain$grad)) / sqrt(colMeans(plain$grad^2))
+  kept <- sort(order(-effect)[seq_len(min(d, 200))])
+  axes <- matrix(0, d, length(kept), dimnames = list(NULL, labels[kept]))
+  axes[cbind(kept, seq_along(kept))] <- plain$spread[kept]
+  if (d == 1 || d > 200) {
+    return(axes)
+  }
+  pairs <- if (d <= 10) utils::combn(d, 2) else rbind(seq_len(d - 1), seq_len(d)[-1])
+  combined <- function(sign, symbol) {
+    columns <- axes[, pairs[2, ], drop = FALSE] + sign * axes[, pairs[1, ], drop = FALSE]
+    `colnames<-`(columns, paste(labels[pairs[2, ]], symbol, labels[pairs[1, ]]))
+  }
+  cbind(axes, combined(-1, "-"), combined(1, "+"), "the parameters' sum" = rowSums(axes))
+}
+
+# A function s of the draws, as its `position`, its squared gradient `speed`, and the `drift` that
+# the Stein operator makes of it. Each has one column per function.
+along_directions <- function(view, directions) {
+  position <- product(view$x, directions)
+  list(position = position, speed = 1, drift = product(view$grad, directions))
+}
+
+# Squared distances from the draws' centre and from the origin, for round edges.
+radii <- function(view, raw) {
+  column <- function(of) cbind(of(view), of(raw))
+  list(
+    position = column(function(at) rowSums(at$x^2) / 2),
+    speed = column(function(at) rowSums(at$x^2)),
+    drift = column(function(at) ncol(at$x) + rowSums(at$x * at$grad))
+  )
+}
+
+# The flux near the last draws is normal to the edge, so following it finds the edge's direction.
+flux_directions <- function(view) {
+  d <- ncol(view$x)
+  unit <- function(columns) scale_columns(columns, 1 / sqrt(colSums(columns^2) + 1e-300))
+  directions <- unit(cbind(colMeans(view$grad), diag(d), -diag(d)))
+  for (width in rep(c(0.8, edge_widths), c(3, 3, 3, 2))) {
+    nearness <- edge_nearness(product(view$x, directions), width)
+    flux <- cross_product(view$grad, nearness) + scale_columns(directions, colSums(nearness) / width)
+    outward <- ifelse(colSums(flux * directions) < 0, -1, 1)
+    directions <- unit(directions + scale_columns(unit(flux), outward))
+  }
+  directions
+}
+
+edge_nearness <- function(position, width) {
+  exp(centre_columns(position, apply(position, 2, max)) / width)
+}
+
+# The column of `lines` with an edge at either end that hides over `missing` independent draws.
+strongest_edge <- function(lines, sample, missing) {
+  spread <- sqrt(colMeans(centre_columns(lines$position)^2))
+  position <- scale_columns(lines$position, 1 / spread)
+  drift <- scale_columns(lines$drift, 1 / spread)
+  speed <- lines$speed / by_column(spread^2, nrow(position))
+  best <- NULL
+  for (side in c(1, -1)) {
+    for (width in edge_widths) {
+      nearness <- edge_nearness(side * position, width)
+      terms <- nearness * (speed / width + side * drift)
+      flux <- pmax(colSums(terms), 0)
+      decay <- pmax(-side * colSums(nearness^2 * drift) / colSums(nearness^2), 0)
+      # The flux over the density's rate of decay, shrunk by the flux's own noise.
+      hidden <- flux^2 / (1.5 * flux * decay + 2 * colSums(terms^2))
+      for (k in utils::head(intersect(order(-hidden), which(hidden > missing)), 3)) {
+        size <- min(effective_size(terms[, k], sample), effective_size(position[, k], sample))
+        independent <- hidden[[k]] * min(1, size / nrow(terms))
+        if (independent > missing) {
+          missing <- independent
+          best <- k
+        }
+      }
+    }
+  }
+  best
+}

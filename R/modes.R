@@ -1,0 +1,124 @@
+# Gradients tell nothing of how the mass is shared between modes that almost no draw lies between.
+# A flexible fit makes those shares up, so they are found here and held at the draws' own.
+
+# A valley parts two modes if its density is below this, in units of each side's mass and spread.
+# That is a normal density two standard deviations out.
+valley_depth <- 0.06
+most_modes <- 12
+
+# Each node's mode, numbered from 1.
+find_modes <- function(nodes) {
+  mode <- rep(1L, nrow(nodes$x))
+  current <- 1L
+  while (current <= max(mode) && max(mode) < most_modes) {
+    members <- which(mode == current)
+    beyond <- split_at_valley(nodes, members)
+    if (is.null(beyond)) current <- current + 1L else mode[members[beyond]] <- max(mode) + 1L
+  }
+  mode
+}
+
+# Which `members` lie beyond the deepest valley, or NULL if there is none.
+split_at_valley <- function(nodes, members) {
+  if (length(members) < 20) {
+    return(NULL)
+  }
+  rows <- members[evenly_spaced(length(members), max(1000, min(5000, 2e6 / ncol(nodes$x))))]
+  sample <- subset_nodes(nodes, rows)
+  directions <- mode_directions(sample)
+  positions <- product(sample$x, directions$position)
+  slopes <- product(sample$grad, directions$slope)
+  valleys <- lapply(seq_len(ncol(positions)), function(k) find_valley(positions[, k], slopes[, k]))
+  best <- which.min(vapply(valleys, `[[`, 1, "depth"))
+  if (length(best) == 1 && valleys[[best]]$depth < valley_depth) {
+    drop(product(nodes$x, directions$position[, best, drop = FALSE]))[members] > valleys[[best]]$at
+  }
+}
+
+# Across separate modes the gradients are far larger than the draws' spread would have them. Returns
+# the combinations of `x` where that is most so, and those of `grad` that are slopes along them.
+mode_directions <- function(sample) {
+  d <- ncol(sample$x)
+  excess <- colMeans(centre_columns(sample$x)^2) * colMeans(sample$grad^2)
+  axes <- matrix(0, d, min(d, 10))
+  axes[cbind(order(-excess)[seq_len(ncol(axes))], seq_len(ncol(axes)))] <- 1
+  map <- if (d > 1 && d <= min(300, nrow(sample$x) / 5)) try_standardizer(sample$x, "full")
+  if (is.null(map$root)) {
+    return(list(position = axes, slope = axes))
+  }
+  information <- gram(standardize_nodes(sample, map)$grad)
+  leading <- eigen(information, symmetric = TRUE)$vectors[, seq_len(min(d, 4)), drop = FALSE]
+  # Modes on a ring or a grid make the first two alike, and so arbitrary within their plane.
+  angles <- setdiff(1:11, 6) * pi / 12
+  whitened <- cbind(leading, leading[, 1:2] %*% rbind(cos(angles), sin(angles)))
+  list(
+    position = cbind(axes, solve_lower(map$root, whitened, transposed = TRUE) / map$spread),
+    slope = cbind(axes, map$spread * product(map$root, whitened))
+  )
+}
+
+# The least `depth` of any valley along one direction, and where it is `at`.
+find_valley <- function(position, slope) {
+  sorted <- order(position)
+  middle <- stats::median(position)
+  position <- position[sorted] - middle
+  slope <- slope[sorted]
+  n <- length(position)
+  cuts <- seq(3, n - 3)
+  width <- pmax(
+    side_width(position, slope)[cuts], side_width(rev(position), rev(slope))[n - cuts]
+  )
+  densities <- lapply(c(0, 2, 8), function(reach) {
+    inside <- cuts > reach & cuts < n - reach
+    span <- position[pmin(n, cuts + 1 + reach)] - position[pmax(1, cuts - reach)]
+    ifelse(inside, (2 * reach + 2) / span, Inf)
+  })
+  depth <- width * do.call(pmin, densities)
+  depth[is.na(depth)] <- Inf
+  cut <- cuts[[which.min(depth)]]
+  list(depth = min(depth), at = middle + mean(position[cut + 0:1]))
+}
+
+# The spread of the first 1, 2, ... draws over their number. It is infinite unless their gradients
+# point to a centre of their own, unlike those of burn-in or of an excursion into a tail.
+side_width <- function(position, slope) {
+  size <- seq_along(position)
+  running_mean <- function(values) cumsum(values) / size
+  position <- position - position[[1]]
+  variance <- pmax(running_mean(position^2) - running_mean(position)^2, 0)
+  information <- running_mean(slope^2)
+  pull <- running_mean(position) * running_mean(slope) - running_mean(position * slope)
+  own_centre <- pull > 0.3 & abs(running_mean(slope)) < 0.7 * sqrt(information) &
+    abs(running_mean(slope)) * sqrt(variance) < 1
+  ifelse(own_centre, sqrt(pmax(variance, 1 / information)) / size, Inf)
+}
+
+# Functions that the weights must sum to zero, to give each mode its share of the draws.
+mode_contrasts <- function(mode, count) {
+  inside <- outer(mode, seq_len(max(mode))[-1], "==")
+  centre_columns(inside, colSums(count * inside) / sum(count))
+}
+
+# The part of an estimate's error that comes from those shares. `weighted` is by node.
+mode_share_error <- function(job, weighted) {
+  if (is.null(job$nodes$contrasts)) {
+    return(0)
+  }
+  means <- drop(rowsum(weighted, job$mode) / rowsum(job$nodes$count, job$mode))
+  mcse((length(job$nodes$id) * means)[job$mode[job$nodes$id]], job$draws)
+}
+
+diagnose_modes <- function(job) {
+  if (max(job$mode) > 1 && is.null(job$nodes$contrasts)) {
+    paste0(
+      "The draws lie in ", max(job$mode), " separate modes. Gradients cannot weigh those against ",
+      "each other, so settings given in full may get their shares quite wrong. Leave a setting ",
+      "open, and the shares are held at the draws' own."
+    )
+  }
+}
+
+# Values less their own mode's mean, so that a rare mode does not pass for a tail.
+within_modes <- function(values, mode) {
+  if (max(mode) == 1) values else values - (rowsum(values, mode) / tabulate(mode))[mode, ]
+}

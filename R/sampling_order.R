@@ -1,0 +1,76 @@
+# Standard errors, folds and tests all rest on the rows being in the order of sampling. Where they
+# are not, dependent draws pass for independent ones, and sound gradients look wrong.
+
+# Returns the `draws` with their order put right if it can be, and otherwise with the `inflation` of
+# a mean's variance that it hides and a `problem` that says so.
+restore_order <- function(draws) {
+  stride <- interleaving(draws)
+  if (stride > 1) {
+    inform_stein(
+      "The draws seem to alternate between ", count_of(stride, "chain"), ", and are read that way. ",
+      "An array should be iteration by chain by variable; see `aperm()`."
+    )
+    chain <- (seq_along(draws$sequence) - 1L) %% stride + 1L
+    draws$chain[draws$sequence] <- chain
+    draws$sequence <- draws$sequence[order(chain)]
+  }
+  first <- first_equal_row(draws$x)[draws$sequence]
+  if (!repeats_are_scattered(draws, first)) {
+    return(list(draws = draws))
+  }
+  draws$inflation <- hidden_inflation(draws, first)
+  list(draws = draws, problem = paste0(
+    "Equal draws lie apart, so the rows were shuffled or resampled and their autocorrelation is ",
+    "hidden. The standard errors are widened by a guess at it, and the gradients can barely be ",
+    "checked. Give the rows in the order of sampling, or a `.iteration` column."
+  ))
+}
+
+# The number of chains whose draws alternate, as in a chain-by-iteration array: 1 if none do.
+interleaving <- function(draws) {
+  lengths <- tabulate(draws$chain)
+  n <- min(length(draws$sequence), 4000)
+  strides <- if (length(lengths) == 1) {
+    2:16
+  } else if (all(lengths == lengths[[1]]) && lengths[[1]] < length(lengths)) {
+    setdiff(lengths[[1]], 1)
+  }
+  if (length(strides) == 0 || n < 100 || max(strides) > n / 4) {
+    return(1L)
+  }
+  x <- draws$x[draws$sequence[seq_len(n)], evenly_spaced(ncol(draws$x), 20), drop = FALSE]
+  ranks <- centre_columns(apply(x, 2, rank))
+  correlation <- function(lag) {
+    products <- ranks[seq_len(n - lag), , drop = FALSE] * ranks[-seq_len(lag), , drop = FALSE]
+    colSums(products) / colSums(ranks^2)
+  }
+  # In a reversible chain no later draw is more alike than the next two, whatever their sign.
+  gains <- vapply(strides, function(lag) mean(correlation(lag), na.rm = TRUE), 1) -
+    mean(abs(correlation(1)), na.rm = TRUE)
+  if (!isTRUE(max(gains) > 0.1 + 5 / sqrt(n))) {
+    return(1L)
+  }
+  as.integer(strides[[which(gains > 0.9 * max(gains))[[1]]]])
+}
+
+# A Metropolis chain repeats a draw only by staying there. `first` is by position in the sequence.
+repeats_are_scattered <- function(draws, first) {
+  repeats <- sum(duplicated(first))
+  scattered <- repeats - sum(diff(first) == 0)
+  if (scattered < max(10, 0.05 * length(first), repeats / 2)) {
+    return(FALSE)
+  }
+  # Rounding makes draws equal by chance.
+  cells <- pmax(1, apply(draws$x, 2, stats::IQR) / written_precision(draws$x)$step, na.rm = TRUE)
+  scattered > 2 * length(first)^2 / prod(cells)
+}
+
+# The larger of two guesses: a random walk's, from how long it stays put, and how far functions that
+# are known to have mean zero are from it.
+hidden_inflation <- function(draws, first) {
+  n <- length(first)
+  walk <- sum(tabulate(first)^2) / n * (1 + ncol(draws$x) / 2)
+  terms <- cbind(draws$grad, centre_columns(draws$x) * draws$grad + 1)
+  observed <- n * mean(colMeans(terms)^2 / colMeans(centre_columns(terms)^2), na.rm = TRUE)
+  min(n / 10, max(walk, 2 * observed, na.rm = TRUE))
+}
