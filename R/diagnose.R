@@ -5,9 +5,11 @@ diagnose_draws <- function(job, misfit = density_misfit(job)) {
   rows <- draws$sequence[evenly_spaced(nrow(draws$x), max(2000, min(5e4, 2e6 / ncol(draws$x))))]
   sample <- list(
     x = draws$x[rows, , drop = FALSE], grad = draws$grad[rows, , drop = FALSE],
-    chain = draws$chain[rows], sequence = seq_along(rows),
-    inflation = if (!is.null(draws$inflation)) max(1, draws$inflation * length(rows) / nrow(draws$x))
+    chain = draws$chain[rows], sequence = seq_along(rows)
   )
+  if (!is.null(draws$inflation)) {
+    sample$inflation <- max(1, draws$inflation * length(rows) / nrow(draws$x))
+  }
   c(
     diagnose_disagreement(job, sample, misfit),
     chains = diagnose_chains(sample), divergent = diagnose_divergences(draws),

@@ -1,6 +1,6 @@
 # Where a density ends at an edge without vanishing, Stein's identity is off by the flux through it.
 # Moments barely feel that, but the draws stop short where their gradients promise more. The test is
-# on the number of draws missing beyond the last one, which on sound input is exponential with mean 1.
+# on the number of draws missing beyond the last one: on sound input, exponential with mean 1.
 
 edge_level <- 1e-3
 edge_widths <- c(0.4, 0.2, 0.1) # in standard deviations
@@ -19,9 +19,9 @@ diagnose_edges <- function(views) {
     return(edge_message(colnames(named)[[edge]]))
   }
   # A direction fitted to the draws can make any d of them look like an edge.
-  other <- d > 1 && d <= 30 && !is.null(
-    strongest_edge(along_directions(view, flux_directions(view)), view, 2 * d - log(edge_level / 10))
-  )
+  least <- 2 * d - log(edge_level / 10)
+  other <- d > 1 && d <= 30 &&
+    !is.null(strongest_edge(along_directions(view, flux_directions(view)), view, least))
   if (other || (d > 1 && !is.null(strongest_edge(radii(view, views$raw), view, 12)))) {
     edge_message("a combination of the parameters")
   }
@@ -79,7 +79,8 @@ flux_directions <- function(view) {
   directions <- unit(cbind(colMeans(view$grad), diag(d), -diag(d)))
   for (width in rep(c(0.8, edge_widths), c(3, 3, 3, 2))) {
     nearness <- edge_nearness(product(view$x, directions), width)
-    flux <- cross_product(view$grad, nearness) + scale_columns(directions, colSums(nearness) / width)
+    flux <- cross_product(view$grad, nearness) +
+      scale_columns(directions, colSums(nearness) / width)
     outward <- ifelse(colSums(flux * directions) < 0, -1, 1)
     directions <- unit(directions + scale_columns(unit(flux), outward))
   }

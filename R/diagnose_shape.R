@@ -4,7 +4,7 @@
 # `views` are the standardised samples of identity_views().
 diagnose_shape <- function(views) {
   names <- colnames(views$plain$x)[misshapen_columns(views$plain)]
-  if (length(names) > 0 || (!is.null(views$whitened) && length(misshapen_columns(views$whitened)))) {
+  if (length(names) || (!is.null(views$whitened) && length(misshapen_columns(views$whitened)))) {
     paste0(
       "The gradients break Stein's identity", if (length(names)) paste(" for", name_list(names)),
       ": the draws have about the right mean and spread, but another shape. Look for a jump in ",

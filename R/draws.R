@@ -7,7 +7,8 @@
 #' `mcmc` or `mcmc.list`, a list of matrices with one per chain, or any format of the posterior
 #' package. It must hold the sampled parameters and nothing else, except bookkeeping: `.chain`,
 #' `.iteration`, `.draw`, `deviance` and names that end in `__` are set aside. Weighted draws are
-#' refused.
+#' refused. [stein_estimate()] checks the gradients against an `lp__` column, with or without the
+#' Jacobians of the usual constraints.
 #'
 #' When both have column names, the columns of `grad` are matched to those of `x` by name. A
 #' gradient function's names are often inherited by accident from its argument, so if they come in
@@ -32,6 +33,7 @@
 #' @param ... Arguments of the methods.
 #' @param log_density A function of one named draw. Without `grad` it gives numerical gradients,
 #'   for four calls per parameter and distinct draw. With `grad` it checks it at 20 draws.
+#'   Either way it is searched for jumps.
 #' @param lower,upper Bounds on the parameters: one for all, one per column, or named for some.
 #'   `x`, `grad` and `log_density` stay on the bounded scale; they are mapped to an unbounded one
 #'   here, Jacobian included.

@@ -20,12 +20,20 @@
 #' Giving `kernel` or `poly_order` leaves only the MCMC average as a fallback. Giving a kernel with
 #' its length scale, `poly_order` and `standardize` leaves no search and no fallback.
 #'
-#' @section What can go wrong:
-#' There are warnings for gradients that break Stein's identity, chains that disagree, divergent
-#' transitions and quantities with very heavy tails. Two faults cannot be seen. Neither sigma nor
-#' the standard error knows of **a mode that the chains missed**. And a gradient that is wrong by
-#' less than the Monte Carlo error gives a precise estimate for another posterior; pass
-#' `log_density` as well to have it checked. See `vignette("limits", "steinsolve")`.
+#' @section What is checked:
+#' Every estimate must agree with those of stiffer fits, down to the MCMC average. Where only the
+#' fit went wild, as it can at a kink, a stiffer one is used. Separate modes keep the shares that
+#' they have among the draws, and rounded input counts in the standard errors.
+#'
+#' The draws must satisfy Stein's identity, and a log density must change by the integral of the
+#' gradients. Stan fits and files carry their log density; otherwise pass `log_density`, or leave an
+#' `lp__` column in `x`. If either check fails there is a warning, and `trust` decides what is
+#' reported. There are also warnings for chains that disagree, divergent transitions, shuffled rows
+#' and very heavy tails.
+#'
+#' Nothing can see **a mode that the chains missed**. Without a log density, a jump or a gradient
+#' error that moves the mean by less than the Monte Carlo error gives a precise estimate for another
+#' posterior. See `vignette("limits", "steinsolve")`.
 #'
 #' @param x Draws or a fitted model: anything that [stein_draws()] takes.
 #' @param f The quantities: `NULL` for every variable, variable names (`"theta"` stands for all its
@@ -40,6 +48,9 @@
 #' @param poly_order,standardize As in [stein_solve()].
 #' @param control A [stein_control()].
 #' @param settings The `$settings` of an earlier estimate, to use again without a search.
+#' @param trust What to report when the draws and the gradients disagree. `"both"` gives the MCMC
+#'   average, with a standard error that reaches the Stein estimate. `"gradients"` keeps the Stein
+#'   estimate, for burn-in and approximate samplers. So do settings that are given in full.
 #' @return A `stein_estimate`, with [methods][stein_estimate-methods] for `coef()`,
 #'   `as.data.frame()`, `confint()`, `weights()`, `summary()`, [predict()][predict.stein_estimate]
 #'   and [plot()][plot.stein_estimate]. Its fields include
@@ -48,6 +59,7 @@
 #'   are taken over the Nystrom solver's restricted space; without a kernel they are `NA`.
 #' * `solver`, `iterations` (0 unless the solver iterates), `converged` and `trace`.
 #' * `settings`, and `search`: the held-out error of all that was tried.
+#' * `problems`: the text of each warning, named by its kind.
 #' * `draws`: the [stein_draws()].
 #' @examples
 #' testbed <- stein_testbed(n_draws = 500)

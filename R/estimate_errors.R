@@ -22,10 +22,13 @@ summarise_rule <- function(job, quantities, j, rule, estimator = "point") {
   # The cross-fitted estimate is nearly unbiased, and the point estimate is not: their gap measures
   # what is lost in tails that no draw reached, and what the choice of settings flattered.
   gap <- point - cross_fitted
+  # One more draw like the worst could lie beyond the last.
+  unseen <- abs(beta) * max(abs(rule$residuals)) / length(id)
   rounding <- 4 * .Machine$double.eps * sum(abs(rule$weights * (by_node + quantities$mean[[j]])))
   list(
     estimate = if (estimator == "point") point else mean(values - beta * control),
-    se = sqrt(few_residuals_factor(rule$residuals)^2 * (spread^2 + gap^2) + rounding^2), beta = beta
+    se = sqrt(few_residuals_factor(rule$residuals)^2 * (spread^2 + gap^2) + unseen^2 + rounding^2),
+    beta = beta
   )
 }
 
@@ -40,17 +43,18 @@ few_residuals_factor <- function(residuals) {
 
 # Under heavy tails a kernel can fit every draw almost exactly and still be wrong beyond them, where
 # no residual looks. That error depends on the length scale, so it shows as a disagreement with the
-# rival rule. Only what their own standard errors cannot explain is counted.
+# rival rule. What their own standard errors cannot explain is counted, and always a quarter: both
+# miss the same tail, the rival by about five times as much.
 sensitivity <- function(job, quantities, j, rule, se) {
   if (is.null(rule$rival)) {
     return(0)
   }
   difference <- abs(sum((rule$weights - rule$rival$weights) * quantities$by_node[, j]))
   if (difference <= se) {
-    return(0)
+    return(difference / 4)
   }
   rival_se <- summarise_rule(job, quantities, j, rule_column(rule$rival, j))$se
-  sqrt(max(0, difference^2 - se^2 - rival_se^2))
+  sqrt(max((difference / 4)^2, difference^2 - se^2 - rival_se^2))
 }
 
 # Adds what faults of the input too small for the gate could do: rounding, and a `misfit` of the log

@@ -18,7 +18,9 @@ open_result <- function(result) {
 
 # Format 2 gave estimates two fields. Draws may now hold a `density`, but need not.
 migrate_from_1 <- function(result) {
-  if (inherits(result, "stein_estimate")) result[c("trust", "rounding_limits")] <- list("both", FALSE)
+  if (inherits(result, "stein_estimate")) {
+    result[c("trust", "rounding_limits")] <- list("both", FALSE)
+  }
   result$format_version <- 2L
   result
 }

@@ -8,64 +8,87 @@ gate_level <- 1e-3
 # The problems which mean that the draws and the gradients describe different posteriors.
 disagreement_kinds <- c("identity", "density")
 
-# Returns a row for each quantity, and the `problem` if the estimates themselves show a disagreement.
-# `disagree` tells whether one is known already. A rule's `wildness` is 0 for the MCMC average.
+# That of polynomials, which are too stiff to hide anything between the draws.
+witness_wildness <- 2
+
+# A tame rule's own standard error can be too small by this much, where its residuals are skewed.
+witness_slack <- 3
+
+# Returns a row for each quantity, and the `problem` if the estimates themselves show a
+# disagreement. `disagree` tells whether one is known already.
 pass_gate <- function(job, quantities, rules, policy, disagree) {
   columns <- seq_len(ncol(quantities$by_node))
   tick <- progress_bar("Standard errors", job$progress, length(columns))
-  rows <- lapply(columns, function(j) {
-    tick()
-    estimate_agreeing(job, quantities, j, rules, policy, check = !disagree)
-  })
+  estimate <- function(j, limit) {
+    estimate_agreeing(job, quantities, j, rules, policy$estimator, limit)
+  }
+  rows <- if (!disagree) {
+    lapply(columns, function(j) {
+      tick()
+      estimate(j, Inf)
+    })
+  }
   # Where the tails are too heavy for a mean, the MCMC average proves nothing.
-  conflicts <- which(vapply(rows, `[[`, NA, "conflict") & !quantities$heavy)
-  if (length(rules) > 1 && (disagree || length(conflicts) > 0)) {
+  telling <- function(field) vapply(rows, `[[`, 1, field)[!quantities$heavy[seq_along(rows)]]
+  conflicts <- columns[!quantities$heavy][telling("conflict") == 1]
+  limit <- min(telling("limit"), Inf)
+  if (disagree || length(conflicts) > 0) {
     rows <- lapply(columns, settle_disagreement, job, quantities, rules, policy)
+  } else if (is.finite(limit)) {
+    # Weights that are wild for one quantity bias the others too, only less visibly.
+    rows <- lapply(columns, estimate, limit)
   }
   list(rows = rows, problem = conflict_message(quantities$names[conflicts]))
 }
 
-# The best blend that agrees with every tamer rule, or the best of all with `conflict = TRUE`.
-estimate_agreeing <- function(job, quantities, j, rules, policy, check) {
+# The best blend of rules with a wildness below `limit`, which falls until the blend is not wild.
+estimate_agreeing <- function(job, quantities, j, rules, estimator, limit) {
   wildness <- vapply(rules, `[[`, 1, "wildness")
-  open <- offered_rules(rules, j)
-  first <- row <- estimate_quantity(job, quantities, j, rules, open, policy$estimator)
-  agrees <- agreement_test(job, quantities, j, rules, open, first)
-  while (check && !agrees(row)) {
-    open <- open & wildness < max(wildness[row$shares > 0])
-    # A tame rule that still removes much cannot be wild, so then the input is at fault.
-    if (max(wildness[open], 0) < witness_wildness) {
-      return(c(first, conflict = TRUE))
+  repeat {
+    open <- offered_rules(rules, j) & wildness < limit
+    row <- estimate_quantity(job, quantities, j, rules, open, estimator)
+    verdict <- cross_examine(job, quantities, j, rules, open, row)
+    if (!verdict$wild) {
+      row$se <- sqrt(row$se^2 + verdict$doubt^2)
+      return(c(row, conflict = FALSE, limit = limit))
     }
-    row <- estimate_quantity(job, quantities, j, rules, open, policy$estimator)
+    limit <- max(wildness[row$shares > 0])
+    # A tame rule that still removes much cannot be wild, so then the input is at fault.
+    if (max(wildness[open & wildness < limit], 0) < witness_wildness) {
+      return(c(row, conflict = TRUE, limit = Inf))
+    }
   }
-  c(row, conflict = FALSE)
 }
 
-# That of polynomials, which are too stiff to hide anything between the draws.
-witness_wildness <- 2
-
-# Returns a function that tells whether a row agrees with the rules tamer than its wildest.
-agreement_test <- function(job, quantities, j, rules, open, first) {
+# Compares a row's wildest rule with the tamer ones. It is `wild` if it clearly disagrees with one.
+# If either could be at fault, the `doubt` is their gap.
+cross_examine <- function(job, quantities, j, rules, open, row) {
   wildness <- vapply(rules, `[[`, 1, "wildness")
-  size <- min(first$size, nrow(quantities$centred))
+  suspect <- which.max((wildness + row$shares / 2) * (row$shares > 0))
+  size <- min(row$size, nrow(quantities$centred))
   threshold <- -stats::qt(gate_level / (2 * ncol(quantities$by_node)), size / 2)
   # The draws may have missed a few values beyond their largest, which is 1 in these units.
-  differs <- function(gap, se, largest) abs(gap) > sqrt((threshold * se)^2 + (8 * largest / size)^2)
-  function(row) {
-    if (differs(row$estimate, max(row$se, first$mcmc_se), 1)) {
-      return(FALSE)
-    }
-    tamer <- which(open & wildness > 0 & wildness < max(wildness[row$shares > 0]))
-    !any(vapply(rules[tamer], function(rule) {
-      rule <- rule_column(rule, j)
-      gap <- row$estimate - sum(rule$weights * quantities$by_node[, j])
-      largest <- max(abs(rule$residuals))
-      # The cheap bounds come first, since they nearly always settle it.
-      differs(gap, row$se, largest) &&
-        differs(gap, sqrt(row$se^2 + summarise_rule(job, quantities, j, rule)$se^2), largest)
-    }, NA))
+  allowed <- function(se, largest) sqrt((threshold * se)^2 + (8 * largest / size)^2)
+  column <- function(k) rule_column(rules[[k]], j)
+  point <- function(k) sum(column(k)$weights * quantities$by_node[, j])
+  se <- function(k) summarise_rule(job, quantities, j, column(k))$se
+
+  # Alone, because a small share of a wild rule would hide in a blend. Throughout, the row's own
+  # error is tried first, since it is known and nearly always settles the matter.
+  estimate <- if (row$shares[[suspect]] == 1) row$estimate else point(suspect)
+  if (abs(estimate) > allowed(row$mcmc_se, 1) && abs(estimate) > allowed(se(suspect), 1)) {
+    return(list(wild = TRUE))
   }
+  witnesses <- which(open & wildness > 0 & wildness < wildness[[suspect]])
+  gaps <- abs(estimate - vapply(witnesses, point, 1))
+  excess <- vapply(seq_along(witnesses), function(i) {
+    largest <- max(abs(column(witnesses[[i]])$residuals))
+    if (gaps[[i]] <= allowed(row$se, largest)) {
+      return(0)
+    }
+    gaps[[i]] / allowed(sqrt(se(suspect)^2 + se(witnesses[[i]])^2), largest)
+  }, 1)
+  list(wild = any(excess > witness_slack), doubt = row$shares[[suspect]] * max(0, gaps[excess > 1]))
 }
 
 # The Stein answer if the gradients are trusted. Otherwise the MCMC average, with an error that
@@ -75,7 +98,7 @@ settle_disagreement <- function(j, job, quantities, rules, policy) {
   stein <- offered_rules(rules, j) & !average
   if (!any(stein)) stein <- average
   row <- estimate_quantity(job, quantities, j, rules, stein, policy$estimator)
-  if (policy$trust == "gradients") {
+  if (policy$trust == "gradients" || !any(average)) {
     return(row)
   }
   se <- sqrt(row$mcmc_se^2 + row$estimate^2)

@@ -69,7 +69,7 @@ rounding_errors <- function(rounding, centred) {
   # indicator whose threshold lies anywhere between two grid points.
   cancelling <- 1 / n + exp(-4 * pi^2 * pmax(0, 1 / step^2 - 1 / 6)) * 12 / pi^2
   two_valued <- apply(centred, 2, function(values) all(values %in% range(values)))
-  share <- pmax(matrix(cancelling, length(step), ncol(centred)), by_column(two_valued, length(step)))
+  share <- outer(cancelling, two_valued, pmax)
   # The second term is Sheppard's correction.
   sqrt(apply(slope^2 * step^2 / 12 * share + (curvature * step^2 / 24)^2, 2, max))
 }

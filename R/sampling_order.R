@@ -7,8 +7,8 @@ restore_order <- function(draws) {
   stride <- interleaving(draws)
   if (stride > 1) {
     inform_stein(
-      "The draws seem to alternate between ", count_of(stride, "chain"), ", and are read that way. ",
-      "An array should be iteration by chain by variable; see `aperm()`."
+      "The draws seem to alternate between ", count_of(stride, "chain"), ", and are read that ",
+      "way. An array should be iteration by chain by variable; see `aperm()`."
     )
     chain <- (seq_along(draws$sequence) - 1L) %% stride + 1L
     draws$chain[draws$sequence] <- chain

@@ -21,8 +21,8 @@ fit_kernel <- function(prepared, values) {
     remainder <- whitened - product(basis, cross_product(basis, whitened))
     residuals <- solve_lower(prepared$factor, remainder, transposed = TRUE)
     for (k in seq_len(n_folds)) {
-      rows <- folds[[k]]
-      residuals[rows, ] <- solve_factored(prepared$blocks[[i]][[k]], residuals[rows, , drop = FALSE])
+      block <- prepared$blocks[[i]][[k]]
+      residuals[folds[[k]], ] <- solve_factored(block, residuals[folds[[k]], , drop = FALSE])
     }
     weights <- prepared$weights[, i] / sum(prepared$weights[, i])
     # Leaving a fold out is the same as replacing its values by their held-out predictions.

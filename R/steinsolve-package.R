@@ -16,12 +16,13 @@
 #' `function`, `gradient`, `stan`, `file`, `memory`, `cluster` and `format`.
 #'
 #' Warnings inherit from `steinsolve_warning`, and have a class `steinsolve_warning_<kind>` with
-#' one of the kinds `identity`, `chains`, `divergent`, `tails`, `nonfinite`, `convergence`,
-#' `breakdown` and `truncated`.
+#' one of the kinds `identity`, `density`, `modes`, `rounding`, `order`, `chains`, `divergent`,
+#' `tails`, `nonfinite`, `convergence`, `breakdown` and `truncated`. Messages have the class
+#' `steinsolve_message`.
 #'
 #' @section Stored results:
-#' Results are plain lists that survive [saveRDS()]. Each has a `format_version`, now 1. Later
-#' releases read it; a result from a newer format is refused with an error.
+#' Results are plain lists that survive [saveRDS()]. Each has a `format_version`, now 2. Every
+#' earlier format is read; a result from a newer format is refused with an error.
 #'
 #' @references Liu, Kanagawa, Fisher, Briol and Oates (2025). Fast Approximate Solution of Stein
 #'   Equations for Post-Processing of MCMC. \doi{10.48550/arXiv.2501.06634}

@@ -71,7 +71,10 @@ search_view <- function(nodes, given, poly_order) {
 }
 
 setting_kernel <- function(grid, setting) {
-  if (is.null(grid$family)) "none" else stein_kernel(grid$family, setting$lengthscale, setting$order)
+  if (is.null(grid$family)) {
+    return("none")
+  }
+  stein_kernel(grid$family, setting$lengthscale, setting$order)
 }
 
 try_setting <- function(setting, view, values, grid, score) {

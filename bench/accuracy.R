@@ -1,6 +1,7 @@
 # Gain and coverage of the untuned estimate on targets whose answers are known.
 source("bench/common.R")
-replicates <- 20
+source("bench/targets.R")
+replicates <- 40
 
 metropolis <- function(n) {
   testbed <- stein_testbed(n * replicates)
@@ -38,9 +39,10 @@ rough <- function(run) {
 targets <- list(
   "Metropolis, 1000" = metropolis(1000), "Metropolis, 4000" = metropolis(4000),
   "Student t5, squares" = student(5), "Student t3, squares" = student(3), "Funnel, d = 10" = funnel,
-  "Rough and noisy" = rough
+  "Rough and noisy" = rough, "Regression variance, 500" = regression_variance(),
+  "Gaussian process" = gaussian_process()
 )
-show("20 runs each", lapply(names(targets), function(name) {
+show(paste(replicates, "runs each"), lapply(names(targets), function(name) {
   runs <- do.call(rbind, lapply(seq_len(replicates), function(run) {
     target <- targets[[name]](run)
     estimate <- function(...) {

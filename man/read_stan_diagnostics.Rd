@@ -11,7 +11,8 @@ read_stan_diagnostics(files, sample_files = NULL, warmup = NULL)
 
 \item{sample_files}{The same chains' ordinary output files, in the same order. Without them the
 variables are \strong{unconstrained}, although they keep their names: a positive \code{tau} is
-\code{log(tau)}.}
+\code{log(tau)}. Stan's header then does not say whether a parameter with two or more indices is
+an array or a matrix, so the elements in doubt are named by their position, as in \verb{a[#2]}.}
 
 \item{warmup}{The number of warm-up rows in each file, for files that have lost their header.}
 }

@@ -36,7 +36,8 @@ one named draw. The density need not be normalised.}
 \item{...}{Arguments of the methods.}
 
 \item{log_density}{A function of one named draw. Without \code{grad} it gives numerical gradients,
-for four calls per parameter and distinct draw. With \code{grad} it checks it at 20 draws.}
+for four calls per parameter and distinct draw. With \code{grad} it checks it at 20 draws.
+Either way it is searched for jumps.}
 
 \item{lower, upper}{Bounds on the parameters: one for all, one per column, or named for some.
 \code{x}, \code{grad} and \code{log_density} stay on the bounded scale; they are mapped to an unbounded one
@@ -63,7 +64,8 @@ The one door for input: every other function passes its draws through here.
 \code{mcmc} or \code{mcmc.list}, a list of matrices with one per chain, or any format of the posterior
 package. It must hold the sampled parameters and nothing else, except bookkeeping: \code{.chain},
 \code{.iteration}, \code{.draw}, \code{deviance} and names that end in \verb{__} are set aside. Weighted draws are
-refused.
+refused. \code{\link[=stein_estimate]{stein_estimate()}} checks the gradients against an \code{lp__} column, with or without the
+Jacobians of the usual constraints.
 
 When both have column names, the columns of \code{grad} are matched to those of \code{x} by name. A
 gradient function's names are often inherited by accident from its argument, so if they come in

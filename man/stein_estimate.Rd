@@ -15,7 +15,8 @@ stein_estimate(
   poly_order = NULL,
   standardize = NULL,
   control = stein_control(),
-  settings = NULL
+  settings = NULL,
+  trust = c("both", "gradients")
 )
 }
 \arguments{
@@ -41,6 +42,10 @@ landmarks.}
 \item{control}{A \code{\link[=stein_control]{stein_control()}}.}
 
 \item{settings}{The \verb{$settings} of an earlier estimate, to use again without a search.}
+
+\item{trust}{What to report when the draws and the gradients disagree. \code{"both"} gives the MCMC
+average, with a standard error that reaches the Stein estimate. \code{"gradients"} keeps the Stein
+estimate, for burn-in and approximate samplers. So do settings that are given in full.}
 }
 \value{
 A \code{stein_estimate}, with \link[=stein_estimate-methods]{methods} for \code{coef()},
@@ -52,6 +57,7 @@ They are not error bars. Where \code{sigma_restricted} is \code{TRUE}, for the l
 are taken over the Nystrom solver's restricted space; without a kernel they are \code{NA}.
 \item \code{solver}, \code{iterations} (0 unless the solver iterates), \code{converged} and \code{trace}.
 \item \code{settings}, and \code{search}: the held-out error of all that was tried.
+\item \code{problems}: the text of each warning, named by its kind.
 \item \code{draws}: the \code{\link[=stein_draws]{stein_draws()}}.
 }
 }
@@ -80,13 +86,21 @@ Giving \code{kernel} or \code{poly_order} leaves only the MCMC average as a fall
 its length scale, \code{poly_order} and \code{standardize} leaves no search and no fallback.
 }
 
-\section{What can go wrong}{
+\section{What is checked}{
 
-There are warnings for gradients that break Stein's identity, chains that disagree, divergent
-transitions and quantities with very heavy tails. Two faults cannot be seen. Neither sigma nor
-the standard error knows of \strong{a mode that the chains missed}. And a gradient that is wrong by
-less than the Monte Carlo error gives a precise estimate for another posterior; pass
-\code{log_density} as well to have it checked. See \code{vignette("limits", "steinsolve")}.
+Every estimate must agree with those of stiffer fits, down to the MCMC average. Where only the
+fit went wild, as it can at a kink, a stiffer one is used. Separate modes keep the shares that
+they have among the draws, and rounded input counts in the standard errors.
+
+The draws must satisfy Stein's identity, and a log density must change by the integral of the
+gradients. Stan fits and files carry their log density; otherwise pass \code{log_density}, or leave an
+\code{lp__} column in \code{x}. If either check fails there is a warning, and \code{trust} decides what is
+reported. There are also warnings for chains that disagree, divergent transitions, shuffled rows
+and very heavy tails.
+
+Nothing can see \strong{a mode that the chains missed}. Without a log density, a jump or a gradient
+error that moves the mean by less than the Monte Carlo error gives a precise estimate for another
+posterior. See \code{vignette("limits", "steinsolve")}.
 }
 
 \examples{

@@ -67,6 +67,10 @@ one and \code{grad} is the right one's gradient.
 An interior-point method solves the quadratic programme without forming the kernel matrix. It
 stops on the optimality gap, a guarantee that no weights have a sigma below \code{1 - gap} times this
 one's, when both include the ridge.
+
+The worst-case error cannot weigh separate modes against each other. If the weights move a
+mode's share by more than twice its Monte Carlo error, each mode is weighted on its own and keeps
+its share of the draws, with a message. \code{gap} is then the largest of the modes' own.
 }
 \examples{
 # Draws that are too wide and off centre, corrected to a standard normal

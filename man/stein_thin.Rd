@@ -29,6 +29,10 @@ Greedy Stein thinning: each pick is the draw that most lowers the \code{\link[=s
 picks so far. Use it when a quantity is too costly to evaluate at every draw. Burn-in need not
 be removed first. It evaluates \code{size} columns of the kernel matrix.
 }
+\details{
+The discrepancy cannot weigh separate modes against each other. So each mode is thinned on its
+own, and the picks take turns to keep the shares that the modes have among the draws.
+}
 \examples{
 x <- matrix(rnorm(4000), ncol = 2)
 picked <- stein_thin(stein_draws(x, grad = -x), size = 30)

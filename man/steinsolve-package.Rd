@@ -27,14 +27,15 @@ the kinds \code{argument}, \code{shape}, \code{nonfinite}, \code{too_few_draws},
 \code{function}, \code{gradient}, \code{stan}, \code{file}, \code{memory}, \code{cluster} and \code{format}.
 
 Warnings inherit from \code{steinsolve_warning}, and have a class \verb{steinsolve_warning_<kind>} with
-one of the kinds \code{identity}, \code{chains}, \code{divergent}, \code{tails}, \code{nonfinite}, \code{convergence},
-\code{breakdown} and \code{truncated}.
+one of the kinds \code{identity}, \code{density}, \code{modes}, \code{rounding}, \code{order}, \code{chains}, \code{divergent},
+\code{tails}, \code{nonfinite}, \code{convergence}, \code{breakdown} and \code{truncated}. Messages have the class
+\code{steinsolve_message}.
 }
 
 \section{Stored results}{
 
-Results are plain lists that survive \code{\link[=saveRDS]{saveRDS()}}. Each has a \code{format_version}, now 1. Later
-releases read it; a result from a newer format is refused with an error.
+Results are plain lists that survive \code{\link[=saveRDS]{saveRDS()}}. Each has a \code{format_version}, now 2. Every
+earlier format is read; a result from a newer format is refused with an error.
 }
 
 \references{

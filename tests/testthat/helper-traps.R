@@ -25,7 +25,8 @@ draw_from <- function(n, log_density, from = -8, to = 8) {
 
 two_modes_trap <- function(n = 600, share = 0.3, apart = 12) {
   x <- rnorm(n, apart * (runif(n) < share))
-  list(x = x, grad = apart * plogis(apart * (x - apart / 2) + qlogis(share)) - x, truth = apart * share)
+  upper <- plogis(apart * (x - apart / 2) + qlogis(share))
+  list(x = x, grad = apart * upper - x, truth = apart * share)
 }
 
 # Von Mises, with its peak near the cut, so that the logit scale has two modes.
@@ -81,10 +82,11 @@ run_trap <- function(trap, seeds = 1:6, ...) {
     set.seed(seed)
     case <- trap()
     fit <- suppressMessages(suppressWarnings(estimate_trap(case, list(...))))
-    with(fit$estimates, list(
-      z = max(abs(estimate - case$truth) / se), gain = min(mcmc_se / se),
+    table <- fit$estimates
+    list(
+      z = max(abs(table$estimate - case$truth) / table$se), gain = min(table$mcmc_se / table$se),
       problems = paste(names(fit$problems), collapse = " ")
-    ))
+    )
   })
   do.call(rbind, lapply(runs, as.data.frame))
 }

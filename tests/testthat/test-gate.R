@@ -74,6 +74,7 @@ test_that("a bounded variable is never told that its mean may not exist", {
   set.seed(1)
   share <- rbeta(1000, 0.05, 3)
   share <- share[share > 1e-300]
-  expect_silent(fit <- stein_estimate(share, grad = -0.95 / share - 2 / (1 - share), lower = 0, upper = 1))
+  grad <- -0.95 / share - 2 / (1 - share)
+  expect_silent(fit <- stein_estimate(share, grad = grad, lower = 0, upper = 1))
   expect_accurate(fit, 0.05 / 3.05)
 })

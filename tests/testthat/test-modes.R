@@ -6,7 +6,8 @@ test_that("separate modes are found in any direction, and one mode is left whole
   found <- modes_of(z + centres[label, ], -z)
   expect_identical(match(found, unique(found)), label)
   for (seed in 1:5) {
-    for (target in list(log_gamma_target(500, 3, seed, 0.9), metropolis_target(500, 2, seed, 0.3))) {
+    targets <- list(log_gamma_target(500, 3, seed, 0.9), metropolis_target(500, 2, seed, 0.3))
+    for (target in targets) {
       expect_identical(max(modes_of(target$x, target$grad)), 1L)
     }
   }
