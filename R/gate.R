@@ -66,7 +66,8 @@ cross_examine <- function(job, quantities, j, rules, open, row) {
   wildness <- vapply(rules, `[[`, 1, "wildness")
   suspect <- which.max((wildness + row$shares / 2) * (row$shares > 0))
   size <- min(row$size, nrow(quantities$centred))
-  threshold <- -stats::qt(gate_level / (2 * ncol(quantities$by_node)), size / 2)
+  # An autocorrelation time is estimated on about one degree of freedom per eight effective draws.
+  threshold <- -stats::qt(gate_level / (2 * ncol(quantities$by_node)), 2 + size / 8)
   # The draws may have missed a few values beyond their largest, which is 1 in these units.
   allowed <- function(se, largest) sqrt((threshold * se)^2 + (8 * largest / size)^2)
   column <- function(k) rule_column(rules[[k]], j)
