@@ -96,10 +96,11 @@ is_bounded_parameter <- function(values, x) {
   any(abs(correlation) > 1 - 1e-8, na.rm = TRUE)
 }
 
-diagnose_tails <- function(quantities) {
-  if (any(quantities$heavy)) {
+diagnose_tails <- function(rows) {
+  heavy <- row_field(rows, "name", "")[row_field(rows, "heavy", NA)]
+  if (length(heavy) > 0) {
     c(tails = paste0(
-      "The tails of ", name_list(quantities$names[quantities$heavy]), " are so heavy that a few ",
+      "The tails of ", name_list(heavy), " are so heavy that a few ",
       "draws decide the mean, and no standard error can be trusted. Estimate a logarithm or a ",
       "probability instead."
     ))

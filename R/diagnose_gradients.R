@@ -146,7 +146,8 @@ neighbour_predicts_better <- function(x, grad) {
   inner <- seq(2, n - 2)
   targets <- diff(grad)[inner, , drop = FALSE]
   explained <- vapply(-1:1, function(lag) {
-    residuals <- qr.resid(qr(steps[inner + lag, , drop = FALSE]), targets)
+    design <- steps[inner + lag, , drop = FALSE]
+    residuals <- targets - product(design, least_squares(design, targets))
     1 - mean(colSums(residuals^2) / colSums(targets^2), na.rm = TRUE)
   }, 1)
   isTRUE(max(explained[-2]) > explained[[2]] + 0.3)

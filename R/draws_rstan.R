@@ -29,10 +29,6 @@ saved_draws <- function(fit) {
 
 sampler_columns <- function(fit) do.call(rbind, rstan::get_sampler_params(fit, inc_warmup = FALSE))
 
-consecutive_runs <- function(sizes) {
-  Map(function(end, size) end - size + seq_len(size), cumsum(sizes), sizes)
-}
-
 check_sampled <- function(fit) {
   if (!requireNamespace("rstan", quietly = TRUE)) {
     stop_stein("stan", "Reading a Stan fit needs the rstan package. Install it.")

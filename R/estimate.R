@@ -12,10 +12,13 @@
 #'
 #' @section What is chosen:
 #' The length scale, operator order, polynomial order, standardising and ridge are chosen together,
-#' on ten contiguous folds of at most 2000 distinct draws. One solve then serves all quantities.
-#' Each quantity may mix that fit with fallbacks where held-out error favours it: the MCMC average,
-#' the polynomial control variate, and a heavily smoothed kernel fit for indicators and noise. It
-#' is given the MCMC average if nothing has a smaller standard error.
+#' on ten contiguous folds of at most 2000 distinct draws. Then a sparse basis of vector fields is
+#' grown from the draws and gradients, which is what works on hierarchical models. Its terms join
+#' the kernel's solve, or take its place where a kernel would add nothing.
+#'
+#' Each quantity may mix that fit with fallbacks where held-out error favours it: a few terms of its
+#' own, the polynomial control variate, a heavily smoothed kernel fit for indicators and noise, and
+#' the MCMC average. It is given the average if nothing has a smaller standard error.
 #'
 #' Giving `kernel` or `poly_order` leaves only the MCMC average as a fallback. Giving a kernel with
 #' its length scale, `poly_order` and `standardize` leaves no search and no fallback.
@@ -83,48 +86,59 @@ stein_estimate <- function(x, f = NULL, grad = NULL, ...,
 
   job <- new_job(stein_draws(x, grad = grad, ...), !follows_letter(settings), control$progress)
   if (!is.null(precond)) complete_precond(precond, length(job$fold))
-  quantities <- prepare_quantities(quantity_values(f, job$draws), job)
+  batches <- batch_quantities(quantity_values(f, job$draws), job)
   chosen <- if (is.null(settings)) {
-    choose_settings(job, quantities$by_node, given)
+    keep_kernel <- control$solver != "auto" || asks_iteration(precond, control)
+    choose_settings(job, batches$pilot$by_node, given, keep_kernel)
   } else {
-    list(settings = settings)
+    list(settings = settings_for(settings, ncol(job$nodes$x)))
   }
-  solved <- solve_main(job, quantities, chosen$settings, precond, control)
+  solved <- solve_main(job, batches, chosen$settings, precond, control)
   fields <- list(
     estimator = estimator, draws = job$draws, distinct = length(job$fold), trust = trust
   )
-  finish_estimate(c(fields, chosen, solved$solve), job, quantities, solved$main)
+  fields$search <- chosen$search
+  finish_estimate(c(fields, solved$fields), job, batches, solved$fit_main)
 }
 
 # The path from the main rule to the result, which every estimate takes. `fields` may be those of
-# an earlier estimate, whose problems still hold but have been warned of once already.
-finish_estimate <- function(fields, job, quantities, main) {
+# an earlier estimate, whose draws have been checked, and their problems warned of, once already.
+finish_estimate <- function(fields, job, batches, fit_main) {
   settings <- fields$settings
-  if (is_coarse(job$rounding) && !follows_letter(settings)) {
-    main[[1]]$serves <- logical(ncol(quantities$by_node))
+  add_fallbacks <- prepare_fallbacks(job, settings, batches$more)
+  fit_rules <- function(values) {
+    rules <- add_fallbacks(fit_main(values), values)
+    if (is_coarse(job$rounding) && !follows_letter(settings)) {
+      rules[[1]]$serves <- logical(ncol(values))
+    }
+    rules
   }
-  rules <- c(main, fit_fallbacks(job, settings, quantities$by_node, main[[1]]))
-  misfit <- density_misfit(job)
   known <- fields$problems[names(fields$problems) != "tails"]
-  found <- diagnose_draws(job, misfit)
-  disagree <- any(c(names(known), names(found)) %in% disagreement_kinds)
-  gated <- pass_gate(job, quantities, rules, fields[c("estimator", "trust")], disagree)
-  widened <- add_input_errors(gated$rows, job, quantities, max(unlist(misfit)))
-
-  found <- c(gated$problem, found[!names(found) %in% names(known)], diagnose_tails(quantities))
+  misfit <- fields$misfit %||% density_misfit(job)
+  found <- if (is.null(fields$misfit)) diagnose_draws(job, misfit)
+  policy <- c(fields[c("estimator", "trust")], list(tests = sum(batches$varies)))
+  gated <- pass_gate(
+    job, quantity_walker(job, batches, fit_rules, max(unlist(misfit))), policy,
+    disagree = any(c(names(known), names(found)) %in% disagreement_kinds)
+  )
+  found <- c(gated$problem, found[!names(found) %in% names(known)], diagnose_tails(gated$rows))
   for (kind in names(found)) {
     if (kind %in% disagreement_kinds) {
       found[[kind]] <- paste(found[[kind]], disagreement_outcome(settings, fields$trust))
     }
     warn_stein(kind, found[[kind]])
   }
-  limited <- widened$rounding_limits && !is_coarse(job$rounding)
+  limited <- any(row_field(gated$rows, "rounding_limits", NA)) && !is_coarse(job$rounding)
   if (limited && !isTRUE(fields$rounding_limits)) {
     inform_stein("The draws' rounding is what limits some estimates. ", more_digits)
   }
+  main <- fit_main(batches$pilot$by_node)[1]
   result <- c(
-    tabulate_estimates(job, quantities, rules, widened$rows, fields$estimator),
-    list(values = quantities$values, problems = c(known, found), rounding_limits = limited)
+    tabulate_estimates(job, batches, main, gated$rows, fields$estimator),
+    list(
+      values = batches$values, problems = c(known, found), rounding_limits = limited,
+      misfit = misfit
+    )
   )
   fields[names(result)] <- result
   new_result(fields[names(fields) != "format_version"], "stein_estimate")
@@ -149,8 +163,11 @@ predict.stein_estimate <- function(object, f = NULL, ...) {
   check_no_dots(...)
   object <- open_result(object)
   job <- new_job(stein_draws(object$draws), !follows_letter(object$settings), interactive())
-  quantities <- prepare_quantities(quantity_values(f, object$draws), job)
-  main <- fit_main(job, c(object$settings, list(landmarks = object$landmarks)), quantities$by_node)
-  if (object$solver == "pcg") main[[1]]$weights <- drop(sum_by_node(weights(object), job$nodes))
-  finish_estimate(unclass(object), job, quantities, main)
+  batches <- batch_quantities(quantity_values(f, object$draws), job)
+  settings <- c(object$settings, list(landmarks = object$landmarks))
+  fit_main <- prepare_main(job, settings, batches$pilot$by_node, batches$more)
+  if (object$solver == "pcg") {
+    fit_main <- with_weights(fit_main, drop(sum_by_node(weights(object), job$nodes)))
+  }
+  finish_estimate(unclass(object), job, batches, fit_main)
 }

@@ -7,28 +7,31 @@ summarise_rule <- function(job, quantities, j, rule, estimator = "point") {
 
   # Fitted without the draw's own fold, this function has posterior mean zero.
   control <- (by_node - rule$residuals - rule$constants[job$fold])[id]
-  cross_fitted <- mean(values - control)
   beta <- 1
   if (estimator == "control_variate" && stats::var(control) > 0) {
     beta <- stats::cov(values, control) / stats::var(control)
   }
 
+  # The control-variate estimator gives every draw the same weight, and so feels all of a residual.
+  errors <- if (estimator == "point") rule$errors else rule$residuals
+  left <- values - beta * control + (errors - rule$residuals)[id]
+
   # The residuals' MCSE is blind to uneven weights. The jackknife over folds sees them, but has only
   # nine degrees of freedom, so it may raise the error and not lower it.
   spread <- max(
-    mcse(values - beta * control, job$draws),
+    mcse(left, job$draws),
     abs(beta) * (n_folds - 1) * stats::sd(rule$constants) / sqrt(n_folds)
   )
   # The cross-fitted estimate is nearly unbiased, and the point estimate is not: their gap measures
   # what is lost in tails that no draw reached, and what the choice of settings flattered.
-  gap <- point - cross_fitted
+  gap <- point - mean(left + (beta - 1) * control)
   # One more draw like the worst could lie beyond the last.
-  unseen <- abs(beta) * max(abs(rule$residuals)) / length(id)
+  unseen <- abs(beta) * max(abs(errors)) / length(id)
   rounding <- 4 * .Machine$double.eps * sum(abs(rule$weights * (by_node + quantities$mean[[j]])))
+  noise <- few_residuals_factor(errors)^2 * (spread^2 + gap^2) + unseen^2
   list(
-    estimate = if (estimator == "point") point else mean(values - beta * control),
-    se = sqrt(few_residuals_factor(rule$residuals)^2 * (spread^2 + gap^2) + unseen^2 + rounding^2),
-    beta = beta
+    estimate = if (estimator == "point") point else mean(left),
+    se = sqrt(rule$flattery^2 * noise + rounding^2), beta = beta
   )
 }
 
@@ -58,13 +61,13 @@ sensitivity <- function(job, quantities, j, rule, se) {
 }
 
 # Adds what faults of the input too small for the gate could do: rounding, and a `misfit` of the log
-# density. Returns the `rows`, and whether rounding is what limits any of them.
+# density. Each row also learns whether rounding is what limits it.
 add_input_errors <- function(rows, job, quantities, misfit) {
   rounding <- rounding_errors(job$rounding, quantities$centred)
   drift <- min(misfit, tolerated_misfit) * sqrt(colMeans(quantities$centred^2))
-  se <- vapply(rows, `[[`, 1, "se")
-  list(
-    rows = Map(replace, rows, "se", sqrt(se^2 + rounding^2 + drift^2)),
-    rounding_limits = any(rounding > se / 2)
-  )
+  Map(function(row, rounding, drift) {
+    row$rounding_limits <- rounding > row$se / 2
+    row$se <- sqrt(row$se^2 + rounding^2 + drift^2)
+    row
+  }, rows, rounding, drift)
 }

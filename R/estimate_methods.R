@@ -13,8 +13,9 @@
 #'   credible intervals.
 #' * `weights()`: the weights of the main solve, one per draw. With `variable`, the weights that
 #'   reproduce that quantity's point estimate, which differ where it uses a fallback.
-#' * `summary()`: the table with each quantity's `method` and `gain`, the estimated factor by which
-#'   its squared error falls. It prints with the settings that were used.
+#' * `summary()`: the table with each quantity's `gain`, the estimated factor by which its squared
+#'   error falls, the spaces that served it as `method`, and the first one's number of `terms`. It
+#'   prints with the settings that were used.
 #' @examples
 #' x <- cbind(a = rnorm(300), b = rnorm(300))
 #' fit <- stein_estimate(x, f = cbind(wave = cos(x[, 1]), tail = x[, 2] > 1), grad = -x)
@@ -67,7 +68,10 @@ weights.stein_estimate <- function(object, variable = NULL, ...) {
   }
   column <- select_variables(variable, colnames(object$shares), "variable")
   if (length(column) != 1) stop_stein("argument", "`variable` must name one quantity.")
-  drop(object$candidate_weights %*% object$shares[, column])
+  shares <- object$shares[, column]
+  shared <- seq_len(ncol(object$candidate_weights))
+  own <- sum(shares[-shared]) * (object$own_weights[[column]] %||% 0)
+  drop(object$candidate_weights %*% shares[shared]) + own
 }
 
 #' @rdname stein_estimate-methods
@@ -79,6 +83,7 @@ summary.stein_estimate <- function(object, ...) {
   table$method <- unname(apply(object$shares, 2, function(share) {
     paste(unique(kinds[order(-share)[seq_len(sum(share > 0))]]), collapse = " + ")
   }))
+  table$terms <- object$terms
   fields <- list(
     estimates = table, settings = object$settings, searched = !is.null(object$search),
     heading = estimate_heading(object), footer = estimate_footer(object)

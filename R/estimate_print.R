@@ -15,7 +15,7 @@ print.summary.stein_estimate <- function(x, max_rows = 100, ...) {
   print_estimates(x$estimates, max_rows)
   writeLines(c(
     "", if (x$searched) "Settings chosen by cross-validation:" else "Settings as given:",
-    paste0("  ", format(x$settings)),
+    paste0("  ", c(format(x$settings), format_terms(x$settings))),
     if (x$searched) "Pass `settings = fit$settings` to skip the search and keep the fallbacks.",
     "", x$footer
   ))

@@ -7,11 +7,15 @@ action_work <- function(nodes) nrow(nodes$x)^2 / 2 * (4 * ncol(nodes$x) + 30)
 iteration_work_limit <- 3e10
 sigma_work_limit <- 5e11
 
-choose_solver <- function(nodes, precond, control) {
+asks_iteration <- function(precond, control) {
   given <- control[c("tol", "max_iter", "sigma_target", "start", "cluster")]
+  !is.null(precond) || !all(vapply(given, is.null, NA))
+}
+
+choose_solver <- function(nodes, precond, control) {
   if (control$solver != "auto") {
     control$solver
-  } else if (!is.null(precond) || !all(vapply(given, is.null, NA))) {
+  } else if (asks_iteration(precond, control)) {
     "pcg"
   } else if (fits_direct(nrow(nodes$x))) {
     "direct"
@@ -36,18 +40,24 @@ solver_landmarks <- function(nodes, kernel, solver, precond) {
   }
 }
 
-# Returns the `main` rule as fit_main() does, and what the estimate reports about its `solve`.
-solve_main <- function(job, quantities, settings, precond, control) {
-  nodes <- job$view(settings$standardize)
+# Returns `fit_main`, as prepare_main() gives it, and the `fields` that the estimate reports.
+solve_main <- function(job, batches, settings, precond, control) {
+  nodes <- job$view(main_view(settings))
   solver <- if (has_kernel(settings)) choose_solver(nodes, precond, control) else "direct"
-  settings$landmarks <- solver_landmarks(nodes, settings$kernel, solver, precond)
-  main <- fit_main(job, settings, quantities$by_node)
+  if (solver != "direct") settings$joined <- NULL
+  landmarks <- solver_landmarks(nodes, settings$kernel, solver, precond)
+  values <- batches$pilot$by_node
+  fit_main <- prepare_main(job, c(settings, list(landmarks = landmarks)), values, batches$more)
+  main <- fit_main(values)
+  ranking <- if (length(main) > 1) order(vapply(main, held_out_scorer(job$nodes, values), 1)) else 1
+  settings$joined <- settings$joined[ranking]
+  main <- main[ranking]
 
-  solve <- list(solver = solver, iterations = 0L, converged = TRUE, landmarks = settings$landmarks)
+  solve <- list(solver = solver, iterations = 0L, converged = TRUE, landmarks = landmarks)
   if (solver == "pcg") {
     by_default <- is.null(control$tol) && is.null(control$sigma_target)
-    watched <- if (by_default) watched_estimates(job, quantities, main[[1]])
-    start <- if (by_default && !is.null(settings$landmarks)) main[[1]]$weights
+    watched <- if (by_default) watched_estimates(job, batches$pilot, main[[1]])
+    start <- if (by_default && !is.null(landmarks)) main[[1]]$weights
     solved <- iterate(nodes, settings, precond, control, start, watched)
     main[[1]]$weights <- solved$weights
     solve[c("iterations", "converged", "stopped_by", "trace", "precond")] <-
@@ -64,7 +74,21 @@ solve_main <- function(job, quantities, settings, precond, control) {
   }
   solve[c("sigma", "sigma_mcmc")] <- as.list(sigmas)
   solve$trace <- solve$trace %||% solve_trace(0, solve$sigma, NA_real_)
-  list(main = main, solve = solve)
+  list(
+    fit_main = with_weights(fit_main, main[[1]]$weights, ranking),
+    fields = c(list(settings = settings), solve)
+  )
+}
+
+# An iteration's weights take the place of the held-out fit's own.
+with_weights <- function(fit, weights, ranking = 1) {
+  force(fit)
+  force(weights)
+  function(values) {
+    main <- fit(values)[ranking]
+    main[[1]]$weights <- weights
+    main
+  }
 }
 
 # Some quantities, each in units of a tenth of its standard error.

@@ -1,46 +1,64 @@
-# From values by draw to the table of estimates.
+# From the rules to the table of estimates.
 
-# Only the quantities that are finite and vary go on to be fitted, centred and at unit scale.
-prepare_quantities <- function(values, job) {
-  varies <- apply(values, 2, function(column) all(is.finite(column)) && any(column != column[[1]]))
-  fitted <- unname(values[, varies, drop = FALSE])
-  centre <- colMeans(fitted)
-  centred <- centre_columns(fitted, centre)
-  unit <- vapply(seq_along(centre), function(j) max(abs(centred[, j])), 1)
-  centred <- scale_columns(centred, 1 / unit)
-  by_node <- sum_by_node(centred, job$nodes) / job$nodes$count
-  list(
-    values = values, varies = varies, names = colnames(values)[varies], centred = centred,
-    centre = centre, unit = unit, mean = centre / unit, by_node = by_node,
-    heavy = has_heavy_tails(within_modes(by_node, job$mode), job$nodes$x)
+# A row in the quantity's own units, with only the rules that it uses. Their names are made unique,
+# since a space can give several.
+report_row <- function(row, j, quantities, rules, nodes) {
+  used <- which(row$shares > 0)
+  parts <- lapply(rules[used], rule_column, j)
+  own <- vapply(rules[used], function(rule) is.matrix(rule$weights), NA)
+  names(parts) <- make.unique(names(rules))[used]
+  unit <- quantities$unit[[j]]
+  row[c("estimate", "se", "mcmc_mean", "mcmc_se")] <- as.list(
+    unit * c(row$estimate, row$se, 0, row$mcmc_se) + quantities$centre[[j]] * c(1, 0, 1, 0)
   )
+  row$shares <- stats::setNames(row$shares[used], names(parts))
+  c(row, list(
+    name = quantities$names[[j]], heavy = quantities$heavy[[j]],
+    terms = parts[[which.max(row$shares)]]$terms, weights = lapply(parts[!own], `[[`, "weights"),
+    own_weights = if (any(own)) weights_by_draw(parts[[which(own)]]$weights, nodes)
+  ))
 }
 
-# Returns the table, each rule's share in each quantity, and the rules' weights.
-tabulate_estimates <- function(job, quantities, rules, rows, estimator) {
-  field <- function(name) vapply(rows, `[[`, 1, name)
-  values <- quantities$values
-  varies <- quantities$varies
-  defined <- is.finite(colSums(values)) | varies
-  constant <- ifelse(defined, values[1, ], NA_real_)
+row_field <- function(rows, name, type = 1) vapply(rows, `[[`, type, name)
+
+# Returns the table, each rule's share in each quantity, and the rules' weights. `main` is a list of
+# the main rule.
+tabulate_estimates <- function(job, batches, main, rows, estimator) {
+  values <- batches$values
+  varies <- batches$varies
+  constant <- ifelse(is.finite(colSums(values)) | varies, values[1, ], NA_real_)
   table <- data.frame(
     variable = colnames(values), estimate = constant, se = 0 * constant, mcmc_mean = constant,
     mcmc_se = 0 * constant, row.names = NULL
   )
-  table[varies, -1] <- list(
-    quantities$centre + quantities$unit * field("estimate"), quantities$unit * field("se"),
-    quantities$centre, quantities$unit * field("mcmc_se")
+  table[varies, -1] <- lapply(names(table)[-1], row_field, rows = rows)
+  by_quantity <- function(name) replace(NA * constant, varies, row_field(rows, name))
+  c(
+    list(
+      estimates = table, beta = if (estimator == "control_variate") by_quantity("beta"),
+      terms = replace(as.integer(by_quantity("terms")), !varies, 0L)
+    ),
+    tabulate_rules(job, main, rows, varies, colnames(values))
   )
-  shares <- matrix(0, length(rules), ncol(values), dimnames = list(names(rules), colnames(values)))
-  shares[1, ] <- 1
-  shares[, varies] <- vapply(rows, `[[`, numeric(length(rules)), "shares")
-  used <- rowSums(shares) > 0 | seq_along(rules) == 1
+}
+
+# A rule with weights of each quantity's own has a row of `shares`, and none in `candidate_weights`.
+tabulate_rules <- function(job, main, rows, varies, variables) {
+  weights <- c(lapply(main, `[[`, "weights"), do.call(c, lapply(rows, `[[`, "weights")))
+  weights <- weights[!duplicated(names(weights))]
+  used <- union(names(weights), unlist(lapply(rows, function(row) names(row$shares))))
+  shares <- matrix(0, length(used), length(variables), dimnames = list(used, variables))
+  shares[1, !varies] <- 1
+  at <- which(varies)
+  for (j in seq_along(rows)) shares[names(rows[[j]]$shares), at[[j]]] <- rows[[j]]$shares
+  labels <- sub("[.][0-9]+$", "", used)
+  rownames(shares) <- labels
+  names(weights) <- labels[seq_along(weights)]
+  own <- lapply(rows, `[[`, "own_weights")
   list(
-    estimates = table, shares = shares[used, , drop = FALSE],
-    beta = if (estimator == "control_variate") replace(NA * constant, varies, field("beta")),
-    candidate_weights = vapply(
-      rules[used], function(rule) weights_by_draw(rule$weights, job$nodes), numeric(nrow(values))
-    )
+    shares = shares,
+    candidate_weights = vapply(weights, weights_by_draw, numeric(length(job$nodes$id)), job$nodes),
+    own_weights = replace(vector("list", length(variables)), varies, own)
   )
 }
 
@@ -48,12 +66,18 @@ tabulate_estimates <- function(job, quantities, rules, rows, estimator) {
 estimate_quantity <- function(job, quantities, j, rules, open, estimator) {
   size <- effective_size(quantities$centred[, j], job$draws)
   plain <- list(mcmc_se = stats::sd(quantities$centred[, j]) / sqrt(size), size = size)
-  shares <- if (sum(open) > 1) blend_shares(job, quantities, j, rules, open) else as.double(open)
-  rule <- blend_rules(rules, shares, j)
+  parts <- lapply(rules[open], rule_column, j)
+  mix <- if (length(parts) > 1) blend_shares(job, quantities, j, parts, which(open) == 1) else 1
+  shares <- replace(numeric(length(rules)), open, mix)
+  rule <- blend_parts(parts, mix)
   row <- summarise_rule(job, quantities, j, rule, estimator)
-  unexplained <- shares[[1]] * sensitivity(job, quantities, j, rules[[1]], row$se)
-  of_shares <- mode_share_error(job, rule$weights * quantities$by_node[, j])
-  row$se <- sqrt(row$se^2 + unexplained^2 + of_shares^2)
+  unexplained <- if (open[[1]]) sensitivity(job, quantities, j, rules[[1]], row$se) else 0
+  values <- quantities$by_node[, j]
+  of_tails <- max(
+    sum(shares[names(rules) == "kernel"]) * unexplained,
+    blend_discord(parts, mix, vapply(rules[open], is_flexible, NA), values)
+  )
+  row$se <- sqrt(row$se^2 + of_tails^2 + mode_share_error(job, rule$weights * values)^2)
   average <- as.double(open & names(rules) == "mcmc")
   if (any(average == 1) && (identical(shares, average) || !isTRUE(row$se < plain$mcmc_se))) {
     return(c(list(estimate = 0, se = plain$mcmc_se, beta = 0, shares = average), plain))

@@ -16,10 +16,13 @@ open_result <- function(result) {
   if (version == 1) migrate_from_1(result) else result
 }
 
-# Format 2 gave estimates two fields. Draws may now hold a `density`, but need not.
+# Format 2 gave estimates four fields. Their `misfit`, the draws' `density` and the settings'
+# `terms` are new too, but may be absent.
 migrate_from_1 <- function(result) {
   if (inherits(result, "stein_estimate")) {
-    result[c("trust", "rounding_limits")] <- list("both", FALSE)
+    count <- nrow(result$estimates)
+    result[c("trust", "rounding_limits", "terms", "own_weights")] <-
+      list("both", FALSE, rep(NA_integer_, count), vector("list", count))
   }
   result$format_version <- 2L
   result

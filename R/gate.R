@@ -14,40 +14,35 @@ witness_wildness <- 2
 # A tame rule's own standard error can be too small by this much, where its residuals are skewed.
 witness_slack <- 3
 
-# Returns a row for each quantity, and the `problem` if the estimates themselves show a
+# Returns the `rows` of a quantity_walker(), and the `problem` if the estimates themselves show a
 # disagreement. `disagree` tells whether one is known already.
-pass_gate <- function(job, quantities, rules, policy, disagree) {
-  columns <- seq_len(ncol(quantities$by_node))
-  tick <- progress_bar("Standard errors", job$progress, length(columns))
-  estimate <- function(j, limit) {
-    estimate_agreeing(job, quantities, j, rules, policy$estimator, limit)
+pass_gate <- function(job, walk, policy, disagree) {
+  estimate_below <- function(limit) {
+    walk(function(quantities, j, rules) estimate_agreeing(job, quantities, j, rules, policy, limit))
   }
-  rows <- if (!disagree) {
-    lapply(columns, function(j) {
-      tick()
-      estimate(j, Inf)
-    })
-  }
+  rows <- if (!disagree) estimate_below(Inf)
   # Where the tails are too heavy for a mean, the MCMC average proves nothing.
-  telling <- function(field) vapply(rows, `[[`, 1, field)[!quantities$heavy[seq_along(rows)]]
-  conflicts <- columns[!quantities$heavy][telling("conflict") == 1]
-  limit <- min(telling("limit"), Inf)
+  telling <- Filter(function(row) !row$heavy, rows)
+  conflicts <- row_field(telling, "name", "")[row_field(telling, "conflict", NA)]
+  limit <- min(row_field(telling, "limit"), Inf)
   if (disagree || length(conflicts) > 0) {
-    rows <- lapply(columns, settle_disagreement, job, quantities, rules, policy)
+    rows <- walk(function(quantities, j, rules) {
+      settle_disagreement(job, quantities, j, rules, policy)
+    })
   } else if (is.finite(limit)) {
     # Weights that are wild for one quantity bias the others too, only less visibly.
-    rows <- lapply(columns, estimate, limit)
+    rows <- estimate_below(limit)
   }
-  list(rows = rows, problem = conflict_message(quantities$names[conflicts]))
+  list(rows = rows, problem = conflict_message(conflicts))
 }
 
 # The best blend of rules with a wildness below `limit`, which falls until the blend is not wild.
-estimate_agreeing <- function(job, quantities, j, rules, estimator, limit) {
+estimate_agreeing <- function(job, quantities, j, rules, policy, limit) {
   wildness <- vapply(rules, `[[`, 1, "wildness")
   repeat {
     open <- offered_rules(rules, j) & wildness < limit
-    row <- estimate_quantity(job, quantities, j, rules, open, estimator)
-    verdict <- cross_examine(job, quantities, j, rules, open, row)
+    row <- estimate_quantity(job, quantities, j, rules, open, policy$estimator)
+    verdict <- cross_examine(job, quantities, j, rules, open, row, policy$tests)
     if (!verdict$wild) {
       row$se <- sqrt(row$se^2 + verdict$doubt^2)
       return(c(row, conflict = FALSE, limit = limit))
@@ -62,12 +57,12 @@ estimate_agreeing <- function(job, quantities, j, rules, estimator, limit) {
 
 # Compares a row's wildest rule with the tamer ones. It is `wild` if it clearly disagrees with one.
 # If either could be at fault, the `doubt` is their gap.
-cross_examine <- function(job, quantities, j, rules, open, row) {
+cross_examine <- function(job, quantities, j, rules, open, row, tests) {
   wildness <- vapply(rules, `[[`, 1, "wildness")
   suspect <- which.max((wildness + row$shares / 2) * (row$shares > 0))
   size <- min(row$size, nrow(quantities$centred))
   # An autocorrelation time is estimated on about one degree of freedom per eight effective draws.
-  threshold <- -stats::qt(gate_level / (2 * ncol(quantities$by_node)), 2 + size / 8)
+  threshold <- -stats::qt(gate_level / (2 * tests), 2 + size / 8)
   # The draws may have missed a few values beyond their largest, which is 1 in these units.
   allowed <- function(se, largest) sqrt((threshold * se)^2 + (8 * largest / size)^2)
   column <- function(k) rule_column(rules[[k]], j)
@@ -94,7 +89,7 @@ cross_examine <- function(job, quantities, j, rules, open, row) {
 
 # The Stein answer if the gradients are trusted. Otherwise the MCMC average, with an error that
 # reaches the Stein answer, since either may be the right one.
-settle_disagreement <- function(j, job, quantities, rules, policy) {
+settle_disagreement <- function(job, quantities, j, rules, policy) {
   average <- names(rules) == "mcmc"
   stein <- offered_rules(rules, j) & !average
   if (!any(stein)) stein <- average

@@ -17,6 +17,10 @@ solve_factored <- function(factor, b) solve_lower(factor, solve_lower(factor, b)
 
 solve_positive <- function(a, b) solve_factored(cholesky(a), b)
 
+least_squares <- function(design, target) {
+  drop(solve_factored(cholesky(gram(design), 1e-10), cross_product(design, target)))
+}
+
 # Which columns behind a Gram matrix are not, to rounding, combinations of earlier ones.
 is_independent <- function(gram) {
   diag(gram) > 0 & diag(cholesky(gram, 1e-14))^2 > 1e-12 * diag(gram)
@@ -31,3 +35,10 @@ scale_columns <- function(x, factors) x * by_column(factors, nrow(x))
 evenly_spaced <- function(n, most) {
   if (n <= most) seq_len(n) else as.integer(round(seq(1, n, length.out = most)))
 }
+
+consecutive_runs <- function(sizes) {
+  Map(function(end, size) end - size + seq_len(size), cumsum(sizes), sizes)
+}
+
+# 1 to n, cut into runs of at most `most`.
+chunks_of <- function(n, most) consecutive_runs(c(rep(most, n %/% most), setdiff(n %% most, 0)))

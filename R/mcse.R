@@ -9,18 +9,15 @@ effective_size <- function(values, draws) {
   min(size_in_order(values, draws), if (!is.null(draws$inflation)) length(values) / draws$inflation)
 }
 
+# That of posterior::ess_mean(), which C finds much sooner unless the chain is very slow or short.
 size_in_order <- function(values, draws) {
   # posterior takes a range below the machine epsilon for a constant, so work at unit scale.
   values <- ((values - mean(values)) / stats::sd(values))[draws$sequence]
-  size_of <- function(chains) {
-    size <- suppressWarnings(posterior::ess_mean(chains))
-    if (is.na(size)) length(chains) else size
-  }
   lengths <- tabulate(draws$chain)
   lengths <- lengths[lengths > 0]
-  if (all(lengths == lengths[[1]])) {
-    return(size_of(matrix(values, ncol = length(lengths))))
-  }
   # Chains of unequal length are joined end to end; disagreement then shows as autocorrelation.
-  size_of(values)
+  chains <- if (all(lengths == lengths[[1]])) length(lengths) else 1L
+  size <- .Call(C_effective_size, machine(), values, chains)
+  if (is.na(size)) size <- suppressWarnings(posterior::ess_mean(matrix(values, ncol = chains)))
+  if (is.na(size)) length(values) else size
 }

@@ -45,7 +45,7 @@ plot.stein_estimate <- function(x, y = NULL, ...,
   }
   switch(check_choice(type, c("estimates", "sigma", "weights", "search"), "type"),
     estimates = plot_estimates(x$estimates, variables, ...),
-    sigma = plot_sigma(list(x, y, ...), labels),
+    sigma = if (dropped_kernel(x)) plot_no_sigma() else plot_sigma(list(x, y, ...), labels),
     weights = plot_weights(weights(x), x$draws, variables, ...),
     search = plot_search(x$search, x$settings, ...)
   )
@@ -107,6 +107,13 @@ plot_estimates <- function(table, variables, ...) {
   top_legend(c("Stein, 95%", "MCMC mean, 95%"), col = colours[1:2], pch = c(16, 1), lwd = c(2.5, 1))
 }
 
+dropped_kernel <- function(fit) is.na(fit$sigma) && "fields" %in% fit$settings$fallbacks
+
+plot_no_sigma <- function() {
+  graphics::plot.new()
+  graphics::text(0.5, 0.5, "A kernel would have added nothing here,\nso there is no sigma.")
+}
+
 plot_sigma <- function(arguments, labels) {
   arguments <- Filter(Negate(is.null), arguments)
   is_solve <- vapply(arguments, inherits, NA, c("stein_solve", "stein_estimate"))
@@ -161,7 +168,8 @@ plot_search <- function(search, settings, ...) {
     x = best$lengthscale, y = best$error, log = "xy", xlab = "Length scale (dashed: chosen)",
     ylab = "Held-out error, relative to MCMC"
   ), list(...))
-  graphics::abline(v = settings$kernel$lengthscale, col = "grey60", lty = 2)
+  chosen <- if (has_kernel(settings)) settings$kernel$lengthscale
+  graphics::abline(v = chosen, col = "grey60", lty = 2)
   shapes <- c(16, 17, 0, 4)[seq_along(groups)]
   for (i in seq_along(groups)) {
     graphics::lines(

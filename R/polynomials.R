@@ -44,17 +44,14 @@ polynomial_basis <- function(nodes, order, centre = colMeans(nodes$x)) {
   unname(do.call(cbind, c(list(rep(1, nrow(x)), nodes$contrasts), by_degree)))
 }
 
-# The constraints P'w = e1 as C takes them: P, with e1' as a last row. Columns that depend on
-# earlier ones are dropped, and `sizes[k + 1]` counts those left up to order k.
-polynomial_constraints <- function(nodes, order, available = nrow(nodes$x)) {
+# The constraints P'w = e1 as C takes them: P, with e1' as a last row. P is the polynomials, then
+# any `fields`. Only the columns that do not depend on earlier ones are `kept`.
+polynomial_constraints <- function(nodes, order, available = nrow(nodes$x), fields = NULL) {
   check_basis(nrow(nodes$x), ncol(nodes$x), order, available)
-  basis <- polynomial_basis(nodes, order)
+  basis <- cbind(polynomial_basis(nodes, order), fields)
   check_finite(basis, "The polynomial basis", "Standardise the draws, or lower `poly_order`.")
   kept <- is_independent(gram(basis))
-  list(
-    matrix = rbind(basis[, kept, drop = FALSE], c(1, numeric(sum(kept) - 1))),
-    sizes = cumsum(kept)[basis_width(nodes, 0:order)]
-  )
+  list(matrix = rbind(basis[, kept, drop = FALSE], c(1, numeric(sum(kept) - 1))), kept = kept)
 }
 
 check_basis <- function(n, d, order, available) {

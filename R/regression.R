@@ -38,7 +38,8 @@ fit_regression <- function(prepared, values) {
     weights <- prepared$count * predicted[, 1]
     list(
       weights = weights / sum(weights), residuals = values - predicted[, -1, drop = FALSE],
-      constants = do.call(rbind, lapply(coefficients[[i]], function(fitted) fitted[1, ]))
+      constants = do.call(rbind, lapply(coefficients[[i]], function(fitted) fitted[1, ])),
+      terms = length(prepared$solutions[[i]]$weights) - 1
     )
   })
 }
@@ -59,9 +60,8 @@ fold_products <- function(prepared, values, with_grams = FALSE) {
 }
 
 fold_chunks <- function(fold, most) {
-  runs <- consecutive_runs(tabulate(fold))
-  pieces <- lapply(runs, function(rows) {
-    lapply(seq(1, length(rows), by = most), function(i) rows[i:min(length(rows), i + most - 1)])
+  pieces <- lapply(consecutive_runs(tabulate(fold)), function(rows) {
+    lapply(chunks_of(length(rows), most), function(at) rows[at])
   })
   unlist(pieces, recursive = FALSE)
 }

@@ -31,7 +31,23 @@ check_settings <- function(settings, given) {
     settings$kernel, settings$poly_order, settings$standardize,
     check_number(settings$ridge, "ridge")
   )
-  new_settings(checked[names(checked) != "kernel_given"], settings$fallbacks)
+  checked$kernel_given <- NULL
+  new_settings(c(checked, check_terms(settings)), settings$fallbacks)
+}
+
+# The shared `terms`, the `dimension` and the values that they were `grown_for`, and how many are
+# `joined` to the kernel: first in the main rule, then in its variants.
+term_fields <- c("terms", "dimension", "grown_for", "joined")
+
+check_terms <- function(settings) {
+  terms <- settings$terms
+  sound <- is.null(terms) || isTRUE(all(
+    is.integer(terms), identical(nrow(terms), 1L + max_degree), terms %in% 0:settings$dimension,
+    terms[row(terms) == 1] > 0, settings$joined %in% 0:ncol(terms),
+    !anyDuplicated(settings$joined)
+  ))
+  if (!sound) stop_stein("argument", "The terms in `settings` have been altered.")
+  if (!is.null(terms)) unclass(settings)[intersect(term_fields, names(settings))]
 }
 
 # Settings that leave nothing open are followed to the letter; others give NULL.
@@ -50,12 +66,23 @@ full_settings <- function(given) {
 
 follows_letter <- function(settings) !is.null(settings) && length(settings$fallbacks) == 0
 
-# Returns list(settings, search).
-choose_settings <- function(job, values, given) {
+# Returns list(settings, search). `keep_kernel` is for a call that says how to solve with one.
+choose_settings <- function(job, values, given, keep_kernel = FALSE) {
   tuned <- tune(job, values, given)
-  free <- !given$kernel_given && is.null(given$poly_order)
-  fallbacks <- c("mcmc", if (free) c("polynomial", "smoother"))
-  list(settings = new_settings(tuned$settings, fallbacks), search = tuned$search)
+  settings <- tuned$settings
+  fallbacks <- "mcmc"
+  if (!given$kernel_given && is.null(given$poly_order)) {
+    keep_kernel <- keep_kernel || !is.null(c(given$standardize, given$ridge))
+    settings <- choose_terms(job, values, settings, min(tuned$search$error), keep_kernel)
+    fallbacks <- names(Filter(function(space) !is.null(space$fallback), space_table()))
+  }
+  list(settings = new_settings(settings, fallbacks), search = tuned$search)
+}
+
+# Terms mean nothing for draws of another dimension. The fallbacks then grow their own.
+settings_for <- function(settings, d) {
+  if (!is.null(settings$terms) && !identical(settings$dimension, d)) settings[term_fields] <- NULL
+  settings
 }
 
 #' @export
@@ -69,9 +96,19 @@ format.stein_settings <- function(x, ...) {
   )
 }
 
+format_terms <- function(settings) {
+  if (!is.null(settings$terms)) {
+    paste0(
+      "With ", count_of(ncol(settings$terms), "shared term"),
+      if (has_kernel(settings)) paste0(", ", c(settings$joined, 0)[[1]], " joined to the kernel")
+    )
+  }
+}
+
 #' @export
 print.stein_settings <- function(x, ...) {
   x <- open_result(x)
-  writeLines(c(format(x), if (length(x$fallbacks)) paste("Fallbacks:", toString(x$fallbacks))))
+  fallbacks <- if (length(x$fallbacks)) paste("Fallbacks:", toString(x$fallbacks))
+  writeLines(c(format(x), format_terms(x), fallbacks))
   invisible(x)
 }

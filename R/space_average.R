@@ -9,8 +9,8 @@ fit_average <- function(prepared, values) {
   constants <- unname(others(rowsum(count * values, fold))) / c(others(rowsum(count, fold)))
   list(list(
     weights = count / sum(count), residuals = values - constants[fold, , drop = FALSE],
-    constants = constants
+    constants = constants, terms = 0
   ))
 }
 
-average_fallback <- function(job, settings, rough) list(standardize = "none")
+average_fallback <- function(job, settings, values, left) list(standardize = "none")

@@ -1,16 +1,15 @@
-# The Stein kernel at every node, with one rule for each of the settings' polynomial orders. One
+# The Stein kernel at every node, with one rule for each of the nested sets of constraints. One
 # factorisation serves them all; src/held_out.h has the algebra.
 
 prepare_kernel <- function(nodes, settings, values, progress) {
   n <- nrow(nodes$x)
   check_memory(1.5 * n^2, paste("A direct solve on", count_of(n, "draw")), "Use another `solver`")
-  constraints <- nodes$constraints %||% fold_constraints(nodes, max(settings$poly_order))
+  constraints <- nodes$constraints %||% fold_constraints(nodes, settings$poly_order)
   problem <- kernel_problem(nodes, settings$kernel)
-  sizes <- list(
-    fold_sizes = tabulate(fold_of(n)), basis_sizes = constraints$sizes[settings$poly_order + 1]
-  )
+  sizes <- list(fold_sizes = tabulate(fold_of(n)), basis_sizes = constraints$sizes)
   ridge <- node_ridge(problem, nodes$count, settings$ridge)
-  c(.Call(C_held_out, problem, c(sizes, list(ridge = ridge)), constraints$matrix), sizes)
+  factored <- .Call(C_held_out, problem, c(sizes, list(ridge = ridge)), constraints$matrix)
+  c(factored, sizes, list(joined = constraints$joined))
 }
 
 fit_kernel <- function(prepared, values) {
@@ -29,13 +28,17 @@ fit_kernel <- function(prepared, values) {
     shifts <- unname(rowsum(weights * residuals, fold_of(length(weights))))
     list(
       weights = weights, residuals = residuals,
-      constants = by_column(drop(cross_product(weights, values)), n_folds) - shifts
+      constants = by_column(drop(cross_product(weights, values)), n_folds) - shifts,
+      terms = ncol(basis) - 1, flattery = if (prepared$joined[[i]] > 0) flattery(residuals)
     )
   })
 }
 
-fold_constraints <- function(nodes, order) {
-  polynomial_constraints(nodes, order, available = training_size(nrow(nodes$x)))
+# One set for each of the polynomial `orders`, or for each number of `joined` columns of `fields`.
+fold_constraints <- function(nodes, orders, fields = NULL, joined = 0) {
+  constraints <- polynomial_constraints(nodes, max(orders), training_size(nrow(nodes$x)), fields)
+  sizes <- cumsum(constraints$kept)[basis_width(nodes, orders) + joined]
+  list(matrix = constraints$matrix, sizes = sizes, joined = rep_len(joined, length(sizes)))
 }
 
 halve_scale <- function(settings) {

@@ -39,17 +39,24 @@ prepare_landmarks <- function(nodes, settings, values, progress) {
 fit_landmarks <- function(prepared, values) {
   # The features are orthonormal in the kernel's space, so these are worst-case errors over it.
   means <- prepared$solutions[[1]]$feature_means[-seq_len(prepared$polynomials), , drop = FALSE]
-  list(c(fit_regression(prepared, values)[[1]], list(restricted_sigma = sqrt(colSums(means^2)))))
+  rule <- fit_regression(prepared, values)[[1]]
+  rule[c("terms", "restricted_sigma")] <- list(prepared$polynomials - 1, sqrt(colSums(means^2)))
+  list(rule)
 }
+
+# A quantity is rough if this share of its variance is left.
+rough_share <- 0.02
 
 # A short length scale and a large ridge, for indicators and noisy quantities. So little detail
 # survives the ridge that evenly spaced landmarks are enough.
-smoother_fallback <- function(job, settings, rough) {
-  if (any(rough) && !is_coarse(job$rounding)) {
+smoother_fallback <- function(job, settings, values, left) {
+  hopeless <- !has_kernel(settings) && ncol(job$nodes$x) > 100
+  if (any(left > rough_share) && !is_coarse(job$rounding) && !hopeless) {
     nodes <- job$view(settings$standardize)
     list(
       standardize = settings$standardize, kernel = complete_kernel("imq", nodes, 0.5),
-      poly_order = 0, ridge = 0.03, landmarks = evenly_spaced(nrow(nodes$x), 400), serves = rough
+      poly_order = 0, ridge = 0.03, landmarks = evenly_spaced(nrow(nodes$x), 400),
+      least_left = rough_share
     )
   }
 }

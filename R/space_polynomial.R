@@ -12,11 +12,12 @@ prepare_polynomial <- function(nodes, settings, values, progress) {
   )
 }
 
-polynomial_fallback <- function(job, settings, rough) {
+polynomial_fallback <- function(job, settings, values, left) {
   n <- nrow(job$nodes$x)
   d <- ncol(job$nodes$x)
   order <- if (is_coarse(job$rounding)) 1 else max(1, affordable_poly_order(n, d))
-  if (d < 2000) {
+  is_main <- main_space(settings) == "polynomial" && settings$poly_order == order
+  if (d < 2000 && !is_main) {
     list(
       standardize = settings$standardize, poly_order = order, ridge = polynomial_ridges(n, d, order)
     )

@@ -5,7 +5,9 @@
 #   prepare   (nodes, settings, values, progress): all the work that any values can share
 #   fit       (prepared, values): a list of rules, one for each variant that the settings ask for
 #   rival     (settings): other settings whose answer should agree, for sensitivity()
-#   fallback  (job, settings, rough): its own settings as a fallback, or NULL to stand aside
+#   fallback  (job, settings, values, left): its own settings as a fallback, or NULL to stand aside.
+#             `left` is each quantity's share of variance that the flexible rules so far leave. With
+#             `least_left` among its settings, it serves only the quantities that have more left.
 space_table <- function() {
   list(
     kernel = list(
@@ -15,6 +17,14 @@ space_table <- function() {
     landmarks = list(
       label = "kernel", wildness = 3, prepare = prepare_landmarks, fit = fit_landmarks,
       rival = halve_scale
+    ),
+    fields = list(
+      label = "fields", wildness = 3, prepare = prepare_fields, fit = fit_fields,
+      fallback = fields_fallback
+    ),
+    own_fields = list(
+      label = "own fields", wildness = 3, prepare = prepare_own_fields, fit = fit_own_fields,
+      fallback = own_fields_fallback
     ),
     mcmc = list(
       label = "mcmc", wildness = 0, prepare = prepare_average, fit = fit_average,
@@ -31,12 +41,14 @@ space_table <- function() {
   )
 }
 
+is_flexible <- function(rule) rule$wildness > witness_wildness
+
 has_kernel <- function(settings) !identical(settings$kernel, "none")
 
 # The space that settings describe.
 main_space <- function(settings) {
   if (!has_kernel(settings)) {
-    "polynomial"
+    if (is.null(settings$terms)) "polynomial" else "fields"
   } else if (is.null(settings$landmarks)) {
     "kernel"
   } else {
@@ -44,37 +56,62 @@ main_space <- function(settings) {
   }
 }
 
-# Rules named by the space's label.
-fit_space <- function(name, nodes, settings, values, progress = FALSE) {
+# Returns a function from values to rules, named by the space's label. Unless `more` values are to
+# come, these are fitted at once, so that a large factor is not kept.
+prepare_space <- function(name, nodes, settings, values, progress = FALSE, more = FALSE) {
   space <- space_table()[[name]]
-  rules <- space$fit(space$prepare(nodes, settings, values, progress), values)
-  rules <- lapply(rules, c, space["wildness"])
-  stats::setNames(rules, rep(space$label, length(rules)))
-}
-
-# A list of one rule, which holds its `rival` if the space has one.
-fit_main <- function(job, settings, values) {
-  name <- main_space(settings)
-  fit <- function(settings) {
-    fit_space(name, job$view(settings$standardize), settings, values, job$progress)
+  prepared <- space$prepare(nodes, settings, values, progress)
+  fit <- function(values) {
+    rules <- lapply(space$fit(prepared, values), c, space["wildness"])
+    stats::setNames(rules, rep(space$label, length(rules)))
   }
-  rules <- fit(settings)
-  rival <- space_table()[[name]]$rival
-  if (!is.null(rival)) rules[[1]]$rival <- fit(rival(settings))[[1]]
-  rules
+  if (more) {
+    return(fit)
+  }
+  rules <- fit(values)
+  prepared <- NULL
+  function(values) rules
 }
 
-# A quantity is rough if the main rule leaves this share of its variance.
-rough_share <- 0.02
+fit_space <- function(name, nodes, settings, values) {
+  prepare_space(name, nodes, settings, values)(values)
+}
 
-fit_fallbacks <- function(job, settings, values, main) {
-  rough <- colSums(main$residuals^2) > rough_share * colSums(values^2)
-  names <- if (ncol(values) > 0) intersect(names(space_table()), settings$fallbacks)
-  do.call(c, lapply(names, function(name) {
-    own <- space_table()[[name]]$fallback(job, settings, rough)
-    if (!is.null(own)) {
-      rules <- fit_space(name, job$view(own$standardize), own, values)
-      lapply(rules, function(rule) c(rule, list(serves = own$serves)))
+# A share of variance that no further space is worth its time for.
+settled_share <- 1e-6
+
+share_left <- function(rule, values) {
+  fitted <- rule$serves %||% TRUE
+  left <- colSums(rule$residuals^2) / colSums(values^2)[fitted] * (rule$flattery %||% 1)^2
+  replace(rep(1, ncol(values)), fitted, pmin(left, 1, na.rm = TRUE))
+}
+
+# Returns a function that adds the fallbacks to the main rule for some values. Each fallback is
+# prepared once, for the first values that need it.
+prepare_fallbacks <- function(job, settings, more) {
+  prepared <- list()
+  fit <- function(name, values, left) {
+    fallback <- space_table()[[name]]$fallback
+    own <- prepared[[name]]$settings %||% fallback(job, settings, values, left)
+    serves <- left > (own$least_left %||% -1)
+    if (is.null(own) || !any(serves)) {
+      return(NULL)
     }
-  }))
+    if (!all(serves)) values <- values[, serves, drop = FALSE]
+    prepared[[name]] <<- prepared[[name]] %||% list(
+      settings = own,
+      fit = prepare_space(name, job$view(own$standardize), own, values, job$progress, more)
+    )
+    lapply(prepared[[name]]$fit(values), c, list(serves = serves))
+  }
+  function(rules, values) {
+    left <- share_left(rules[[1]], values)
+    for (name in intersect(names(space_table()), settings$fallbacks)) {
+      added <- fit(name, values, left)
+      flexible <- Filter(is_flexible, added)
+      left <- Reduce(pmin, lapply(flexible, share_left, values), left)
+      rules <- c(rules, added)
+    }
+    rules
+  }
 }

@@ -18,7 +18,7 @@ tune <- function(job, values, given) {
   grid <- search_grid(given, length(rows), n, d)
   score <- held_out_scorer(subset_nodes(job$nodes, rows), values)
   views <- lapply(stats::setNames(nm = grid$standardize), function(type) {
-    search_view(subset_nodes(job$view(type), rows), given, max(grid$poly_order))
+    search_view(job$view(type, rows), given, grid$poly_order)
   })
 
   tick <- progress_bar("Choosing settings", job$progress)
@@ -96,7 +96,7 @@ held_out_scorer <- function(nodes, values) {
   # which interpolate well and integrate badly. Either alone picks worse settings.
   error <- function(rule) {
     weighted <- sqrt(colSums((rule$weights * rule$residuals)^2))
-    sqrt(colSums(nodes$count * abs(rule$residuals)) * weighted)
+    sqrt(colSums(nodes$count * abs(rule$residuals)) * weighted) * (rule$flattery %||% 1)
   }
   baseline <- error(fit_space("mcmc", nodes, list(), values)[[1]])
   function(rule) {

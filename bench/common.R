@@ -37,17 +37,19 @@ log_gamma_draws <- function(n, d) {
   stein_draws(x, grad = 3 - exp(x))
 }
 
-# Megabytes that `run` adds to this process's peak resident memory (Linux only).
+# Linux only.
+resident_megabytes <- function(field) {
+  line <- grep(field, readLines("/proc/self/status"), value = TRUE)
+  as.double(gsub("\\D", "", line)) * 1024 / 1e6
+}
+
+# Megabytes that `run` adds to this process's peak resident memory.
 added_megabytes <- function(run) {
-  status <- function(field) {
-    line <- grep(field, readLines("/proc/self/status"), value = TRUE)
-    as.double(gsub("\\D", "", line)) * 1024 / 1e6
-  }
   gc()
   cat("5", file = "/proc/self/clear_refs") # resets the peak
-  before <- status("^VmRSS")
+  before <- resident_megabytes("^VmRSS")
   run()
-  status("^VmHWM") - before
+  resident_megabytes("^VmHWM") - before
 }
 
 # Calls `fun` in a new process, so that freed memory from earlier work cannot hide its needs.

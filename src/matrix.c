@@ -3,6 +3,8 @@
 #include "simd.h"
 #include "threads.h"
 
+#include <string.h>
+
 /* Copies go in squares, so that a transposing copy stays in the cache. */
 enum { COPY_SQUARE = 64 };
 
@@ -28,6 +30,11 @@ static void copy_group(const void *context, size_t group, double *scratch) {
   const elementwise_job *job = context;
   const matrix to = job->to, from = job->from;
   (void)scratch;
+  if (to.row_step == 1 && from.row_step == 1 && to.rows > 0) {
+    for (size_t j = group * COPY_SQUARE; j < group_end(to, group); j++)
+      memmove(mat_at(to, 0, j), mat_at(from, 0, j), to.rows * sizeof(double));
+    return;
+  }
   for (size_t top = 0; top < to.rows; top += COPY_SQUARE)
     for (size_t j = group * COPY_SQUARE; j < group_end(to, group); j++)
       for (size_t i = top; i < min_size(to.rows, top + COPY_SQUARE); i++)
@@ -46,8 +53,11 @@ static void scale_group(const void *context, size_t group, double *scratch) {
   const elementwise_job job = *(const elementwise_job *)context;
   (void)scratch;
   for (size_t j = group * COPY_SQUARE; j < group_end(job.to, group); j++)
-    for (size_t i = 0; i < job.to.rows; i++)
-      *mat_at(job.to, i, j) *= job.factors[i];
+    if (job.to.row_step == 1)
+      vec_multiply(mat_at(job.to, 0, j), job.factors, 0, job.to.rows);
+    else
+      for (size_t i = 0; i < job.to.rows; i++)
+        *mat_at(job.to, i, j) *= job.factors[i];
 }
 
 static void mirror_group(const void *context, size_t group, double *scratch) {
@@ -106,4 +116,8 @@ double vec_sum(const double *a, size_t n) {
 
 void vec_add(double *y, double factor, const double *x, size_t n) {
   simd()->add_scaled(y, factor, x, n);
+}
+
+void vec_multiply(double *y, const double *x, double offset, size_t n) {
+  simd()->multiply_each(y, x, offset, n);
 }

@@ -48,5 +48,7 @@ double vec_dot(const double *a, const double *b, size_t n);
 double vec_sum(const double *a, size_t n);
 /* y += factor * x */
 void vec_add(double *y, double factor, const double *x, size_t n);
+/* y = y * x + offset, element by element */
+void vec_multiply(double *y, const double *x, double offset, size_t n);
 
 #endif

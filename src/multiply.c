@@ -88,6 +88,8 @@ void multiply_add(matrix c, double alpha, matrix a, matrix b) {
     return;
   if (c.cols == 1 && b.row_step == 1)
     multiply_vector(c, alpha, a, b);
+  else if (c.rows == 1 && a.col_step == 1)
+    multiply_vector(mat_t(c), alpha, mat_t(b), mat_t(a));
   else if (c.row_step == 1)
     multiply_blocks(c, alpha, a, b, false);
   else

@@ -36,6 +36,11 @@ SEXP r_held_out(SEXP problem, SEXP settings, SEXP constraints);
 SEXP r_landmarks(SEXP problem, SEXP settings);
 SEXP r_features(SEXP problem, SEXP factor, SEXP basis);
 
+SEXP r_term_values(SEXP machine, SEXP table, SEXP terms);
+SEXP r_grow_terms(SEXP machine, SEXP table, SEXP targets, SEXP plan);
+
+SEXP r_effective_size(SEXP machine, SEXP values, SEXP count);
+
 SEXP r_product(SEXP machine, SEXP a, SEXP b, SEXP transpose_a);
 SEXP r_gram(SEXP machine, SEXP a);
 SEXP r_cholesky(SEXP machine, SEXP a, SEXP shift);

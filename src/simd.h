@@ -54,6 +54,7 @@ typedef struct {
 
   double (*dot)(const double *a, const double *b, size_t n);
   void (*add_scaled)(double *y, double factor, const double *x, size_t n);
+  void (*multiply_each)(double *y, const double *x, double offset, size_t n);
 } simd_path;
 
 extern const simd_path simd_portable;

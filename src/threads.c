@@ -10,7 +10,7 @@
 #endif
 
 /* Below this, waking a thread costs more than it saves. */
-static const double MIN_PARALLEL_WORK = 4e5;
+static const double MIN_PARALLEL_WORK = 4e6;
 /* Per thread between interrupt checks: about 0.1 s on the portable path. */
 static const double WORK_BETWEEN_POLLS = 5e8;
 

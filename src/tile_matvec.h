@@ -61,3 +61,11 @@ static TARGET void add_scaled(double *y, double factor, const double *x, size_t 
   for (; i < n; i++)
     y[i] += factor * x[i];
 }
+
+static TARGET void multiply_each(double *y, const double *x, double offset, size_t n) {
+  size_t i = 0;
+  for (; i + LANES <= n; i += LANES)
+    store(y + i, mul_add(load(y + i), load(x + i), splat(offset)));
+  for (; i < n; i++)
+    y[i] = y[i] * x[i] + offset;
+}

@@ -24,7 +24,8 @@ INLINE void pack_columns(matrix a, size_t height, double *to) {
       to[k * height + i] = i < a.rows ? *mat_at(a, i, k) : 0;
 }
 
-INLINE void micro_product(matrix c, double alpha, const double *a, const double *b, size_t depth) {
+/* `a` is packed. `b` need not be, but has all MICRO_COLS columns. */
+INLINE void micro_product(matrix c, double alpha, const double *a, matrix b) {
   vec sums[MICRO_COLS][MICRO_VECTORS];
   UNROLL
   for (size_t j = 0; j < MICRO_COLS; j++) {
@@ -35,12 +36,13 @@ INLINE void micro_product(matrix c, double alpha, const double *a, const double 
         __builtin_prefetch(mat_at(c, i * LANES, j), 1);
     }
   }
-  for (size_t k = 0; k < depth; k++, a += MICRO_ROWS, b += MICRO_COLS) {
+#pragma GCC unroll 4
+  for (size_t k = 0; k < b.rows; k++, a += MICRO_ROWS) {
     UNROLL
     for (size_t j = 0; j < MICRO_COLS; j++) {
       UNROLL
       for (size_t i = 0; i < MICRO_VECTORS; i++)
-        sums[j][i] = mul_add(load(a + i * LANES), splat(b[j]), sums[j][i]);
+        sums[j][i] = mul_add(load(a + i * LANES), splat(*mat_at(b, k, j)), sums[j][i]);
     }
   }
   /* Edges take the same arithmetic through a buffer, so blocking never changes a result. */
@@ -75,10 +77,20 @@ static TARGET void multiply_block(matrix c, double alpha, matrix a, matrix b, bo
                    packed_a + i * depth);
     for (size_t j = 0; j < c.cols; j += MICRO_COLS) {
       const size_t width = min_size(MICRO_COLS, c.cols - j);
-      pack_columns(mat_t(mat_block(b, k, j, depth, width)), MICRO_COLS, packed_b);
-      for (size_t i = lower ? j / MICRO_ROWS * MICRO_ROWS : 0; i < c.rows; i += MICRO_ROWS)
-        micro_product(mat_block(c, i, j, min_size(MICRO_ROWS, c.rows - i), width), alpha,
-                      packed_a + i * depth, packed_b, depth);
+      double *const columns = mat_at(b, k, j);
+      /* Whole columns can be read where they lie, which matters when `c` has few rows. */
+      const bool in_place = b.row_step == 1 && width == MICRO_COLS;
+      if (!in_place)
+        pack_columns(mat_t(mat_block(b, k, j, depth, width)), MICRO_COLS, packed_b);
+      for (size_t i = lower ? j / MICRO_ROWS * MICRO_ROWS : 0; i < c.rows; i += MICRO_ROWS) {
+        const matrix tile = mat_block(c, i, j, min_size(MICRO_ROWS, c.rows - i), width);
+        if (in_place)
+          micro_product(tile, alpha, packed_a + i * depth,
+                        (matrix){columns, depth, MICRO_COLS, 1, b.col_step});
+        else
+          micro_product(tile, alpha, packed_a + i * depth,
+                        mat_t(mat_wrap(packed_b, MICRO_COLS, depth)));
+      }
     }
   }
 }

@@ -14,4 +14,5 @@ const simd_path PATH = {.name = PATH_NAME,
                         .multiply_block = multiply_block,
                         .solve_block = solve_block,
                         .dot = dot,
-                        .add_scaled = add_scaled};
+                        .add_scaled = add_scaled,
+                        .multiply_each = multiply_each};

@@ -9,7 +9,7 @@ trap 'rm -rf "$work"' EXIT
 mkdir "$work/library"
 
 # The test files that exercise the C code without Stan, child processes or signals.
-c_tests='^(action|kernel|linalg|precond|solve|spaces|importance|thin|discrepancy)$'
+c_tests='^(action|kernel|linalg|mcse|precond|solve|spaces|terms|importance|thin|discrepancy)$'
 
 # use_install [MAKEVARS LINE]...
 use_install() {

@@ -25,6 +25,10 @@ invisible(list(
   recorded$stein_estimate(draws, control = stein_control(solver = "nystrom")),
   recorded$stein_solve(draws, "imq", "nystrom_evd", control = stein_control(0, max_iter = 3))
 ))
+more <- matrix(rnorm(120), 60)
+table <- list(x = more, grad = -more)
+grown <- recorded$grow_terms(table, more^2, rep(1, 60), package$small_plan(4, most_rounds = 1))
+invisible(recorded$term_values(table, grown$terms))
 calls$pcg[[3]]$report <- calls$importance[[3]]$report <- function(row, weights) NULL
 calls$precond_solve <- c(list(package$C_precond_solve), calls$pcg[2:3], list(x))
 calls$remote <- calls$pcg

@@ -40,3 +40,8 @@ fixed_estimate <- function(x, ..., kernel = stein_kernel("imq", 2), poly_order =
                            standardize = "none") {
   stein_estimate(x, ..., kernel = kernel, poly_order = poly_order, standardize = standardize)
 }
+
+# Each argument is a direction followed by its factors.
+as_terms <- function(...) {
+  vapply(list(...), function(term) as.integer(c(term, numeric(9))[1:9]), integer(9))
+}

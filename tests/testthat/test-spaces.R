@@ -7,13 +7,14 @@ basis <- cbind(1, target$grad)
 settings <- list(kernel = stein_kernel("imq", 1), poly_order = 1, ridge = 1e-3)
 
 # Fits without each fold in turn, by the Lagrange system.
-expect_refits <- function(fit, k, ridged) {
-  expect_close(fit$weights, dense_weights(ridged, basis), 1e-6)
+expect_refits <- function(fit, k, ridged, exact = basis) {
+  expect_close(fit$weights, dense_weights(ridged, exact), 1e-6)
+  p <- ncol(exact)
   for (fold in 1:10) {
     out <- (fold - 1) * 9 + 1:9
-    system <- rbind(cbind(ridged[-out, -out], basis[-out, ]), cbind(t(basis[-out, ]), diag(0, 3)))
-    coefficients <- solve(system, rbind(values[-out, ], matrix(0, 3, 2)))
-    predicted <- cbind(k[out, -out], basis[out, ]) %*% coefficients
+    system <- rbind(cbind(ridged[-out, -out], exact[-out, ]), cbind(t(exact[-out, ]), diag(0, p)))
+    coefficients <- solve(system, rbind(values[-out, ], matrix(0, p, 2)))
+    predicted <- cbind(k[out, -out], exact[out, ]) %*% coefficients
     expect_close(fit$residuals[out, ], values[out, ] - predicted, 1e-6)
     expect_close(fit$constants[fold, ], coefficients[82, ], 1e-6)
   }
@@ -42,12 +43,25 @@ test_that("the polynomial fit is weighted least squares", {
   expect_close(drop(fit$weights %*% values), intercepts, 1e-12)
 })
 
+test_that("terms are fitted by least squares alone, and exactly when joined to a kernel", {
+  x <- target$x
+  fields <- cbind(1 + x[, 1] * target$grad[, 1], x[, 1]^2 * target$grad[, 2])
+  alone <- fit_space("fields", nodes, list(terms = as_terms(c(1, 1), c(2, 1, 1))), values)[[1]]
+  expect_refits(alone, 0 * k, diag(1 / nodes$count), cbind(1, fields))
+
+  nodes$constraints <- fold_constraints(nodes, 1, cbind(target$grad[, 1], fields), c(0, 3))
+  joined <- fit_space("kernel", nodes, settings, values)
+  expect_refits(joined[[1]], k, ridged)
+  expect_refits(joined[[2]], k, ridged, cbind(basis, fields))
+  expect_equal(joined[[2]]$terms, 4)
+})
+
 test_that("a prepared space fits other values than it was prepared with", {
   settings$landmarks <- 1:20
-  for (name in c("kernel", "landmarks", "polynomial", "mcmc")) {
-    space <- space_table()[[name]]
-    prepared <- space$prepare(nodes, settings, target$x, FALSE)
-    expect_equal(space$fit(prepared, values), unname(fit_space(name, nodes, settings, values)))
+  settings$terms <- as_terms(1, 2, c(1, 1, 2))
+  for (name in c("kernel", "landmarks", "fields", "polynomial", "mcmc")) {
+    fit <- prepare_space(name, nodes, settings, target$x, more = TRUE)
+    expect_equal(fit(values), fit_space(name, nodes, settings, values))
   }
 })
 

@@ -1,0 +1,76 @@
+# The main rule is the one that the settings describe. Its weights are the estimate's.
+
+# Returns a function from values to the main rule, which holds its `rival` if the space has one. A
+# kernel that is `joined` to several numbers of terms gives a rule for each, in that order.
+prepare_main <- function(job, settings, values, more) {
+  name <- main_space(settings)
+  prepare <- function(settings) {
+    prepare_space(name, main_nodes(job, settings), settings, values, job$progress, more)
+  }
+  fit <- prepare(settings)
+  rival <- space_table()[[name]]$rival
+  fit_rival <- if (!is.null(rival)) prepare(rival(settings))
+  function(values) {
+    rules <- fit(values)
+    if (!is.null(rival)) {
+      rules <- Map(function(rule, rival) c(rule, list(rival = rival)), rules, fit_rival(values))
+    }
+    if (length(rules) > 1) rules[rank(settings$joined)] else rules
+  }
+}
+
+# A constant alone needs no standardised copy of the draws.
+main_view <- function(settings) {
+  constant <- main_space(settings) == "polynomial" && settings$poly_order == 0
+  if (constant) "none" else settings$standardize
+}
+
+# The kernel's solve is exact on its polynomials, and on the first `joined` terms.
+main_nodes <- function(job, settings) {
+  nodes <- job$view(main_view(settings))
+  if (main_space(settings) == "kernel" && any(settings$joined > 0)) {
+    terms <- settings$terms[, seq_len(max(settings$joined)), drop = FALSE]
+    fields <- term_values(job$view("diagonal"), terms)
+    nodes$constraints <- fold_constraints(nodes, settings$poly_order, fields, sort(settings$joined))
+  }
+  nodes
+}
+
+# Adds shared terms to the tuned settings, and drops the kernel if it would add nothing to the
+# sparse spaces. `error` is the kernel's in the search.
+choose_terms <- function(job, values, settings, error, keep_kernel) {
+  if (ncol(values) == 0 || !suits_fields(job, settings) || error^2 < settled_share) {
+    return(settings)
+  }
+  shared <- grow_shared(job, values)
+  if (length(shared$terms) > 0) {
+    settings[c("terms", "dimension", "grown_for")] <-
+      list(shared$terms, ncol(job$nodes$x), fingerprint(values))
+  }
+  # On few draws a kernel costs little beside its search.
+  keep_kernel <- keep_kernel || (!is.null(shared) && nrow(values) <= 2000)
+  if (!keep_kernel && outdoes_kernel(job, values, shared$error %||% 1, error)) {
+    return(without_kernel(job, settings))
+  }
+  if (!is.null(settings$terms)) {
+    room <- training_size(nrow(values)) * 0.7 - basis_size(ncol(job$nodes$x), settings$poly_order)
+    settings$joined <- unique(floor(max(0, min(ncol(shared$terms), room)) * c(0, 0.25, 0.5, 1)))
+  }
+  settings
+}
+
+outdoes_kernel <- function(job, values, shared_error, kernel_error) {
+  # The search saw a subsample, and a kernel gains the more from further draws the better it does.
+  bar <- 0.7 * min(kernel_error, 1)^1.5
+  shared_error < bar || (bar^2 > own_fields_share && try_own_fields(job, values) < bar)
+}
+
+# The main rule is then the shared terms, or else the gradients alone if the draws can fit them.
+without_kernel <- function(job, settings) {
+  shared <- !is.null(settings$terms)
+  linear <- !shared && basis_size(ncol(job$nodes$x), 1) <= min(length(job$fold) / 3, 2000)
+  replace(
+    settings, c("kernel", "poly_order", "standardize", "ridge"),
+    list("none", as.integer(linear), "diagonal", if (shared) field_ridge else 0)
+  )
+}

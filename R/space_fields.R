@@ -1,0 +1,57 @@
+# Sparse vector fields in the sampler's own coordinates, with one basis for all the quantities. The
+# settings hold its `terms`.
+
+# Terms can be nearly dependent, and anything much larger than this costs accuracy.
+field_ridge <- 1e-9
+
+prepare_fields <- function(nodes, settings, values, progress) {
+  features <- function(rows) cbind(1, term_values(subset_nodes(nodes, rows), settings$terms))
+  prepare_regression(
+    features, 1 + ncol(settings$terms), nodes$count, values,
+    function(diagonal) list(c(0, field_ridge * diagonal[-1])), progress
+  )
+}
+
+fit_fields <- function(prepared, values) {
+  lapply(fit_regression(prepared, values), function(rule) {
+    c(rule, list(flattery = flattery(rule$residuals)))
+  })
+}
+
+# Polynomials would give up the modes' shares, and learn a coarse grid by heart.
+suits_fields <- function(job, settings) {
+  length(job$fold) >= 200 && max(job$mode) == 1 && !is_coarse(job$rounding) &&
+    settings$standardize != "none"
+}
+
+# Returns what grow_terms() does, or NULL if a shared basis has no room to grow.
+grow_shared <- function(job, values) {
+  most <- min(floor(0.35 * length(job$fold)), 1400)
+  if (ncol(values) == 0 || 3 * ncol(job$nodes$x) > most) {
+    return(NULL)
+  }
+  per_round <- max(72, ncol(job$nodes$x))
+  plan <- list(
+    most_terms = most, most_rounds = 12, per_round = per_round, pool_size = 4 * per_round,
+    probes = 16, noise_probes = 12, all_directions = TRUE
+  )
+  tick <- progress_bar("Growing terms", job$progress)
+  targets <- values[, evenly_spaced(ncol(values), 256), drop = FALSE]
+  grow_terms(job$view("diagonal"), targets, job$nodes$count, plan, tick)
+}
+
+# Tells whether stored terms were grown for these very values.
+fingerprint <- function(values) sum(values * sin(seq_along(values)))
+
+is_grown_for <- function(settings, values) {
+  isTRUE(all.equal(settings$grown_for, fingerprint(values), tolerance = 1e-10))
+}
+
+fields_fallback <- function(job, settings, values, left) {
+  own <- is_grown_for(settings, values)
+  wanted <- if (own) main_space(settings) != "fields" else any(left > settled_share)
+  if (wanted && suits_fields(job, settings)) {
+    terms <- if (own) settings$terms else grow_shared(job, values)$terms
+    if (length(terms) > 0) list(standardize = "diagonal", terms = terms)
+  }
+}

@@ -1,0 +1,29 @@
+# Time, memory and gain against the number of groups, at 4000 independent draws.
+source("bench/common.R")
+source("tests/testthat/helper-hierarchical.R")
+sizes <- as.integer(commandArgs(trailingOnly = TRUE))
+if (length(sizes) == 0) sizes <- c(100, 1000, 10000)
+
+measure <- function(file) {
+  target <- readRDS(file)
+  start <- Sys.time()
+  table <- as.data.frame(stein_estimate(target$x, target$f, target$grad))
+  time <- as.double(Sys.time() - start, units = "secs")
+  error <- table$estimate - target$mean
+  data.frame(
+    seconds = time, peak_megabytes = resident_megabytes("^VmHWM"),
+    input_megabytes = as.double(object.size(target)) / 1e6,
+    gain = geometric_mean(((table$mcmc_mean - target$mean) / error)^2),
+    coverage = mean(abs(error) < 1.96 * table$se)
+  )
+}
+
+rows <- do.call(rbind, lapply(sizes, function(groups) {
+  file <- tempfile()
+  on.exit(unlink(file))
+  saveRDS(hierarchical_target(4000, groups)[c("x", "grad", "f", "mean")], file, compress = FALSE)
+  gc()
+  cbind(groups, in_fresh_process(measure, file))
+}))
+rows$time_per_group <- with(rows, (seconds / groups) / (seconds / groups)[[1]])
+show("The untuned estimate of every parameter; time per group is relative to the first row", rows)

@@ -1,0 +1,172 @@
+#include "grow.h"
+#include "host.h"
+#include "linalg.h"
+#include "multiply.h"
+#include "screen.h"
+#include "select.h"
+
+#include <float.h>
+#include <math.h>
+
+/* One bad round can be one wild draw, so growth ends only after this many in a row. */
+enum { PATIENCE = 2 };
+
+typedef struct {
+  term_table table;
+  growth_plan plan;
+  /* Every direction is a parent from the start, and the chosen terms follow. */
+  term *parents;
+  matrix parent_values, raised_values; /* as in screen.h */
+  size_t seeds, chosen, raised;
+  matrix basis;     /* the constant and the chosen terms, orthonormal on the fitted rows */
+  matrix residuals; /* of length 1 on the fitted rows */
+  double *log_scales;
+} grower;
+
+static matrix fitted(const grower *g, matrix a) {
+  return mat_rows(a, 0, g->plan.fitted_rows);
+}
+
+static void evaluate_weighted(const grower *g, const term *terms, matrix values) {
+  evaluate_terms(g->table, terms, values);
+  mat_scale_rows(values, g->plan.weights);
+}
+
+static void project_out(const grower *g, matrix basis, matrix a) {
+  const matrix along = mat_new(basis.cols, a.cols);
+  multiply(along, mat_t(fitted(g, basis)), fitted(g, a));
+  multiply_add(a, -1, basis, along);
+}
+
+/* Takes new columns of the basis out of the residuals, and returns the mean log error left. */
+static double update_residuals(const grower *g, matrix fresh) {
+  const size_t n = g->residuals.rows, split = g->plan.fitted_rows;
+  project_out(g, fresh, g->residuals);
+  double total = 0;
+  for (size_t j = 0; j < g->residuals.cols; j++) {
+    double *const residual = mat_at(g->residuals, 0, j), error = DBL_MIN;
+    const double length = fmax(sqrt(vec_dot(residual, residual, split)), DBL_EPSILON);
+    for (size_t i = 0; i < n; i++)
+      residual[i] /= length;
+    g->log_scales[j] += log(length);
+    /* Absolute values, since squares would leave the decision to the wildest draw. */
+    for (size_t i = split; i < n; i++)
+      error += fabs(residual[i]) * g->plan.weights[i];
+    total += g->log_scales[j] + log(error);
+  }
+  return total / (double)g->residuals.cols;
+}
+
+/* Adds the best of a pool to the basis, and returns the basis's new columns. */
+static matrix take_best(grower *g, const term *pool, size_t size, size_t most, double least) {
+  const size_t n = g->basis.rows;
+  const matrix basis = mat_cols(g->basis, 0, 1 + g->chosen);
+  const matrix values = mat_wrap(host_doubles(n * size), n, size), own = fitted(g, values);
+  const matrix along = mat_new(basis.cols, size), gram = mat_new(size, size);
+  const matrix inner = mat_new(size, g->residuals.cols);
+  double *const squares = host_doubles(size);
+  evaluate_weighted(g, pool, values);
+  multiply(along, mat_t(fitted(g, basis)), own);
+  multiply(inner, mat_t(own), fitted(g, g->residuals));
+  add_outer_lower(gram, 1, mat_t(own));
+  for (size_t k = 0; k < size; k++)
+    squares[k] = *mat_at(gram, k, k);
+  add_outer_lower(gram, -1, mat_t(along));
+  mat_mirror_lower(gram);
+
+  most = min_size(min_size(most, size), g->plan.most_terms - g->chosen);
+  size_t *const picked = host_alloc(most, sizeof(size_t));
+  const size_t count = select_forward((candidates){gram, inner, squares}, least, picked, most);
+  const matrix fresh = mat_cols(g->basis, basis.cols, count), known = mat_new(basis.cols, count);
+  for (size_t k = 0; k < count; k++) {
+    const size_t at = g->seeds + g->chosen++;
+    g->parents[at] = pool[picked[k]];
+    mat_copy(mat_cols(g->parent_values, at, 1), mat_cols(values, picked[k], 1));
+    mat_copy(mat_cols(fresh, k, 1), mat_cols(values, picked[k], 1));
+    mat_copy(mat_cols(known, k, 1), mat_cols(along, picked[k], 1));
+  }
+  if (count > 0) {
+    multiply_add(fresh, -1, basis, known);
+    /* Twice, because a term can be very close to the span of the earlier ones. */
+    project_out(g, basis, fresh);
+    orthonormalize(fresh, g->plan.fitted_rows);
+  }
+  return fresh;
+}
+
+static matrix first_round(grower *g) {
+  const size_t d = g->table.directions.cols;
+  const size_t size = d + (g->table.paired ? min_size(d, g->table.factors.cols) : 0);
+  term *const pool = host_alloc(size, sizeof(term));
+  for (size_t j = 0; j < size; j++)
+    pool[j] = j < d ? (term){.direction = j} : term_times(pool[j - d], j - d);
+  if (g->plan.all_directions)
+    return take_best(g, pool, size, size, -1);
+  return take_best(g, pool, size, size, g->plan.least_worth);
+}
+
+/* Brings `raised_values` up to date with the parents. */
+static matrix raise_parents(grower *g) {
+  for (; g->table.paired && g->raised < g->seeds + g->chosen; g->raised++) {
+    const term parent = g->parents[g->raised];
+    const term child = parent.degree < MAX_DEGREE ? term_times(parent, parent.direction) : parent;
+    evaluate_weighted(g, &child, mat_cols(g->raised_values, g->raised, 1));
+  }
+  return mat_cols(g->raised_values, 0, g->raised);
+}
+
+static matrix later_round(grower *g, size_t round) {
+  const term_list parents = {g->parents,
+                             fitted(g, mat_cols(g->parent_values, 0, g->seeds + g->chosen)),
+                             fitted(g, raise_parents(g))};
+  const matrix signal = mix_columns(fitted(g, g->residuals), g->plan.probes, round);
+  const matrix noise = scramble_signs(signal, g->plan.noise_probes, round);
+  project_out(g, fitted(g, mat_cols(g->basis, 0, 1 + g->chosen)), noise);
+  term *const pool = host_alloc(g->plan.pool_size, sizeof(term));
+  const size_t size = screen_products(fitted(g, g->table.factors), parents,
+                                      (screen_probes){signal, noise}, pool, g->plan.pool_size);
+  return take_best(g, pool, size, g->plan.per_round, g->plan.least_worth);
+}
+
+static grower new_grower(term_table table, matrix targets, growth_plan plan) {
+  const size_t n = targets.rows, seeds = plan.all_directions ? 0 : table.directions.cols;
+  const size_t room = seeds + plan.most_terms;
+  const grower g = {.table = table,
+                    .plan = plan,
+                    .parents = host_alloc(room, sizeof(term)),
+                    .parent_values = mat_wrap(host_doubles(n * room), n, room),
+                    .raised_values = mat_wrap(host_doubles(table.paired ? n * room : 0), n, room),
+                    .seeds = seeds,
+                    .basis =
+                        mat_wrap(host_doubles(n * (1 + plan.most_terms)), n, 1 + plan.most_terms),
+                    .residuals = mat_clone(targets),
+                    .log_scales = host_zeros(targets.cols)};
+  for (size_t j = 0; j < seeds; j++)
+    g.parents[j] = (term){.direction = j};
+  evaluate_weighted(&g, g.parents, mat_cols(g.parent_values, 0, seeds));
+  mat_scale_rows(g.residuals, plan.weights);
+  const double length = sqrt(vec_dot(plan.weights, plan.weights, plan.fitted_rows));
+  for (size_t i = 0; i < n; i++)
+    *mat_at(g.basis, i, 0) = plan.weights[i] / length;
+  return g;
+}
+
+growth grow_terms(term_table table, matrix targets, growth_plan plan) {
+  grower g = new_grower(table, targets, plan);
+  const double start = update_residuals(&g, mat_cols(g.basis, 0, 1));
+  growth best = {g.parents + g.seeds, 0, 1};
+  size_t failures = 0;
+  for (size_t round = 0; round <= plan.most_rounds && failures < PATIENCE; round++) {
+    const void *mark = host_mark();
+    const matrix fresh = round == 0 ? first_round(&g) : later_round(&g, round);
+    const double error = exp(update_residuals(&g, fresh) - start);
+    host_release(mark);
+    failures = round == 0 || error < best.error * exp(-plan.least_gain) ? 0 : failures + 1;
+    if (error < best.error)
+      best = (growth){best.terms, g.chosen, error};
+    plan.report(plan.context);
+    if ((round > 0 && fresh.cols == 0) || g.chosen == plan.most_terms || error < plan.enough)
+      break;
+  }
+  return best;
+}

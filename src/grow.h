@@ -1,0 +1,30 @@
+/* Grows a sparse basis for some targets. Each round multiplies every chosen term by every factor,
+ * screens the products, and selects among the best. */
+#ifndef STEINSOLVE_GROW_H
+#define STEINSOLVE_GROW_H
+
+#include "terms.h"
+
+typedef struct {
+  size_t fitted_rows;    /* these come first; the other rows only decide when to stop */
+  const double *weights; /* the square root of each row's weight */
+  size_t most_terms, most_rounds, per_round, pool_size;
+  size_t probes, noise_probes; /* as in screen.h */
+  bool all_directions;         /* whether the first round takes every direction, useful or not */
+  double least_worth;          /* as in select_forward() */
+  double least_gain;           /* a round must lower the log of the other rows' error by this */
+  double enough;               /* the error, relative to the targets', at which to stop */
+  void (*report)(void *context);
+  void *context;
+} growth_plan;
+
+typedef struct {
+  term *terms;
+  size_t count;
+  double error; /* on the other rows: the geometric mean over targets, relative to having no term */
+} growth;
+
+/* A constant is always fitted as well, and is not among the terms. */
+growth grow_terms(term_table table, matrix targets, growth_plan plan);
+
+#endif

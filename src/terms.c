@@ -1,0 +1,48 @@
+#include "terms.h"
+#include "threads.h"
+
+#include <string.h>
+
+bool same_term(const term *a, const term *b) {
+  return a->direction == b->direction && a->degree == b->degree &&
+         memcmp(a->factors, b->factors, sizeof a->factors) == 0;
+}
+
+term term_times(term parent, size_t factor) {
+  size_t at = parent.degree++;
+  for (; at > 0 && parent.factors[at - 1] > factor; at--)
+    parent.factors[at] = parent.factors[at - 1];
+  parent.factors[at] = factor;
+  return parent;
+}
+
+typedef struct {
+  term_table table;
+  const term *terms;
+  matrix values;
+} evaluation;
+
+/* With m = x^k r, the operator gives (x g + k) x^(k - 1) r. */
+static void evaluate_task(const void *context, size_t k, double *scratch) {
+  const evaluation *job = context;
+  const term *const t = job->terms + k;
+  const size_t n = job->values.rows;
+  double *const out = mat_at(job->values, 0, k);
+  const double *const direction = mat_at(job->table.directions, 0, t->direction);
+  (void)scratch;
+  size_t power = 0, used = t->degree;
+  for (size_t a = 0; job->table.paired && a < t->degree; a++)
+    if (t->factors[a] == t->direction)
+      power++, used = a;
+  memcpy(out, direction, n * sizeof(double));
+  if (power > 0)
+    vec_multiply(out, mat_at(job->table.factors, 0, t->direction), (double)power, n);
+  for (size_t a = 0; a < t->degree; a++)
+    if (a != used)
+      vec_multiply(out, mat_at(job->table.factors, 0, t->factors[a]), 0, n);
+}
+
+void evaluate_terms(term_table table, const term *terms, matrix values) {
+  const evaluation job = {table, terms, values};
+  parallel_for(evaluate_task, &job, values.cols, 16 * (double)values.rows, 0);
+}

@@ -1,0 +1,59 @@
+target <- hierarchical_target(2400, 30)
+fit <- estimate_target(target)
+
+test_that("hierarchical means gain a thousandfold, centred or not", {
+  expect_mean_gain(fit, target$mean, 1000)
+  centred <- hierarchical_target(2400, 30, centred = TRUE)
+  expect_mean_gain(estimate_target(centred), centred$mean, 1000)
+  expect_mean_gain(estimate_target(target, estimator = "control_variate"), target$mean, 1000)
+})
+
+test_that("the summary names each quantity's space and counts its terms", {
+  table <- summary(fit)$estimates
+  expect_match(table$method, "fields")
+  expect_true(all(table$terms > 0))
+  expect_output(print(summary(fit)), "shared terms")
+})
+
+test_that("weights reproduce the estimates, and settings repeat them", {
+  for (j in c(1, 2, 9)) {
+    expect_equal(sum(weights(fit, colnames(target$f)[[j]]) * target$f[, j]), coef(fit)[[j]])
+  }
+  expect_equal(sum(weights(fit)), 1)
+  expect_equal(estimate_target(target, settings = fit$settings)$estimates, fit$estimates)
+  expect_equal(predict(fit, target$f)$estimates, fit$estimates)
+})
+
+test_that("new quantities, and other draws, get terms of their own", {
+  expect_mean_gain(predict(fit, target$f^2), target$mean^2 + target$sd^2, 300)
+  smaller <- hierarchical_target(1000, 12)
+  expect_mean_gain(estimate_target(smaller, settings = fit$settings), smaller$mean, 100)
+})
+
+test_that("altered terms are refused", {
+  for (wrong in list(33L, -1L, NA, 1.5)) {
+    settings <- fit$settings
+    settings$terms[2, 3] <- wrong
+    expect_stein_error(estimate_target(target, settings = settings), "argument", "altered")
+  }
+})
+
+test_that("a kernel that adds nothing is left out, and every plot still draws", {
+  expect_identical(fit$settings$kernel, "none")
+  expect_identical(fit$sigma, NA_real_)
+  pdf(NULL)
+  on.exit(dev.off())
+  for (type in c("estimates", "sigma", "weights", "search")) expect_identical(plot(fit, type), fit)
+})
+
+test_that("a kernel that is kept is exact on its joined terms, and has a sigma", {
+  small <- hierarchical_target(1200, 8)
+  joined <- estimate_target(small)
+  count <- joined$settings$joined[[1]]
+  expect_gt(count, 0)
+  expect_gt(joined$sigma, 0)
+  nodes <- standardize_nodes(small, standardizer(small$x, "diagonal"))
+  values <- term_values(nodes, joined$settings$terms[, seq_len(count)])
+  expect_lt(max(abs(weights(joined) %*% values) / apply(values, 2, sd)), 1e-5)
+  expect_mean_gain(joined, small$mean, 100)
+})
