@@ -3,9 +3,11 @@ destination: site
 reference:
   - title: Estimate
     contents:
+      - stein_summary
       - stein_estimate
       - stein_estimate-methods
       - predict.stein_estimate
+      - quantile.stein_estimate
       - stein_moments
       - plot.stein_estimate
   - title: Draws
@@ -13,6 +15,7 @@ reference:
       - stein_draws
       - read_stan_diagnostics
       - stein_testbed
+      - herd_draws
   - title: Weigh, thin and compare samples
     contents:
       - stein_importance
@@ -33,6 +36,7 @@ articles:
     navbar: ~
     contents:
       - steinsolve
+      - hierarchical
       - stan
       - method
       - scaling

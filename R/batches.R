@@ -23,25 +23,27 @@ prepare_quantities <- function(values, job) {
   unit <- vapply(seq_along(centre), function(j) max(abs(centred[, j])), 1)
   centred <- scale_columns(centred, 1 / unit)
   by_node <- sum_by_node(centred, job$nodes) / job$nodes$count
+  shape <- tail_shapes(within_modes(by_node, job$mode), job$nodes$x)
   list(
     names = colnames(values), centred = centred, centre = centre, unit = unit, mean = centre / unit,
-    by_node = by_node, heavy = has_heavy_tails(within_modes(by_node, job$mode), job$nodes$x)
+    by_node = by_node, tail = shape, heavy = is_heavy(shape, nrow(by_node))
   )
 }
 
 # Returns a function that gives one row per varying quantity, by `estimate(quantities, j, rules)`.
-# `fit_rules` takes a batch's values by node.
+# `fit_rules` takes a batch's quantities.
 quantity_walker <- function(job, batches, fit_rules, misfit) {
   only_rules <- NULL
   function(estimate) {
     tick <- progress_bar("Standard errors", job$progress, sum(batches$varies))
     by_batch <- lapply(batches$columns, function(columns) {
       if (batches$more) {
+        collect_garbage(batches$values, full = TRUE)
         quantities <- prepare_quantities(batches$values[, columns, drop = FALSE], job)
-        rules <- fit_rules(quantities$by_node)
+        rules <- fit_rules(quantities)
       } else {
         quantities <- batches$pilot
-        rules <- only_rules <<- only_rules %||% fit_rules(quantities$by_node)
+        rules <- only_rules <<- only_rules %||% fit_rules(quantities)
       }
       rows <- lapply(seq_along(columns), function(j) {
         tick()

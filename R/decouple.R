@@ -5,10 +5,12 @@
 
 # Returns the nodes in the new coordinates, with the columns of their `hubs`.
 decouple <- function(nodes, progress = FALSE) {
-  x <- unname(nodes$x)
-  grad <- unname(nodes$grad)
+  x <- nodes$x
+  grad <- nodes$grad
+  dimnames(x) <- dimnames(grad) <- NULL
   d <- ncol(x)
   for (j in seq_len(d)) {
+    collect_garbage(x, j / 100)
     column <- unit_scale(x[, j], grad[, j])
     x[, j] <- column$x
     grad[, j] <- column$grad
@@ -20,6 +22,7 @@ decouple <- function(nodes, progress = FALSE) {
   }
   tick <- progress_bar("Decoupling", progress, 2 * d)
   graph <- find_structure(x, grad, nodes$count, tick)
+  collect_garbage(x, full = TRUE)
   plan <- small_plan(term_budget(nodes, 400))
   take <- function(step, j, given) {
     used <- given[step$used]
@@ -33,11 +36,12 @@ decouple <- function(nodes, progress = FALSE) {
   remains <- rep(TRUE, d)
   for (j in graph$order[-d]) {
     tick()
+    collect_garbage(x, j)
     remains[[j]] <- FALSE
     hubs <- graph$hubs[remains[graph$hubs]]
     given <- utils::head(union(hubs, graph$links[[j]][remains[graph$links[[j]]]]), 48)
-    step <- condition_on(x[, j], grad[, j], x[, given, drop = FALSE], nodes$count, plan)
-    used <- take(step, j, given)
+    others <- x[, given, drop = FALSE]
+    used <- take(condition_on(x[, j], grad[, j], others, nodes$count, plan, length(hubs)), j, given)
     take(refine_on(x[, j], grad[, j], x[, hubs, drop = FALSE]), j, hubs)
     # What a coordinate depended on is linked once it is gone.
     for (a in setdiff(used, hubs)) graph$links[[a]] <- union(used, graph$links[[a]])
@@ -58,6 +62,7 @@ find_structure <- function(x, grad, count, tick) {
   uses <- errors <- numeric(d)
   for (j in seq_len(d)) {
     tick()
+    collect_garbage(x, j)
     given <- setdiff(union(suspects, links[[j]]), j)
     table <- conditional_table(grad[, j], x[, given, drop = FALSE])
     grown <- grow_terms(table, x[, j, drop = FALSE], count, small_plan(18, most_rounds = 3))

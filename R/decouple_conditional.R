@@ -1,30 +1,39 @@
 # One step of decouple(). A normal with mean m and variance v has x = m - v g, with no noise. So a
 # regression on the gradient finds both, as functions of the `given` coordinates, from few draws.
+# Each fold moves by coefficients fitted without it. Otherwise the slight overfit of a thousand
+# groups would add up, and make the hubs' gradients too steep at these very draws.
 
 conditional_table <- function(grad, given) list(x = given, grad = cbind(1, grad), unpaired = TRUE)
 
 # Returns the new coordinate `x` with its `grad`, the columns of `given` that it `used`, and the
-# `pull` to add to their gradients. NULL if that is no closer to a standard normal.
-condition_on <- function(x, grad, given, count, plan) {
+# `pull` to add to their gradients. NULL if that is no closer to a standard normal. The first
+# `hub_count` columns are hubs.
+condition_on <- function(x, grad, given, count, plan, hub_count = 0) {
   terms <- grow_terms(conditional_table(grad, given), cbind(x), count, plan)$terms
-  used <- setdiff(terms[-1, ], 0)
-  given <- given[, used, drop = FALSE]
-  terms[-1, ] <- match(terms[-1, ], used, 0L)
+  compact <- compact_powers(terms[-1, , drop = FALSE])
+  given <- given[, compact$columns, drop = FALSE]
   powers <- lapply(1:2, function(direction) {
-    cbind(0L, terms[-1, terms[1, ] == direction & terms[2, ] > 0, drop = FALSE])
+    cbind(0L, compact$powers[, terms[1, ] == direction & terms[2, ] > 0, drop = FALSE])
   })
   rows <- evenly_spaced(length(x), growth_rows)
   bases <- lapply(powers, monomial_values, given[rows, , drop = FALSE])
-  fitted <- fit_conditional(x[rows], grad[rows], bases[[1]], bases[[2]])
+  fitted <- fit_conditional(x[rows], grad[rows], bases[[1]], bases[[2]], fold_of(length(x))[rows])
   if (is.null(fitted)) {
     return(NULL)
   }
-  mean <- polynomial_values(powers[[1]], fitted$mean, given)
-  log_variance <- polynomial_values(powers[[2]], fitted$log_variance, given)
+  evaluate <- function(powers, fits) {
+    # refine_on() fits these terms again. Were they to differ by fold already, each fold's own draws
+    # would reach it through the others.
+    again <- powers[2, ] == 0 & c(0, compact$columns)[1 + powers[1, ]] <= hub_count
+    fits[again, ] <- rowMeans(fits[again, seq_len(n_folds), drop = FALSE])
+    polynomial_values(powers, fits, given)
+  }
+  mean <- evaluate(powers[[1]], fitted$mean)
+  log_variance <- evaluate(powers[[2]], fitted$log_variance)
   offset <- x - mean$values
   spread <- exp(log_variance$values / 2)
   step <- list(
-    x = offset / spread, grad = grad * spread, used = used,
+    x = offset / spread, grad = grad * spread, used = compact$columns,
     pull = grad * mean$slopes + (1 + offset * grad) / 2 * log_variance$slopes
   )
   if (isTRUE(normal_misfit(step) < normal_misfit(list(x = x, grad = grad)))) step
@@ -37,9 +46,10 @@ normal_misfit <- function(column) sum((column$x + column$grad)^2)
 # is normal, z + g is about -b - 2 c z - 3 a (z^2 - 1). A cubic term keeps the map monotone.
 refine_on <- function(z, grad, hubs) {
   basis <- cbind(1, hubs)
-  design <- cbind(basis, 2 * z * basis, 3 * (z^2 - 1) * basis)
-  coefficients <- matrix(least_squares(design, -z - grad), ncol = 3)
-  shape <- product(basis, coefficients)
+  fold <- fold_of(length(z))
+  fits <- fit_folds(cbind(basis, 2 * z * basis, 3 * (z^2 - 1) * basis, -z - grad), fold)
+  by_row <- lapply(chunks_of(nrow(fits), ncol(basis)), function(k) t(fits)[fold, k, drop = FALSE])
+  shape <- vapply(by_row, function(coefficients) rowSums(coefficients * basis), z)
   stretch <- exp(shape[, 2])
   skew <- shape[, 3]
   bend <- skew * z
@@ -49,53 +59,39 @@ refine_on <- function(z, grad, hubs) {
     x = shape[, 1] - skew + z * (stretch + bend + 2 / 3 * bend^2),
     grad = (grad - skew * curvature) / slope, used = seq_len(ncol(hubs))
   )
-  improves <- normal_misfit(step) < 0.9 * normal_misfit(list(x = z, grad = grad))
+  improves <- normal_misfit(step) < 1.05 * normal_misfit(list(x = z, grad = grad))
   if (isTRUE(improves && min(stretch) > 0.5)) {
     by_shape <- cbind(
       step$grad, stretch * (1 / slope + z * step$grad),
       z * curvature + step$grad * (z^2 * (1 + 4 / 3 * bend) - 1)
     )
-    c(step, list(pull = product(by_shape, -t(coefficients[-1, , drop = FALSE]))))
+    pulls <- lapply(1:3, function(k) by_shape[, k] * by_row[[k]][, -1, drop = FALSE])
+    c(step, list(pull = -Reduce(`+`, pulls)))
   }
 }
 
-# The coefficients of the `mean` and the `log_variance`, by Gauss-Newton from a linear variance.
-fit_conditional <- function(x, grad, mean_basis, variance_basis) {
+# The coefficients of the `mean` and the `log_variance` without each fold, by Gauss-Newton from a
+# linear variance.
+fit_conditional <- function(x, grad, mean_basis, variance_basis, fold) {
   of_mean <- seq_len(ncol(mean_basis))
+  of_variance <- length(of_mean) + seq_len(ncol(variance_basis))
   linear <- least_squares(cbind(mean_basis, -grad * variance_basis), x)
-  variance <- drop(variance_basis %*% linear[-of_mean])
+  variance <- drop(variance_basis %*% linear[of_variance])
   least <- stats::median(variance) / 4
   if (!isTRUE(least > 0)) {
     return(NULL)
   }
-  log_variance <- least_squares(variance_basis, log(pmax(variance, least)))
-  for (iteration in 1:2) {
+  step_from <- function(log_variance) {
     spread <- exp(drop(variance_basis %*% log_variance) / 2)
     scaled <- grad * spread^2
-    # Skewness left in the residuals would bias every estimate by its pull on these coefficients.
+    # Skewness is fitted alongside, or it would be most of the noise in the other coefficients.
     skew <- spread * (grad * scaled - 1)
-    step <- least_squares(cbind(mean_basis, -scaled * variance_basis, skew), x + scaled)
-    log_variance <- log_variance + step[length(of_mean) + seq_along(log_variance)]
+    fits <- fit_folds(cbind(mean_basis, -scaled * variance_basis, skew, x + scaled), fold)
+    list(
+      mean = fits[of_mean, , drop = FALSE],
+      log_variance = log_variance + fits[of_variance, , drop = FALSE]
+    )
   }
-  list(mean = step[of_mean], log_variance = log_variance)
-}
-
-# `powers` has a column of factors for each monomial, as a matrix of terms has below its first row.
-monomial_values <- function(powers, x) {
-  term_values(list(x = x, grad = matrix(1, nrow(x)), unpaired = TRUE), rbind(1L, powers))
-}
-
-# A polynomial's `values`, and its `slopes` in each column of `x`.
-polynomial_values <- function(powers, coefficients, x) {
-  at <- which(powers > 0)
-  monomial <- col(powers)[at]
-  lowered <- powers[, monomial, drop = FALSE]
-  lowered[cbind(row(powers)[at], seq_along(at))] <- 0L
-  combine <- matrix(0, ncol(powers) + length(at), 1 + ncol(x))
-  combine[seq_along(coefficients), 1] <- coefficients
-  combine[cbind(ncol(powers) + seq_along(at), 1 + powers[at])] <- coefficients[monomial]
-  both <- do.call(rbind, lapply(chunks_of(nrow(x), growth_rows), function(rows) {
-    product(monomial_values(cbind(powers, lowered), x[rows, , drop = FALSE]), combine)
-  }))
-  list(values = both[, 1], slopes = both[, -1, drop = FALSE])
+  first <- step_from(least_squares(variance_basis, log(pmax(variance, least))))
+  step_from(rowMeans(first$log_variance[, seq_len(n_folds), drop = FALSE]))
 }

@@ -1,33 +1,66 @@
 # Each check returns NULL, or a message named after its kind of warning.
 
-diagnose_draws <- function(job, misfit = density_misfit(job)) {
-  draws <- job$draws
-  rows <- draws$sequence[evenly_spaced(nrow(draws$x), max(2000, min(5e4, 2e6 / ncol(draws$x))))]
-  sample <- list(
-    x = draws$x[rows, , drop = FALSE], grad = draws$grad[rows, , drop = FALSE],
-    chain = draws$chain[rows], sequence = seq_along(rows)
-  )
-  if (!is.null(draws$inflation)) {
-    sample$inflation <- max(1, draws$inflation * length(rows) / nrow(draws$x))
+# Returns the log density's misfit, and the problems of `fit` with those of its draws.
+check_draws <- function(job, fit) {
+  misfit <- density_misfit(job)
+  list(max(unlist(misfit)), add_problems(fit, diagnose_draws(job, misfit)))
+}
+
+# Warns of those `found` that `fit` does not have yet, and returns them all.
+add_problems <- function(fit, found) {
+  found <- found[!names(found) %in% names(fit$problems)]
+  for (kind in names(found)) {
+    if (kind %in% disagreement_kinds) {
+      found[[kind]] <- paste(found[[kind]], disagreement_outcome(fit$settings, fit$trust))
+    }
+    warn_stein(kind, found[[kind]])
   }
+  c(fit$problems, found)
+}
+
+diagnose_draws <- function(job, misfit = density_misfit(job)) {
   c(
-    diagnose_disagreement(job, sample, misfit),
-    chains = diagnose_chains(sample), divergent = diagnose_divergences(draws),
-    order = job$order_problem, rounding = diagnose_rounding(job$rounding),
-    modes = diagnose_modes(job)
+    diagnose_disagreement(job, misfit),
+    chains = first_in_blocks(job$draws, diagnose_chains),
+    divergent = diagnose_divergences(job$draws), order = job$order_problem,
+    rounding = diagnose_rounding(job$rounding), modes = diagnose_modes(job)
   )
 }
 
+# The first thing that `check` finds in a sample of the draws. It is shown a block of parameters at
+# a time, which bounds its memory.
+first_in_blocks <- function(draws, check) {
+  rows <- draws$sequence[evenly_spaced(nrow(draws$x), max(2000, min(5e4, 2e6 / ncol(draws$x))))]
+  sample <- list(chain = draws$chain[rows], sequence = seq_along(rows))
+  if (!is.null(draws$inflation)) {
+    sample$inflation <- max(1, draws$inflation * length(rows) / nrow(draws$x))
+  }
+  d <- ncol(draws$x)
+  for (columns in chunks_of(d, ceiling(d / ceiling(d / 1100)))) {
+    collect_garbage(draws$x, full = TRUE)
+    block <- lapply(draws[c("x", "grad")], function(values) values[rows, columns, drop = FALSE])
+    found <- check(c(block, sample))
+    if (!is.null(found)) {
+      return(found)
+    }
+  }
+}
+
 # One fault trips many of these tests, so only the one that best names its cause is reported.
-diagnose_disagreement <- function(job, sample, misfit) {
-  views <- identity_views(sample)
-  moments <- diagnose_alignment(job) %||% if (!is.null(views)) diagnose_identity(views)
+diagnose_disagreement <- function(job, misfit) {
+  in_views <- function(check) {
+    first_in_blocks(job$draws, function(sample) {
+      views <- identity_views(sample)
+      if (!is.null(views)) check(views)
+    })
+  }
+  moments <- diagnose_alignment(job) %||% in_views(diagnose_identity)
   density <- diagnose_density(misfit, job$draws$density)
   if (!is.null(density) && (is.null(moments) || misfit$jump > misfit$drift)) {
     return(c(density = density))
   }
-  finer <- !is.null(views) && !is_coarse(job$rounding)
-  c(identity = moments %||% if (finer) diagnose_edges(views) %||% diagnose_shape(views))
+  finer <- function(views) diagnose_edges(views) %||% diagnose_shape(views)
+  c(identity = moments %||% if (!is_coarse(job$rounding)) in_views(finer))
 }
 
 diagnose_divergences <- function(draws) {
@@ -70,39 +103,5 @@ diagnose_chains <- function(sample) {
       signif(max(rhat), 3), "). Gradients cannot weigh separate modes against each other, so the ",
       "estimates and their standard errors may be wrong. Run longer chains, or reparameterise."
     )
-  }
-}
-
-# Hill's estimate of the tail's shape: above 1 there is no mean, above 1/2 no variance. It runs high
-# on lighter tails, and is noisy in short chains, so the threshold allows for both.
-has_heavy_tails <- function(values, x) {
-  n <- nrow(values)
-  top <- ceiling(sqrt(n))
-  vapply(seq_len(ncol(values)), function(j) {
-    if (n < 100) {
-      return(FALSE)
-    }
-    distance <- sort(abs(values[, j] - stats::median(values[, j])), partial = n - top)[(n - top):n]
-    continuous <- distance[[1]] > 0 && !anyDuplicated(distance)
-    continuous && mean(log(distance[-1] / distance[[1]])) > max(0.7, 0.45 + 2 / sqrt(top)) &&
-      !is_bounded_parameter(values[, j], x)
-  }, NA)
-}
-
-# A parameter with two bounds is sampled as its logit, and can pile up near one of them.
-is_bounded_parameter <- function(values, x) {
-  rows <- evenly_spaced(nrow(x), 500)
-  correlation <- suppressWarnings(stats::cor(values[rows], stats::plogis(x[rows, , drop = FALSE])))
-  any(abs(correlation) > 1 - 1e-8, na.rm = TRUE)
-}
-
-diagnose_tails <- function(rows) {
-  heavy <- row_field(rows, "name", "")[row_field(rows, "heavy", NA)]
-  if (length(heavy) > 0) {
-    c(tails = paste0(
-      "The tails of ", name_list(heavy), " are so heavy that a few ",
-      "draws decide the mean, and no standard error can be trusted. Estimate a logarithm or a ",
-      "probability instead."
-    ))
   }
 }

@@ -119,14 +119,15 @@ identity_cause <- function(slope, shifted) {
 diagnose_alignment <- function(job) {
   draws <- job$draws
   rows <- utils::head(draws$sequence, 5000)
-  grad <- draws$grad[rows, , drop = FALSE]
-  first <- rows[first_equal_row(draws$x[rows, , drop = FALSE])]
+  columns <- evenly_spaced(ncol(draws$x), 500)
+  grad <- draws$grad[rows, columns, drop = FALSE]
+  first <- first_equal_row(draws$x)[rows]
   # Draws that only rounding made equal have gradients as far apart as its step.
   share <- max(0.01, 10 * job$rounding$step)
   tolerance <- by_column(share * apply(grad, 2, stats::sd), length(rows))
-  changed <- rowSums(abs(grad - draws$grad[first, , drop = FALSE]) > tolerance) > 0
+  changed <- rowSums(abs(grad - draws$grad[first, columns, drop = FALSE]) > tolerance) > 0
   unequal_repeats <- sum(changed) > max(5, 0.05 * sum(first != rows))
-  if (unequal_repeats || neighbour_predicts_better(draws$x[rows, , drop = FALSE], grad)) {
+  if (unequal_repeats || neighbour_predicts_better(draws$x[rows, columns, drop = FALSE], grad)) {
     paste0(
       "The gradients break Stein's identity: they ",
       if (unequal_repeats) "differ between equal draws" else "follow a neighbouring draw",

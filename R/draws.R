@@ -64,7 +64,7 @@ stein_draws.default <- function(x, grad = NULL, ..., log_density = NULL, lower =
   values <- table$values
   if (nrow(values) == 0) stop_stein("too_few_draws", "`x` has no draws.")
   if (ncol(values) == 0) stop_stein("shape", "`x` has no parameter columns.")
-  colnames(values) <- complete_names(colnames(values), ncol(values), "x")
+  values <- name_columns(values, complete_names(colnames(values), ncol(values), "x"))
   check_finite(values, "x")
   bounds <- parameter_bounds(values, lower, upper)
   free <- unconstrain(values, bounds)
@@ -92,7 +92,7 @@ new_draws <- function(x, grad, chain, variables, iteration = NULL, divergent = N
                       unconstrained = FALSE, density = NULL) {
   chain <- chain %||% rep(1L, nrow(x))
   chain <- match(chain, sort(unique(chain)))
-  dimnames(grad) <- dimnames(x)
+  if (!identical(dimnames(grad), dimnames(x))) dimnames(grad) <- dimnames(x)
   fields <- list(
     x = check_finite(x, "x"), grad = check_finite(grad, "grad"), chain = chain,
     variables = variables,
@@ -139,6 +139,9 @@ check_chain <- function(chain, n) {
   }
   chain
 }
+
+# Assigning the names that a matrix has already would copy it.
+name_columns <- function(x, names) if (identical(colnames(x), names)) x else `colnames<-`(x, names)
 
 complete_names <- function(names, count, stem) {
   fallback <- if (count == 1) stem else paste0(stem, "[", seq_len(count), "]")

@@ -17,7 +17,7 @@ gather_gradients <- function(table, x, free, bounds, grad, log_density) {
     return(on_distinct_rows(x, numerical))
   }
   given <- if (is.function(grad)) call_gradient(grad, x) else align_gradient(grad, table, x)
-  colnames(given) <- colnames(x)
+  given <- name_columns(given, colnames(x))
   given <- unconstrain_gradient(check_finite(given, "grad"), x, bounds)
   if (!is.null(log_density)) {
     rows <- evenly_spaced(nrow(x), 20)

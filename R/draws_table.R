@@ -49,12 +49,22 @@ array_table <- function(x, arg) {
       name_list(class(x)), " and type ", typeof(x), ". See `?stein_draws` for the formats."
     )
   }
+  if (is_plain_matrix(x)) {
+    return(list(values = x))
+  }
   shape <- if (length(dim(x)) < 2) c(length(x), 1) else dim(x)
   last <- length(shape)
   values <- as.double(x)
   dim(values) <- c(prod(shape[-last]), shape[[last]])
   colnames(values) <- if (length(dim(x)) > 1) dimnames(x)[[last]]
   list(values = values, chain = if (last == 3) rep(seq_len(shape[[2]]), each = shape[[1]]))
+}
+
+# These can be gigabytes, and need no copy.
+is_plain_matrix <- function(x) {
+  plain <- list(dim = dim(x))
+  if (!is.null(colnames(x))) plain$dimnames <- list(NULL, colnames(x))
+  is.double(x) && is.matrix(x) && identical(attributes(x), plain)
 }
 
 data_frame_table <- function(x, arg) {

@@ -77,71 +77,11 @@ stein_estimate <- function(x, f = NULL, grad = NULL, ...,
                            precond = NULL, poly_order = NULL, standardize = NULL,
                            control = stein_control(), settings = NULL,
                            trust = c("both", "gradients")) {
-  estimator <- check_choice(estimator, c("point", "control_variate"), "estimator")
-  trust <- check_choice(trust, c("both", "gradients"), "trust")
-  precond <- as_precond(precond)
-  control <- as_control(control)
-  given <- given_settings(kernel, poly_order, standardize, control$ridge)
-  settings <- if (is.null(settings)) full_settings(given) else check_settings(settings, given)
-
-  job <- new_job(stein_draws(x, grad = grad, ...), !follows_letter(settings), control$progress)
-  if (!is.null(precond)) complete_precond(precond, length(job$fold))
-  batches <- batch_quantities(quantity_values(f, job$draws), job)
-  chosen <- if (is.null(settings)) {
-    keep_kernel <- control$solver != "auto" || asks_iteration(precond, control)
-    choose_settings(job, batches$pilot$by_node, given, keep_kernel)
-  } else {
-    list(settings = settings_for(settings, ncol(job$nodes$x)))
-  }
-  solved <- solve_main(job, batches, chosen$settings, precond, control)
-  fields <- list(
-    estimator = estimator, draws = job$draws, distinct = length(job$fold), trust = trust
-  )
-  fields$search <- chosen$search
-  finish_estimate(c(fields, solved$fields), job, batches, solved$fit_main)
-}
-
-# The path from the main rule to the result, which every estimate takes. `fields` may be those of
-# an earlier estimate, whose draws have been checked, and their problems warned of, once already.
-finish_estimate <- function(fields, job, batches, fit_main) {
-  settings <- fields$settings
-  add_fallbacks <- prepare_fallbacks(job, settings, batches$more)
-  fit_rules <- function(values) {
-    rules <- add_fallbacks(fit_main(values), values)
-    if (is_coarse(job$rounding) && !follows_letter(settings)) {
-      rules[[1]]$serves <- logical(ncol(values))
-    }
-    rules
-  }
-  known <- fields$problems[names(fields$problems) != "tails"]
-  misfit <- fields$misfit %||% density_misfit(job)
-  found <- if (is.null(fields$misfit)) diagnose_draws(job, misfit)
-  policy <- c(fields[c("estimator", "trust")], list(tests = sum(batches$varies)))
-  gated <- pass_gate(
-    job, quantity_walker(job, batches, fit_rules, max(unlist(misfit))), policy,
-    disagree = any(c(names(known), names(found)) %in% disagreement_kinds)
-  )
-  found <- c(gated$problem, found[!names(found) %in% names(known)], diagnose_tails(gated$rows))
-  for (kind in names(found)) {
-    if (kind %in% disagreement_kinds) {
-      found[[kind]] <- paste(found[[kind]], disagreement_outcome(settings, fields$trust))
-    }
-    warn_stein(kind, found[[kind]])
-  }
-  limited <- any(row_field(gated$rows, "rounding_limits", NA)) && !is_coarse(job$rounding)
-  if (limited && !isTRUE(fields$rounding_limits)) {
-    inform_stein("The draws' rounding is what limits some estimates. ", more_digits)
-  }
-  main <- fit_main(batches$pilot$by_node)[1]
-  result <- c(
-    tabulate_estimates(job, batches, main, gated$rows, fields$estimator),
-    list(
-      values = batches$values, problems = c(known, found), rounding_limits = limited,
-      misfit = misfit
-    )
-  )
-  fields[names(result)] <- result
-  new_result(fields[names(fields) != "format_version"], "stein_estimate")
+  start_analysis(
+    x, f, grad, ...,
+    estimator = estimator, kernel = kernel, precond = precond, poly_order = poly_order,
+    standardize = standardize, control = control, settings = settings, trust = trust, reuse = FALSE
+  )$fit
 }
 
 #' Estimate new quantities from an earlier solve
@@ -161,13 +101,6 @@ finish_estimate <- function(fields, job, batches, fit_main) {
 #' @export
 predict.stein_estimate <- function(object, f = NULL, ...) {
   check_no_dots(...)
-  object <- open_result(object)
-  job <- new_job(stein_draws(object$draws), !follows_letter(object$settings), interactive())
-  batches <- batch_quantities(quantity_values(f, object$draws), job)
-  settings <- c(object$settings, list(landmarks = object$landmarks))
-  fit_main <- prepare_main(job, settings, batches$pilot$by_node, batches$more)
-  if (object$solver == "pcg") {
-    fit_main <- with_weights(fit_main, drop(sum_by_node(weights(object), job$nodes)))
-  }
-  finish_estimate(unclass(object), job, batches, fit_main)
+  analysis <- resume_analysis(object)
+  estimate_more(analysis, quantity_values(f, analysis$fit$draws))
 }

@@ -48,9 +48,14 @@ estimate_footer <- function(x) {
       )
     },
     paste0(solver[[x$solver]], ": ", convergence_line(x)),
+    estimate_notes(x), sprintf("Caution: %s; see `$problems`.", problem_labels[names(x$problems)])
+  )
+}
+
+estimate_notes <- function(x) {
+  c(
     if (x$draws$unconstrained) "The variables are on Stan's unconstrained scale.",
-    if (x$rounding_limits) "The draws' rounding limits some estimates; raise `sig_figs`.",
-    sprintf("Caution: %s; see `$problems`.", problem_labels[names(x$problems)])
+    if (x$rounding_limits) "The draws' rounding limits some estimates; raise `sig_figs`."
   )
 }
 

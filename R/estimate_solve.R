@@ -41,13 +41,13 @@ solver_landmarks <- function(nodes, kernel, solver, precond) {
 }
 
 # Returns `fit_main`, as prepare_main() gives it, and the `fields` that the estimate reports.
-solve_main <- function(job, batches, settings, precond, control) {
+solve_main <- function(job, batches, settings, precond, control, more) {
   nodes <- job$view(main_view(settings))
   solver <- if (has_kernel(settings)) choose_solver(nodes, precond, control) else "direct"
   if (solver != "direct") settings$joined <- NULL
   landmarks <- solver_landmarks(nodes, settings$kernel, solver, precond)
   values <- batches$pilot$by_node
-  fit_main <- prepare_main(job, c(settings, list(landmarks = landmarks)), values, batches$more)
+  fit_main <- prepare_main(job, c(settings, list(landmarks = landmarks)), values, more)
   main <- fit_main(values)
   ranking <- if (length(main) > 1) order(vapply(main, held_out_scorer(job$nodes, values), 1)) else 1
   settings$joined <- settings$joined[ranking]

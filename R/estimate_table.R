@@ -15,8 +15,12 @@ report_row <- function(row, j, quantities, rules, nodes) {
   c(row, list(
     name = quantities$names[[j]], heavy = quantities$heavy[[j]],
     terms = parts[[which.max(row$shares)]]$terms, weights = lapply(parts[!own], `[[`, "weights"),
-    own_weights = if (any(own)) weights_by_draw(parts[[which(own)]]$weights, nodes)
+    own_weights = if (any(own)) weights_by_draw(own_weights(parts[own], row$shares[own]), nodes)
   ))
+}
+
+own_weights <- function(parts, shares) {
+  blend_parts(lapply(parts, `[`, "weights"), shares / sum(shares))$weights
 }
 
 row_field <- function(rows, name, type = 1) vapply(rows, `[[`, type, name)
@@ -74,6 +78,7 @@ estimate_quantity <- function(job, quantities, j, rules, open, estimator) {
   unexplained <- if (open[[1]]) sensitivity(job, quantities, j, rules[[1]], row$se) else 0
   values <- quantities$by_node[, j]
   of_tails <- max(
+    tail_error(quantities$tail[[j]], length(values)),
     sum(shares[names(rules) == "kernel"]) * unexplained,
     blend_discord(parts, mix, vapply(rules[open], is_flexible, NA), values)
   )

@@ -14,9 +14,20 @@ witness_wildness <- 2
 # A tame rule's own standard error can be too small by this much, where its residuals are skewed.
 witness_slack <- 3
 
+has_disagreement <- function(fit) any(names(fit$problems) %in% disagreement_kinds)
+
+# `tests` is the number of quantities. Unless the gate `accuses`, it blames a conflict on the fit.
+gate_policy <- function(fit, tests, accuses = TRUE) {
+  list(
+    estimator = fit$estimator, trust = fit$trust, disagree = has_disagreement(fit), tests = tests,
+    accuses = accuses
+  )
+}
+
 # Returns the `rows` of a quantity_walker(), and the `problem` if the estimates themselves show a
-# disagreement. `disagree` tells whether one is known already.
-pass_gate <- function(job, walk, policy, disagree) {
+# disagreement.
+pass_gate <- function(job, walk, policy) {
+  disagree <- policy$disagree
   estimate_below <- function(limit) {
     walk(function(quantities, j, rules) estimate_agreeing(job, quantities, j, rules, policy, limit))
   }
@@ -49,7 +60,7 @@ estimate_agreeing <- function(job, quantities, j, rules, policy, limit) {
     }
     limit <- max(wildness[row$shares > 0])
     # A tame rule that still removes much cannot be wild, so then the input is at fault.
-    if (max(wildness[open & wildness < limit], 0) < witness_wildness) {
+    if (policy$accuses && max(wildness[open & wildness < limit], 0) < witness_wildness) {
       return(c(row, conflict = TRUE, limit = Inf))
     }
   }
@@ -73,7 +84,9 @@ cross_examine <- function(job, quantities, j, rules, open, row, tests) {
   # error is tried first, since it is known and nearly always settles the matter.
   estimate <- if (row$shares[[suspect]] == 1) row$estimate else point(suspect)
   if (abs(estimate) > allowed(row$mcmc_se, 1) && abs(estimate) > allowed(se(suspect), 1)) {
-    return(list(wild = TRUE))
+    # In a long tail it may be the average that fell short.
+    short <- quantities$tail[[j]] > 0 && estimate * sum(quantities$by_node[, j]^3) > 0
+    return(list(wild = !short, doubt = abs(estimate)))
   }
   witnesses <- which(open & wildness > 0 & wildness < wildness[[suspect]])
   gaps <- abs(estimate - vapply(witnesses, point, 1))

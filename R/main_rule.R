@@ -59,6 +59,9 @@ choose_terms <- function(job, values, settings, error, keep_kernel) {
   settings
 }
 
+# In so many dimensions the search would take minutes to find nothing.
+kernel_is_hopeless <- function(job) ncol(job$nodes$x) > 2000 && suits_fields(job)
+
 outdoes_kernel <- function(job, values, shared_error, kernel_error) {
   # The search saw a subsample, and a kernel gains the more from further draws the better it does.
   bar <- 0.7 * min(kernel_error, 1)^1.5

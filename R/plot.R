@@ -1,9 +1,3 @@
-# Okabe and Ito's colours, which colour-blind readers can tell apart. Shape or line type always
-# repeats the distinction.
-plot_colours <- function() {
-  unname(grDevices::palette.colors(9, "Okabe-Ito")[c(6, 7, 4, 8, 2, 3, 1, 9)])
-}
-
 #' Plot an estimate or a solve
 #'
 #' * `"estimates"`: each estimate's 95% interval beside the MCMC mean's. So that all quantities fit
@@ -12,6 +6,8 @@ plot_colours <- function() {
 #'   legend.
 #' * `"weights"`: the weights over two parameters, with area in proportion to size.
 #' * `"search"`: the held-out error of the settings tried, by length scale.
+#' * `"density"`: each quantity's [density][density.stein_estimate] over the histogram of its draws,
+#'   with the interval from 5% to 95% and the median beneath. By default, the first nine.
 #'
 #' @param x A [stein_estimate()], [stein_solve()] or [stein_importance()].
 #' @param y For `"sigma"`, a second solve. For an estimate it may also be the `type`.
@@ -36,18 +32,19 @@ plot_colours <- function() {
 #' )
 #' @export
 plot.stein_estimate <- function(x, y = NULL, ...,
-                                type = c("estimates", "sigma", "weights", "search"),
+                                type = c("estimates", "sigma", "weights", "search", "density"),
                                 variables = NULL, labels = NULL) {
   x <- open_result(x)
   if (is.character(y)) {
     type <- y
     y <- NULL
   }
-  switch(check_choice(type, c("estimates", "sigma", "weights", "search"), "type"),
+  switch(check_choice(type, c("estimates", "sigma", "weights", "search", "density"), "type"),
     estimates = plot_estimates(x$estimates, variables, ...),
     sigma = if (dropped_kernel(x)) plot_no_sigma() else plot_sigma(list(x, y, ...), labels),
     weights = plot_weights(weights(x), x$draws, variables, ...),
-    search = plot_search(x$search, x$settings, ...)
+    search = plot_search(x$search, x$settings, ...),
+    density = plot_densities(x, variables, ...)
   )
   invisible(x)
 }
@@ -66,21 +63,6 @@ plot.stein_importance <- function(x, y = NULL, ..., variables = NULL) {
   invisible(x)
 }
 
-# The user's graphical arguments override the defaults.
-open_plot <- function(defaults, overrides) {
-  defaults <- c(defaults, list(type = "n", bty = "l"))
-  do.call(graphics::plot, utils::modifyList(defaults, overrides))
-}
-
-# Above the panel, where it hides nothing.
-top_legend <- function(labels, ..., columns = 2) {
-  graphics::legend(
-    "bottom",
-    legend = labels, ..., ncol = min(columns, length(labels)), inset = c(0, 1), xpd = NA,
-    bty = "n", cex = 0.85, text.width = 1.15 * max(graphics::strwidth(labels, cex = 0.85))
-  )
-}
-
 plot_estimates <- function(table, variables, ...) {
   rows <- select_variables(variables %||% table$variable, table$variable, "variables")
   table <- table[rows[which(table$mcmc_se[rows] > 0)], ]
@@ -88,17 +70,13 @@ plot_estimates <- function(table, variables, ...) {
   n <- nrow(table)
   offset <- (table$mcmc_mean - table$estimate) / table$mcmc_se
   half_width <- 1.96 * table$se / table$mcmc_se
-  size <- if (n > 30) 0.6 else 0.9
-  label_width <- max(graphics::strwidth(table$variable, "inches", cex = size))
-  old <- graphics::par(mai = replace(graphics::par("mai"), 2, min(label_width, 2.4) + 0.3))
+  old <- open_rows(
+    table$variable, range(offset - 1.96, offset + 1.96, half_width, -half_width),
+    "Distance from the Stein estimate, in MCMC standard errors", list(...)
+  )
   on.exit(graphics::par(old))
+  size <- row_size(n)
   at <- rev(seq_len(n))
-  open_plot(list(
-    x = range(offset - 1.96, offset + 1.96, half_width, -half_width), y = c(0.5, n + 0.5),
-    yaxt = "n", ylab = "", xlab = "Distance from the Stein estimate, in MCMC standard errors"
-  ), list(...))
-  graphics::axis(2, at, table$variable, las = 1, cex.axis = size, tick = FALSE, gap.axis = 0.1)
-  graphics::abline(v = 0, col = "grey85")
   colours <- plot_colours()
   graphics::segments(offset - 1.96, at - 0.15, offset + 1.96, col = colours[[2]])
   graphics::points(offset, at - 0.15, pch = 21, bg = "white", col = colours[[2]], cex = size)
@@ -158,7 +136,7 @@ plot_weights <- function(weights, draws, variables, ...) {
 }
 
 plot_search <- function(search, settings, ...) {
-  if (is.null(search) || anyNA(search$lengthscale)) {
+  if (NROW(search) == 0 || anyNA(search$lengthscale)) {
     stop_stein("argument", "No kernel was searched for, so there is no search to plot.")
   }
   search <- search[is.finite(search$error), ]

@@ -13,7 +13,7 @@ quantity_values <- function(f, draws) {
     table$values
   }
   if (ncol(values) == 0) stop_stein("shape", "`f` holds no quantity.")
-  colnames(values) <- complete_names(colnames(values), ncol(values), "f")
+  values <- name_columns(values, complete_names(colnames(values), ncol(values), "f"))
   check_finite(values, "f", "Leave that quantity out, or define it for every draw.")
 }
 
@@ -53,4 +53,12 @@ call_quantity <- function(f, variables) {
     if (!is_itself) colnames(values)[[j]] <- paste0("f(", name, ")")
   }
   values
+}
+
+# The values of some of an estimate's quantities.
+estimate_values <- function(fit, variables, arg = "variables", finite = TRUE) {
+  names <- colnames(fit$values)
+  values <- fit$values
+  if (!is.null(variables)) values <- values[, select_variables(variables, names, arg), drop = FALSE]
+  if (finite) check_finite(values, arg, "Name only the finite quantities.") else values
 }

@@ -18,13 +18,18 @@ prepare_regression <- function(features, width, count, values, penalties, progre
   c(prepared, list(solutions = solutions, values = values, moments = sums$moments))
 }
 
-fit_regression <- function(prepared, values) {
+# For each penalty, a list of the coefficients without each fold.
+fold_coefficients <- function(prepared, values) {
   known <- identical(values, prepared$values)
   moments <- if (known) prepared$moments else fold_products(prepared, values)$moments
   total <- Reduce(`+`, moments)
-  coefficients <- lapply(prepared$solutions, function(solution) {
+  lapply(prepared$solutions, function(solution) {
     Map(function(factor, moment) solve_factored(factor, total - moment), solution$factors, moments)
   })
+}
+
+fit_regression <- function(prepared, values) {
+  coefficients <- fold_coefficients(prepared, values)
   tick <- progress_bar("Predicting", prepared$progress, length(prepared$chunks))
   predictions <- lapply(prepared$chunks, function(rows) {
     block <- prepared$features(rows)

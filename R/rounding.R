@@ -56,8 +56,8 @@ find_rounding <- function(draws) {
 is_coarse <- function(rounding) any(rounding$step > coarse_step)
 
 # What rounding may do to the mean of each column of `centred`, through the rounded column that
-# matters most to it.
-rounding_errors <- function(rounding, centred) {
+# matters most to it. With `quantiles`, what it may do to those.
+rounding_errors <- function(rounding, centred, quantiles = FALSE) {
   if (is.null(rounding) || ncol(centred) == 0) {
     return(numeric(ncol(centred)))
   }
@@ -69,7 +69,7 @@ rounding_errors <- function(rounding, centred) {
   # indicator whose threshold lies anywhere between two grid points.
   cancelling <- 1 / n + exp(-4 * pi^2 * pmax(0, 1 / step^2 - 1 / 6)) * 12 / pi^2
   two_valued <- apply(centred, 2, function(values) all(values %in% range(values)))
-  share <- outer(cancelling, two_valued, pmax)
+  share <- outer(cancelling, two_valued | quantiles, pmax)
   # The second term is Sheppard's correction.
   sqrt(apply(slope^2 * step^2 / 12 * share + (curvature * step^2 / 24)^2, 2, max))
 }

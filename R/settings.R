@@ -68,15 +68,20 @@ follows_letter <- function(settings) !is.null(settings) && length(settings$fallb
 
 # Returns list(settings, search). `keep_kernel` is for a call that says how to solve with one.
 choose_settings <- function(job, values, given, keep_kernel = FALSE) {
-  tuned <- tune(job, values, given)
-  settings <- tuned$settings
-  fallbacks <- "mcmc"
-  if (!given$kernel_given && is.null(given$poly_order)) {
-    keep_kernel <- keep_kernel || !is.null(c(given$standardize, given$ridge))
-    settings <- choose_terms(job, values, settings, min(tuned$search$error), keep_kernel)
-    fallbacks <- names(Filter(function(space) !is.null(space$fallback), space_table()))
+  if (given$kernel_given || !is.null(given$poly_order)) {
+    tuned <- tune(job, values, given)
+    return(list(settings = new_settings(tuned$settings, "mcmc"), search = tuned$search))
   }
-  list(settings = new_settings(settings, fallbacks), search = tuned$search)
+  keep_kernel <- keep_kernel || !is.null(c(given$standardize, given$ridge))
+  if (keep_kernel || !kernel_is_hopeless(job)) {
+    tuned <- tune(job, values, given)
+    error <- min(tuned$search$error)
+    tuned$settings <- choose_terms(job, values, tuned$settings, error, keep_kernel)
+  } else {
+    tuned <- list(settings = without_kernel(job, list()), search = data.frame())
+  }
+  fallbacks <- names(Filter(function(space) !is.null(space$fallback), space_table()))
+  list(settings = new_settings(tuned$settings, fallbacks), search = tuned$search)
 }
 
 # Terms mean nothing for draws of another dimension. The fallbacks then grow their own.

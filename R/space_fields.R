@@ -6,11 +6,11 @@ field_ridge <- 1e-9
 
 prepare_fields <- function(nodes, settings, values, progress) {
   features <- function(rows) cbind(1, term_values(subset_nodes(nodes, rows), settings$terms))
-  prepare_regression(
-    features, 1 + ncol(settings$terms), nodes$count, values,
-    function(diagonal) list(c(0, field_ridge * diagonal[-1])), progress
-  )
+  width <- 1 + ncol(settings$terms)
+  prepare_regression(features, width, nodes$count, values, field_penalties, progress)
 }
+
+field_penalties <- function(diagonal) list(c(0, field_ridge * diagonal[-1]))
 
 fit_fields <- function(prepared, values) {
   lapply(fit_regression(prepared, values), function(rule) {
@@ -19,21 +19,24 @@ fit_fields <- function(prepared, values) {
 }
 
 # Polynomials would give up the modes' shares, and learn a coarse grid by heart.
-suits_fields <- function(job, settings) {
+suits_fields <- function(job, settings = NULL) {
   length(job$fold) >= 200 && max(job$mode) == 1 && !is_coarse(job$rounding) &&
-    settings$standardize != "none"
+    !identical(settings$standardize, "none")
 }
+
+most_shared_terms <- function(job) min(floor(0.35 * length(job$fold)), 1400)
+
+has_shared_room <- function(job) 3 * ncol(job$nodes$x) <= most_shared_terms(job)
 
 # Returns what grow_terms() does, or NULL if a shared basis has no room to grow.
 grow_shared <- function(job, values) {
-  most <- min(floor(0.35 * length(job$fold)), 1400)
-  if (ncol(values) == 0 || 3 * ncol(job$nodes$x) > most) {
+  if (ncol(values) == 0 || !has_shared_room(job)) {
     return(NULL)
   }
   per_round <- max(72, ncol(job$nodes$x))
   plan <- list(
-    most_terms = most, most_rounds = 12, per_round = per_round, pool_size = 4 * per_round,
-    probes = 16, noise_probes = 12, all_directions = TRUE
+    most_terms = most_shared_terms(job), most_rounds = 12, per_round = per_round,
+    pool_size = 4 * per_round, probes = 16, noise_probes = 12, all_directions = TRUE
   )
   tick <- progress_bar("Growing terms", job$progress)
   targets <- values[, evenly_spaced(ncol(values), 256), drop = FALSE]

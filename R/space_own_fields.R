@@ -5,29 +5,34 @@ prepare_own_fields <- function(nodes, settings, values, progress) {
   list(nodes = nodes, most_terms = settings$most_terms, progress = progress)
 }
 
-# The coordinates were fitted on every draw, so no fold is quite held out. Against exact answers,
-# errors were about this much larger than the residuals said.
-decoupling_flattery <- 1.2
+# The coordinates' terms were chosen on most of the draws, so no fold is quite held out. Each of d
+# choices biases the hubs a little, while their noise grows only as the root of d. The constants
+# come from the errors against exact answers, with up to 10,000 groups.
+decoupling_flattery <- function(d) sqrt(1.4 + d / 1000)
 
-# The weights have one column per quantity.
 fit_own_fields <- function(prepared, values) {
   nodes <- prepared$nodes
   tick <- progress_bar("Growing each quantity's terms", prepared$progress, ncol(values))
-  links <- strongest_links(values, nodes$x, 12)
-  rules <- lapply(seq_len(ncol(values)), function(j) {
+  near <- near_columns(nodes, values)
+  rule <- fit_one_by_one(values, function(j, target) {
     tick()
-    columns <- union(nodes$hubs, links[[j]])
-    own <- list(
-      x = nodes$x[, columns, drop = FALSE], grad = nodes$grad[, columns, drop = FALSE],
-      count = nodes$count
-    )
-    target <- values[, j, drop = FALSE]
-    grown <- grow_terms(own, target, nodes$count, small_plan(prepared$most_terms))
-    fit_regression(prepare_fields(own, grown, target, FALSE), target)[[1]]
-  })
-  fields <- stats::setNames(nm = c("weights", "residuals", "constants", "terms"))
-  rule <- lapply(fields, function(field) do.call(cbind, lapply(rules, `[[`, field)))
-  list(c(rule, list(flattery = decoupling_flattery * flattery(rule$residuals))))
+    columns <- near[[j]]
+    collect_garbage(nodes$x, j)
+    own <- list(x = nodes$x[, columns, drop = FALSE], grad = nodes$grad[, columns, drop = FALSE])
+    term_values(own, grow_terms(own, target, nodes$count, small_plan(prepared$most_terms))$terms)
+  }, nodes$count)
+  rule$flattery <- decoupling_flattery(ncol(nodes$x)) * flattery(rule$residuals)
+  list(rule)
+}
+
+# For each quantity, the decoupled coordinates that it may depend on. A square or a product does not
+# correlate with its factors, but its size does with theirs.
+near_columns <- function(nodes, values) {
+  size <- function(x) abs(centre_columns(x))
+  Map(
+    function(linear, sized) unique(c(nodes$hubs, linear, sized)),
+    strongest_links(values, nodes$x, 10), strongest_links(values, nodes$x, 3, size)
+  )
 }
 
 # Decoupling takes seconds, so it waits until most quantities have this share of their variance left.

@@ -26,6 +26,7 @@ space_table <- function() {
       label = "own fields", wildness = 3, prepare = prepare_own_fields, fit = fit_own_fields,
       fallback = own_fields_fallback
     ),
+    jumps = list(label = "jumps", wildness = 3, prepare = prepare_jumps, fit = fit_jumps),
     mcmc = list(
       label = "mcmc", wildness = 0, prepare = prepare_average, fit = fit_average,
       fallback = average_fallback

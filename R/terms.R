@@ -58,13 +58,15 @@ term_budget <- function(nodes, scale) {
   floor(min(150, nrow(nodes$x) / 10, max(24, scale / sqrt(ncol(nodes$x)))))
 }
 
-# For each column of `a`, the columns of `b` that correlate with it most, if at all.
-strongest_links <- function(a, b, most) {
+# For each column of `a`, the columns of `b` that correlate with it most, if at all, once both have
+# been through `transform`.
+strongest_links <- function(a, b, most, transform = identity) {
   # Fewer rows for more pairs, which keeps this quadratic step from ever dominating.
   rows <- evenly_spaced(nrow(a), max(500, min(4000, 2e9 / ncol(a) / ncol(b))))
-  b <- unit_columns(b[rows, , drop = FALSE])
+  b <- unit_columns(transform(b[rows, , drop = FALSE]))
   links <- lapply(chunks_of(ncol(a), 500), function(columns) {
-    strength <- abs(cross_product(b, unit_columns(a[rows, columns, drop = FALSE])))
+    collect_garbage(a)
+    strength <- abs(cross_product(b, unit_columns(transform(a[rows, columns, drop = FALSE]))))
     lapply(seq_along(columns), function(j) {
       clear <- which(strength[, j] > 2 / sqrt(length(rows)))
       utils::head(clear[order(-strength[clear, j])], most)

@@ -21,7 +21,10 @@ measure <- function(file) {
 rows <- do.call(rbind, lapply(sizes, function(groups) {
   file <- tempfile()
   on.exit(unlink(file))
-  saveRDS(hierarchical_target(4000, groups)[c("x", "grad", "f", "mean")], file, compress = FALSE)
+  target <- hierarchical_target(4000, groups)[c("x", "grad", "f", "mean")]
+  colnames(target$x) <- colnames(target$grad) <- paste0("x", seq_len(groups + 2))
+  saveRDS(target, file, compress = FALSE)
+  rm(target)
   gc()
   cbind(groups, in_fresh_process(measure, file))
 }))

@@ -10,7 +10,7 @@
   x,
   y = NULL,
   ...,
-  type = c("estimates", "sigma", "weights", "search"),
+  type = c("estimates", "sigma", "weights", "search", "density"),
   variables = NULL,
   labels = NULL
 )
@@ -44,6 +44,8 @@ one axis, it is measured from the estimate, in MCMC standard errors.
 legend.
 \item \code{"weights"}: the weights over two parameters, with area in proportion to size.
 \item \code{"search"}: the held-out error of the settings tried, by length scale.
+\item \code{"density"}: each quantity's \link[=density.stein_estimate]{density} over the histogram of its draws,
+with the interval from 5\% to 95\% and the median beneath. By default, the first nine.
 }
 }
 \examples{

@@ -43,8 +43,9 @@
 credible intervals.
 \item \code{weights()}: the weights of the main solve, one per draw. With \code{variable}, the weights that
 reproduce that quantity's point estimate, which differ where it uses a fallback.
-\item \code{summary()}: the table with each quantity's \code{method} and \code{gain}, the estimated factor by which
-its squared error falls. It prints with the settings that were used.
+\item \code{summary()}: the table with each quantity's \code{gain}, the estimated factor by which its squared
+error falls, the spaces that served it as \code{method}, and the first one's number of \code{terms}. It
+prints with the settings that were used.
 }
 }
 \description{

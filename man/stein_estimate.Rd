@@ -77,10 +77,13 @@ for each tenth in turn. It has less bias and, usually, more variance.
 \section{What is chosen}{
 
 The length scale, operator order, polynomial order, standardising and ridge are chosen together,
-on ten contiguous folds of at most 2000 distinct draws. One solve then serves all quantities.
-Each quantity may mix that fit with fallbacks where held-out error favours it: the MCMC average,
-the polynomial control variate, and a heavily smoothed kernel fit for indicators and noise. It
-is given the MCMC average if nothing has a smaller standard error.
+on ten contiguous folds of at most 2000 distinct draws. Then a sparse basis of vector fields is
+grown from the draws and gradients, which is what works on hierarchical models. Its terms join
+the kernel's solve, or take its place where a kernel would add nothing.
+
+Each quantity may mix that fit with fallbacks where held-out error favours it: a few terms of its
+own, the polynomial control variate, a heavily smoothed kernel fit for indicators and noise, and
+the MCMC average. It is given the average if nothing has a smaller standard error.
 
 Giving \code{kernel} or \code{poly_order} leaves only the MCMC average as a fallback. Giving a kernel with
 its length scale, \code{poly_order} and \code{standardize} leaves no search and no fallback.

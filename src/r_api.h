@@ -45,5 +45,6 @@ SEXP r_product(SEXP machine, SEXP a, SEXP b, SEXP transpose_a);
 SEXP r_gram(SEXP machine, SEXP a);
 SEXP r_cholesky(SEXP machine, SEXP a, SEXP shift);
 SEXP r_solve_lower(SEXP machine, SEXP factor, SEXP b, SEXP transposed);
+SEXP r_fit_folds(SEXP machine, SEXP system, SEXP fold_sizes, SEXP ridge);
 
 #endif

@@ -5,4 +5,4 @@ cd "$(dirname "$0")/.."
 . tools/setup.sh
 need_packages cli posterior
 install_steinsolve
-Rscript -e 'source(system.file("examples", "poisson.R", package = "steinsolve"))'
+Rscript -e 'source(system.file("examples", "herds.R", package = "steinsolve"))'

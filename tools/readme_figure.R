@@ -1,6 +1,6 @@
 # Draws the README's picture from the shipped example.
-source(system.file("examples", "poisson.R", package = "steinsolve"))
-png("man/figures/README-estimates.png", 720, 260, res = 100)
-par(mar = c(4, 4, 2, 1))
-plot(fit)
+library(steinsolve)
+fit <- stein_estimate(herd_draws)
+png("man/figures/README-densities.png", 900, 260, res = 110)
+plot(fit, "density", variables = c("herd_sd", "period_effect[4]", "herd_effect[1]"))
 dev.off()

@@ -57,7 +57,7 @@ need_test_packages() {
 # no object file from other flags is reused.
 install_steinsolve() {
   build=$(mktemp -d)
-  cp -R DESCRIPTION NAMESPACE LICENSE R src man inst "$build"
+  cp -R DESCRIPTION NAMESPACE LICENSE R data src man inst "$build"
   MAKEFLAGS=${MAKEFLAGS:--j2} R CMD INSTALL --preclean "$@" "$build" >"$build.log" 2>&1 || {
     cat "$build.log"
     return 1

@@ -40,10 +40,10 @@ test_that("a refining step changes the gradients as its map changes the density"
   step <- refine_on(x[, 1], grad[, 1], x[, 2, drop = FALSE])
   expect_lt(mean((step$x + step$grad)^2), 0.02 * mean((x[, 1] + grad[, 1])^2))
 
-  # The map is not returned, but a polynomial recovers it from the draws.
+  # The map is not returned, but a polynomial recovers it from the first fold.
   powers <- expand.grid(z = 0:3, h = 0:6)
   monomials <- function(at) at[[1]]^powers$z * at[[2]]^powers$h
-  map <- lm.fit(t(apply(x, 1, monomials)), step$x)$coefficients
+  map <- lm.fit(t(apply(x[1:100, ], 1, monomials)), step$x[1:100])$coefficients
   slopes <- function(at) differenced(function(at) sum(map * monomials(at)), at, 1e-3)
   for (i in 1:5) {
     old <- differenced(function(at) log_density(at) - log(slopes(at)[[1]]), x[i, ], 1e-3)

@@ -16,7 +16,7 @@ test_that("probabilities match exact ones, and an unseen tail keeps an error", {
     stein_probability(fit, c("p1", "p2"), below = c(0, 1)), pgamma(exp(0:1), 3), gain = 1.2
   )
   expect_accurate(stein_probability(fit, "p1", 0.5, 1.5), diff(pgamma(exp(c(0.5, 1.5)), 3)))
-  unseen <- stein_probability(fit, "p1", above = 3)
+  expect_message(unseen <- stein_probability(fit, "p1", above = 3), "beyond what they can measure")
   expect_identical(unseen$estimate, 0)
   expect_gte(unseen$se, 1.5 / 500)
   expect_stein_error(stein_probability(fit), "argument", "above")

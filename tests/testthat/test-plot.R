@@ -33,3 +33,14 @@ test_that("a hundred variables are all labelled", {
   many <- predict(fit, sin(outer(draws$x[, 1], 1:100 / 50)))
   expect_true(all(many$estimates$variable %in% drawn_text(plot(many))))
 })
+
+test_that("densities and intervals are drawn for every kind of variable", {
+  x <- gaussian_target(300, 2)$x
+  mixed <- stein_estimate(x, cbind(x, count = rpois(300, 2), fixed = 1), -x)
+  text <- drawn_text(plot(mixed, "density"))
+  expect_identical(intersect(c("p1", "p2", "count", "fixed"), text), c("p1", "p2", "count"))
+  expect_true(all(c("p2", "Density") %in% drawn_text(plot(mixed, "density", variables = "p2"))))
+  table <- stein_summary(mixed, probs = c(0.9, 0.1))
+  expect_true(all(c("fixed", "Mean, and interval from 10% to 90%") %in% drawn_text(plot(table))))
+  expect_stein_error(plot(table[1:3]), "argument", "two quantiles")
+})

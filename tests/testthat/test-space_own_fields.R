@@ -7,6 +7,12 @@ test_that("many groups are served by each quantity's own terms", {
   expect_mean_gain(fit, target$mean, 300)
   # The shared parameters are the hardest, and the ones that people report.
   expect_gt(min(table$gain[1:2]), 30)
+  # Overfit in the groups would show as too narrow or too wide a posterior for these.
+  hubs <- stein_summary(predict(fit, target$f[, 1:2]), probs = 0.05)
+  expect_lt(max(abs(hubs$sd - target$sd[1:2]) / hubs$mcse_sd), 3)
+  level <- function(q) target$cdf(replace(target$mean, 1:2, q))[1:2]
+  expect_true(all(abs(level(hubs$q5) - 0.05) < level(hubs$q5 + 3 * hubs$mcse_q5) - level(hubs$q5)))
+  expect_gt(min(attr(hubs, "gain")), 5)
   for (j in c(1, 2, 77)) {
     expect_equal(sum(weights(fit, table$variable[[j]]) * target$f[, j]), table$estimate[[j]])
   }

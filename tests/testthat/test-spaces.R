@@ -56,6 +56,15 @@ test_that("terms are fitted by least squares alone, and exactly when joined to a
   expect_equal(joined[[2]]$terms, 4)
 })
 
+test_that("small regressions, one by one, equal the streamed one", {
+  on_every_path(function() {
+    fit <- fit_one_by_one(values, function(j, column) target$grad, nodes$count)
+    expect_equal(fit$weights[, 1], fit$weights[, 2])
+    fit$weights <- fit$weights[, 1]
+    expect_refits(fit, 0 * k, diag(1 / nodes$count))
+  })
+})
+
 test_that("a prepared space fits other values than it was prepared with", {
   settings$landmarks <- 1:20
   settings$terms <- as_terms(1, 2, c(1, 1, 2))

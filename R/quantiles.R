@@ -1,0 +1,103 @@
+#' Posterior quantiles and densities
+#'
+#' Both come from the distribution function, estimated with control variates that jump at the
+#' threshold just as its indicator does. `vignette("hierarchical", "steinsolve")` shows how.
+#'
+#' This needs a variable that is a smooth function of the parameters, which is found from the draws.
+#' Integers, noisy generated quantities, variables with an atom, posteriors with separate modes and
+#' samples of under 200 distinct draws get the plain draws' quantiles, and [stats::density()].
+#'
+#' @param x A [stein_estimate()].
+#' @param probs Probabilities. One that leaves fewer than five distinct draws in its tail gets a
+#'   warning, and the plain draws' quantile.
+#' @param variables Names of the estimate's quantities; all of them by default.
+#' @param variable The name of one quantity.
+#' @param n The number of points at which to give the density. They span the draws.
+#' @param ... Must be empty.
+#' @return `quantile()`: a matrix with a row for each variable and a column for each probability.
+#'   [stein_summary()] gives their standard errors. `density()`: an object of class `density`.
+#' @examples
+#' x <- cbind(rate = rgamma(500, shape = 3))
+#' fit <- stein_estimate(x, grad = 2 / x - 1, lower = 0)
+#' rbind(quantile(fit), exact = qgamma(c(0.05, 0.5, 0.95), 3))
+#' plot(density(fit, "rate"))
+#' curve(dgamma(x, 3), add = TRUE, lty = 3)
+#' @importFrom stats quantile
+#' @export
+quantile.stein_estimate <- function(x, probs = c(0.05, 0.5, 0.95), variables = NULL, ...) {
+  check_no_dots(...)
+  probs <- check_probs(probs)
+  analysis <- resume_analysis(x)
+  values <- estimate_values(analysis$fit, variables, finite = !is.null(variables))
+  quantiles <- estimate_quantiles(analysis, values, probs)$estimate
+  `dimnames<-`(quantiles, list(colnames(values), paste0(percent_labels(probs), "%")))
+}
+
+check_probs <- function(probs) {
+  if (!is.numeric(probs) || length(probs) == 0 || !isTRUE(all(probs >= 0 & probs <= 1))) {
+    stop_stein("argument", "`probs` must be one or more numbers from 0 to 1.")
+  }
+  if (anyDuplicated(percent_labels(probs))) stop_stein("argument", "`probs` repeats a probability.")
+  as.double(probs)
+}
+
+percent_labels <- function(probs) as.character(signif(100 * probs, 10))
+
+# A quantile needs this many distinct draws beyond it.
+least_tail <- 5
+
+# Variable-by-probability matrices: the `estimate`, its `se`, and the plain draws' `mcmc_se`.
+estimate_quantiles <- function(analysis, values, probs) {
+  job <- analysis$job
+  supported <- pmin(probs, 1 - probs) * length(job$fold) >= least_tail - 1e-9
+  if (!all(supported)) warn_unsupported(probs[!supported], length(job$fold))
+  plain <- lapply(seq_len(ncol(values)), function(j) plain_quantiles(values[, j], probs, job))
+  estimate <- stack_field(plain, "estimate")
+  se <- mcmc_se <- stack_field(plain, "se")
+  se[, !supported] <- mcmc_se[, !supported] <- NA
+  improve <- function(contours, columns) {
+    found <- invert_cuts(
+      analysis, contours, values[, columns, drop = FALSE], probs[supported], length(se)
+    )
+    reference <- c(mcmc_se[columns, supported])
+    keep_plain <- found$plain | (found$se >= reference & !has_disagreement(analysis$fit))
+    found$estimate[keep_plain] <- estimate[columns, supported][keep_plain]
+    estimate[columns, supported] <<- found$estimate
+    se[columns, supported] <<- ifelse(keep_plain, reference * found$widening, found$se)
+  }
+  if (any(supported)) walk_contours(analysis, values, improve)
+  estimate[, order(probs)] <- t(apply(estimate, 1, sort, na.last = TRUE))
+  list(estimate = estimate, se = se, mcmc_se = mcmc_se)
+}
+
+warn_unsupported <- function(probs, distinct) {
+  warn_stein(
+    "support", "Of ", count_of(distinct, "distinct draw"), ", fewer than ", least_tail,
+    " lie beyond the ", name_list(paste0(percent_labels(probs), "%"), quote = ""), " quantile. ",
+    "The plain draws' value is given, with no standard error. Run longer chains, or ask for less ",
+    "extreme `probs`."
+  )
+}
+
+sorted_quantiles <- function(sorted, probs) {
+  at <- 1 + (length(sorted) - 1) * probs
+  low <- sorted[floor(at)]
+  low + (at - floor(at)) * (sorted[ceiling(at)] - low)
+}
+
+# As stats::quantile() and posterior::mcse_quantile() define them, with the input's rounding.
+plain_quantiles <- function(values, probs, job) {
+  if (!all(is.finite(values))) {
+    return(list(estimate = NA * probs, se = NA * probs))
+  }
+  sorted <- sort(values)
+  n <- length(sorted)
+  estimate <- sorted_quantiles(sorted, probs)
+  size <- vapply(estimate, function(at) {
+    if (at < sorted[[n]]) effective_size(as.double(values <= at), job$draws) else n
+  }, 1)
+  rank <- function(z) n * stats::qbeta(stats::pnorm(z), size * probs + 1, size * (1 - probs) + 1)
+  se <- (sorted[ceiling(rank(1))] - sorted[pmax(floor(rank(-1)), 1)]) / 2
+  rounding <- rounding_errors(job$rounding, cbind(values - mean(values)), quantiles = TRUE)
+  list(estimate = estimate, se = pmax(se, rounding))
+}

@@ -1,0 +1,79 @@
+normal <- gaussian_target(1000, 3)
+x <- normal$x
+total <- rowSums(x) / sqrt(3)
+f <- cbind(falling = -exp(x[, 2]), total, skewed = exp(total), share = plogis(3 * total))
+fit <- stein_estimate(x, f, -x)
+
+test_that("quantiles of transformed and combined parameters match exact ones", {
+  probs <- c(0.025, 0.3, 0.9)
+  z <- qnorm(probs)
+  found <- quantile(fit, probs)
+  expect_identical(dimnames(found), list(colnames(f), c("2.5%", "30%", "90%")))
+  on_normal_scale <- rbind(-log(-found[1, ]), found[2, ], log(found[3, ]), qlogis(found[4, ]) / 3)
+  expect_lt(max(abs(on_normal_scale - rep(z, each = 4))), 0.005)
+  expect_equal(quantile(fit, probs, "total"), found[2, , drop = FALSE])
+})
+
+test_that("quantiles are in order, and within the draws", {
+  probs <- c(0.5, 0.5001, 0.4999, 0.005, 0.995)
+  found <- quantile(fit, probs)
+  expect_false(any(apply(found[, order(probs)], 1, is.unsorted)))
+  expect_true(all(found >= apply(f, 2, min) & found <= apply(f, 2, max)))
+})
+
+test_that("a tail beyond the draws says so, and gets the plain quantile with no error", {
+  expect_stein_warning(found <- quantile(fit, c(0, 0.001, 0.5), "total"), "support", "0%, 0.1%")
+  expect_equal(found[1:2], unname(quantile(total, c(0, 0.001))))
+  expect_stein_warning(table <- stein_summary(x[, 1], grad = -x[, 1], probs = 0.9999), "support")
+  expect_identical(table$mcse_q99.99, NA_real_)
+})
+
+test_that("probabilities gain as quantiles do, between one limit or two", {
+  expect_accurate(stein_probability(fit, "total", below = -1), pnorm(-1), gain = 30)
+  expect_accurate(stein_probability(fit, "skewed", 0.5, 2), diff(pnorm(log(c(0.5, 2)))), gain = 30)
+  expect_accurate(stein_probability(fit, "skewed", -1, 2), pnorm(log(2)), gain = 30)
+})
+
+test_that("the kink solves its Stein equation, and stays bounded far out", {
+  s <- c(-40, -3, -0.2, 0.69, 0.71, 5, 40)
+  kink <- stein_kink(s, 0.7)
+  slope <- drop(differenced(function(by) stein_kink(s + by, 0.7)$values, 0))
+  expect_close(kink$slope, slope, 1e-6)
+  expect_close(slope - s * kink$values, (s <= 0.7) - pnorm(0.7), 1e-6)
+  expect_close(stein_kink(0.7 + 1e-9, 0.7)$values, stein_kink(0.7, 0.7)$values, 1e-7)
+})
+
+test_that("a contour has its variable's gradient, and noise has none", {
+  view <- gaussian_target(1500, 20)
+  value <- function(x) x[[3]] + exp(x[[7]] / 4) * x[[12]]
+  values <- apply(view$x, 1, value)
+  contour <- find_contour(view, values, 1:20)
+  expect_setequal(contour$columns[colMeans(abs(contour$slopes)) > 0.001], c(3, 7, 12))
+  slopes <- t(apply(view$x[1:20, ], 1, differenced, fun = value))[, contour$columns] / sd(values)
+  expect_close(contour$slopes[1:20, ], slopes, 0.005)
+  expect_null(find_contour(view, values + rnorm(1500), 1:20))
+})
+
+test_that("densities integrate to one, and beat the kernel estimate tenfold", {
+  exact <- list(total = dnorm, skewed = dlnorm, falling = function(x) dlnorm(-x))
+  for (name in names(exact)) {
+    curve <- density(fit, name, n = 2000)
+    expect_s3_class(curve, "density")
+    expect_gte(min(curve$y), 0)
+    expect_equal(range(curve$x), range(f[, name]))
+    expect_equal(sum(curve$y) * diff(curve$x[1:2]), 1, tolerance = 1e-3)
+    plain <- density(f[, name], n = 2000, from = min(curve$x), to = max(curve$x))
+    truth <- exact[[name]](curve$x)
+    expect_lt(sum((curve$y - truth)^2), sum((plain$y - truth)^2) / 10)
+  }
+  expect_output(print(curve), "falling")
+})
+
+test_that("noise gets the kernel density, and a constant an error", {
+  noise <- rexp(1000)
+  other <- predict(fit, cbind(noise, fixed = 1))
+  curve <- density(other, "noise")
+  expect_gt(cor(curve$y, density(noise, from = min(noise), to = max(noise))$y), 1 - 1e-12)
+  expect_stein_error(density(other, "fixed"), "degenerate", "constant")
+  expect_stein_error(density(other), "argument", "one quantity")
+})

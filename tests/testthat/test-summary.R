@@ -1,0 +1,103 @@
+target <- hierarchical_target(2400, 12)
+table <- stein_summary(target$x, f = target$f, grad = target$grad)
+
+test_that("a hierarchical summary has posterior's columns, and far beats the plain one", {
+  expect_named(table, c(
+    "variable", "mean", "sd", "q5", "q50", "q95",
+    "mcse_mean", "mcse_sd", "mcse_q5", "mcse_q50", "mcse_q95"
+  ))
+  expect_gain(table$mean, table$mcse_mean, colMeans(target$f), target$mean, 300)
+  expect_gain(table$sd, table$mcse_sd, apply(target$f, 2, sd), target$sd, 100)
+  # On the scale of the exact distribution function.
+  levels <- function(quantiles) apply(as.matrix(quantiles), 2, target$cdf)
+  probs <- c(0.05, 0.5, 0.95)
+  found <- levels(table[4:6])
+  plain <- levels(t(apply(target$f, 2, quantile, probs)))
+  expect_gain(found, levels(table[4:6] + table[9:11]) - found, plain, rep(probs, each = 14), 50)
+})
+
+test_that("a summary of an estimate is that of its draws, and agrees with the other functions", {
+  draws <- as_stein(log_gamma_target(400, 2, rho = 0.5))
+  fit <- stein_estimate(draws)
+  table <- stein_summary(fit, probs = c(0.9, 0.025))
+  expect_equal(table, stein_summary(draws, probs = c(0.9, 0.025)))
+  expect_identical(table$mean, unname(coef(fit)))
+  expect_equal(table$sd, stein_moments(fit)$estimate)
+  expect_equal(cbind(table$q90, table$q2.5), quantile(fit, c(0.9, 0.025)), ignore_attr = TRUE)
+  expect_stein_error(stein_summary(fit, f = "p1"), "argument", "Unused")
+  for (probs in list(1.5, NA_real_, "a", numeric(), c(0.5, 0.5))) {
+    expect_stein_error(stein_summary(fit, probs = probs), "argument", "probs")
+  }
+})
+
+test_that("integers, noise, atoms and constants get the plain answer and posterior's MCSE", {
+  normal <- metropolis_target(1200, 2)
+  x <- normal$x
+  f <- cbind(count = rpois(1200, exp(x[, 1] + 2)), atom = pmax(x[, 2], 0))
+  f <- cbind(f, noisy = x[, 1] + rnorm(1200))
+  table <- stein_summary(x, f = cbind(f, fixed = 2.5), grad = -x, chain = rep(1:2, each = 600))
+  probs <- c(0.05, 0.5, 0.95)
+  for (j in 1:3) {
+    chains <- matrix(f[, j], 600)
+    expect_equal(unlist(table[j, 4:6]), quantile(chains, probs), ignore_attr = TRUE)
+    expected <- posterior::mcse_quantile(chains, probs)
+    expect_equal(unlist(table[j, 9:11]), expected, ignore_attr = TRUE)
+    expect_lte(table$mcse_sd[[j]], 1.01 * posterior::mcse_sd(chains))
+  }
+  expect_equal(table$sd[1:2], unname(apply(f[, 1:2], 2, sd)))
+  expect_equal(unlist(table[4, -1]), c(2.5, 0, 2.5, 2.5, 2.5, numeric(5)), ignore_attr = TRUE)
+})
+
+test_that("a variable that is not finite costs the others nothing", {
+  draws <- as_stein(gaussian_target(300, 2))
+  draws$variables[7, 1] <- NaN
+  expect_stein_warning(table <- stein_summary(draws), "nonfinite")
+  expect_true(all(is.na(table[1, -1])))
+  expect_lt(abs(table$q95[[2]] - qnorm(0.95)), 0.01)
+  expect_output(print(table), "p2")
+})
+
+test_that("a disagreement is warned of once, and every entry then covers it", {
+  set.seed(1)
+  x <- rnorm(1000, 0.4, 1.3)
+  truth <- c(0, 1, qnorm(c(0.05, 0.5, 0.95)))
+  warned <- capture_warnings(both <- stein_summary(x, grad = -x))
+  expect_length(warned, 1)
+  plain <- c(mean(x), sd(x), quantile(x, c(0.05, 0.5, 0.95)))
+  expect_equal(unlist(both[2:6]), plain, ignore_attr = TRUE)
+  expect_lt(max(abs(both[2:6] - truth) / both[7:11]), 2)
+  expect_output(print(both), "Caution: the gradients break")
+  trusting <- suppressWarnings(stein_summary(x, grad = -x, trust = "gradients"))
+  expect_lt(max(abs(trusting[2:6] - truth)), 0.01)
+})
+
+test_that("spreads and quantiles are sound on modes, kinks and jumps", {
+  traps <- list(
+    list(make = two_modes_trap, density = function(x) log(0.7 * dnorm(x) + 0.3 * dnorm(x, 12))),
+    list(make = laplace_trap, density = function(b) -(b - 1)^2 / 2 - 1.5 * abs(b)),
+    list(make = change_point_trap, density = change_point_density)
+  )
+  grid <- seq(-8, 20, by = 0.001) + 0.0005
+  for (trap in traps) {
+    mass <- exp(vapply(grid, trap$density, 1))
+    mass <- mass / sum(mass)
+    quantiles <- approx(cumsum(mass), grid + 0.0005, c(0.05, 0.5, 0.95), ties = "ordered")$y
+    truth <- c(sqrt(sum(mass * grid^2) - sum(mass * grid)^2), quantiles)
+    for (seed in 1:3) {
+      set.seed(seed)
+      table <- stein_summary(suppressWarnings(estimate_trap(trap$make())))
+      expect_lt(max(abs(table[3:6] - truth) / table[8:11]), 4)
+    }
+  }
+})
+
+test_that("a summary prints a few rows and its worth, and survives subsetting and saving", {
+  printed <- capture.output(print(table))
+  expect_match(printed, "4 more", all = FALSE)
+  expect_match(printed, "From 2,400 draws.*as [0-9,]{7,} plain draws", all = FALSE)
+  expect_lte(max(nchar(printed)), 80)
+  expect_output(print(table[3, ]), "theta\\[1\\].*plain draws")
+  expect_output(print(table[c("variable", "q5")]), "theta\\[12\\]")
+  expect_identical(class(as.data.frame(table)), "data.frame")
+  expect_identical(unserialize(serialize(table, NULL)), table)
+})
