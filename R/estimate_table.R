@@ -84,7 +84,9 @@ estimate_quantity <- function(job, quantities, j, rules, open, estimator) {
   )
   row$se <- sqrt(row$se^2 + of_tails^2 + mode_share_error(job, rule$weights * values)^2)
   average <- as.double(open & names(rules) == "mcmc")
-  if (any(average == 1) && (identical(shares, average) || !isTRUE(row$se < plain$mcmc_se))) {
+  # One that is far from the average is left for the gate to judge, however large its error.
+  useful <- isTRUE(row$se < plain$mcmc_se || abs(row$estimate) > 4 * row$se)
+  if (any(average == 1) && (identical(shares, average) || !useful)) {
     return(c(list(estimate = 0, se = plain$mcmc_se, beta = 0, shares = average), plain))
   }
   check_representable(unlist(row))

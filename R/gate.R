@@ -84,9 +84,7 @@ cross_examine <- function(job, quantities, j, rules, open, row, tests) {
   # error is tried first, since it is known and nearly always settles the matter.
   estimate <- if (row$shares[[suspect]] == 1) row$estimate else point(suspect)
   if (abs(estimate) > allowed(row$mcmc_se, 1) && abs(estimate) > allowed(se(suspect), 1)) {
-    # In a long tail it may be the average that fell short.
-    short <- quantities$tail[[j]] > 0 && estimate * sum(quantities$by_node[, j]^3) > 0
-    return(list(wild = !short, doubt = abs(estimate)))
+    return(list(wild = !may_fall_short(quantities$by_node[, j], estimate), doubt = abs(estimate)))
   }
   witnesses <- which(open & wildness > 0 & wildness < wildness[[suspect]])
   gaps <- abs(estimate - vapply(witnesses, point, 1))
@@ -98,6 +96,12 @@ cross_examine <- function(job, quantities, j, rules, open, row, tests) {
     gaps[[i]] / allowed(sqrt(se(suspect)^2 + se(witnesses[[i]])^2), largest)
   }, 1)
   list(wild = any(excess > witness_slack), doubt = row$shares[[suspect]] * max(0, gaps[excess > 1]))
+}
+
+# The average of very skewed values, here centred, falls short when their tail goes unvisited.
+may_fall_short <- function(values, estimate) {
+  spread <- sqrt(mean(values^2))
+  sign(estimate) * mean(values^3) > 3.5 * spread^3 && abs(estimate) < 1.5 * spread
 }
 
 # The Stein answer if the gradients are trusted. Otherwise the MCMC average, with an error that

@@ -39,7 +39,11 @@ main_nodes <- function(job, settings) {
 # Adds shared terms to the tuned settings, and drops the kernel if it would add nothing to the
 # sparse spaces. `error` is the kernel's in the search.
 choose_terms <- function(job, values, settings, error, keep_kernel) {
-  if (ncol(values) == 0 || !suits_fields(job, settings) || error^2 < settled_share) {
+  # The search saw a subsample, and a kernel gains the more from further draws the better it does.
+  few_draws <- nrow(values) <= 2000
+  hoped <- min(error, 1)^1.5
+  settled <- (if (few_draws) error else hoped) < settled_error
+  if (ncol(values) == 0 || !suits_fields(job, settings) || settled) {
     return(settings)
   }
   shared <- grow_shared(job, values)
@@ -48,8 +52,8 @@ choose_terms <- function(job, values, settings, error, keep_kernel) {
       list(shared$terms, ncol(job$nodes$x), fingerprint(values))
   }
   # On few draws a kernel costs little beside its search.
-  keep_kernel <- keep_kernel || (!is.null(shared) && nrow(values) <= 2000)
-  if (!keep_kernel && outdoes_kernel(job, values, shared$error %||% 1, error)) {
+  keep_kernel <- keep_kernel || (!is.null(shared) && few_draws)
+  if (!keep_kernel && outdoes_kernel(job, values, shared$error %||% 1, hoped)) {
     return(without_kernel(job, settings))
   }
   if (!is.null(settings$terms)) {
@@ -63,8 +67,7 @@ choose_terms <- function(job, values, settings, error, keep_kernel) {
 kernel_is_hopeless <- function(job) ncol(job$nodes$x) > 2000 && suits_fields(job)
 
 outdoes_kernel <- function(job, values, shared_error, kernel_error) {
-  # The search saw a subsample, and a kernel gains the more from further draws the better it does.
-  bar <- 0.7 * min(kernel_error, 1)^1.5
+  bar <- 0.7 * kernel_error
   shared_error < bar || (bar^2 > own_fields_share && try_own_fields(job, values) < bar)
 }
 

@@ -50,9 +50,12 @@ is_grown_for <- function(settings, values) {
   isTRUE(all.equal(settings$grown_for, fingerprint(values), tolerance = 1e-10))
 }
 
+# New values get terms of their own if one of them has this share of its variance left.
+regrowth_share <- 1e-4
+
 fields_fallback <- function(job, settings, values, left) {
   own <- is_grown_for(settings, values)
-  wanted <- if (own) main_space(settings) != "fields" else any(left > settled_share)
+  wanted <- if (own) main_space(settings) != "fields" else any(left > regrowth_share)
   if (wanted && suits_fields(job, settings)) {
     terms <- if (own) settings$terms else grow_shared(job, values)$terms
     if (length(terms) > 0) list(standardize = "diagonal", terms = terms)

@@ -78,9 +78,6 @@ fit_space <- function(name, nodes, settings, values) {
   prepare_space(name, nodes, settings, values)(values)
 }
 
-# A share of variance that no further space is worth its time for.
-settled_share <- 1e-6
-
 share_left <- function(rule, values) {
   fitted <- rule$serves %||% TRUE
   left <- colSums(rule$residuals^2) / colSums(values^2)[fitted] * (rule$flattery %||% 1)^2

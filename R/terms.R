@@ -24,6 +24,9 @@ flattery <- function(residuals) {
   max(1, ratio, na.rm = TRUE)
 }
 
+# An error, relative to the MCMC average's, that is not worth refining.
+settled_error <- 1e-3
+
 # Beyond this many rows, more hardly change the choice.
 growth_rows <- 8000
 
@@ -38,7 +41,8 @@ grow_terms <- function(table, targets, count, plan, tick = function() NULL) {
   defaults <- list(
     fitted_rows = sum(!judging), weights = sqrt(as.double(count[rows])), report = tick,
     # Chance alone gives each target about 1 / rows.
-    least_worth = (4 * ncol(targets) + 20) / sum(!judging), least_gain = 0.03, enough = 1e-3
+    least_worth = (4 * ncol(targets) + 20) / sum(!judging), least_gain = 0.03,
+    enough = settled_error
   )
   .Call(C_grow_terms, machine(), table, targets[rows, , drop = FALSE], c(plan, defaults))
 }

@@ -27,7 +27,8 @@ static const R_CallMethodDef entries[] = {ENTRY(machine, 1),
                                           ENTRY(product, 4),
                                           ENTRY(gram, 2),
                                           ENTRY(cholesky, 3),
-                                          ENTRY(solve_lower, 4), ENTRY(fit_folds, 4),
+                                          ENTRY(solve_lower, 4),
+                                          ENTRY(fit_folds, 4),
                                           {NULL, NULL, 0}};
 
 void R_init_steinsolve(DllInfo *dll);

@@ -101,3 +101,19 @@ test_that("a summary prints a few rows and its worth, and survives subsetting an
   expect_identical(class(as.data.frame(table)), "data.frame")
   expect_identical(unserialize(serialize(table, NULL)), table)
 })
+
+test_that("the spread of a variable with a power-law tail is not confidently too small", {
+  for (seed in c(1, 4, 15, 33)) {
+    set.seed(seed)
+    precision <- rgamma(500, 3)
+    table <- suppressWarnings(stein_summary(-log(precision), 1 / precision, precision - 3))
+    expect_lt(abs(table$sd - 0.5) / table$mcse_sd, 4.5)
+  }
+})
+
+test_that("coarse rounding counts in the errors of spreads and quantiles", {
+  set.seed(1)
+  table <- stein_summary(suppressWarnings(estimate_trap(rounded_trap())))[1, ]
+  truth <- c(0.005, qnorm(c(0.05, 0.5, 0.95), 1987.654321, 0.005))
+  expect_lt(max(abs(table[3:6] - truth) / table[8:11]), 2.5)
+})
