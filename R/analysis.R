@@ -16,11 +16,11 @@ start_analysis <- function(x, f = NULL, grad = NULL, ..., estimator = "point", k
   job <- new_job(stein_draws(x, grad = grad, ...), !follows_letter(settings), control$progress)
   if (!is.null(precond)) complete_precond(precond, length(job$fold))
   batches <- batch_quantities(quantity_values(f, job$draws), job)
+  keep_kernel <- control$solver != "auto" || asks_iteration(precond, control)
   chosen <- if (is.null(settings)) {
-    keep_kernel <- control$solver != "auto" || asks_iteration(precond, control)
     choose_settings(job, batches$pilot$by_node, given, keep_kernel)
   } else {
-    list(settings = settings_for(settings, ncol(job$nodes$x)))
+    list(settings = settings_for(settings, ncol(job$nodes$x), keep_kernel))
   }
   solved <- solve_main(job, batches, chosen$settings, precond, control, reuse || batches$more)
   fields <- list(
@@ -48,7 +48,7 @@ estimate_more <- function(analysis, values) {
   batches <- batch_quantities(values, job)
   fit_main <- analysis$fit_main
   if (is.null(fit_main)) {
-    settings <- c(fit$settings, list(landmarks = fit$landmarks))
+    settings <- c(working_settings(job, fit$settings), list(landmarks = fit$landmarks))
     fit_main <- prepare_main(job, settings, batches$pilot$by_node, batches$more)
     if (fit$solver == "pcg") {
       fit_main <- with_weights(fit_main, drop(sum_by_node(weights(fit), job$nodes)))
@@ -60,7 +60,7 @@ estimate_more <- function(analysis, values) {
 # From the main rule to the result. `fields` may be those of an earlier estimate, whose draws have
 # been checked already.
 finish_estimate <- function(fields, job, batches, fit_main) {
-  settings <- fields$settings
+  settings <- working_settings(job, fields$settings)
   add_fallbacks <- prepare_fallbacks(job, settings, batches$more)
   fit_rules <- function(quantities) {
     values <- quantities$by_node

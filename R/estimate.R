@@ -59,7 +59,8 @@
 #'   and [plot()][plot.stein_estimate]. Its fields include
 #' * `sigma` and `sigma_mcmc`: the worst-case errors of the solve's weights and of equal weights.
 #'   They are not error bars. Where `sigma_restricted` is `TRUE`, for the largest problems, they
-#'   are taken over the Nystrom solver's restricted space; without a kernel they are `NA`.
+#'   are taken over the Nystrom solver's restricted space; without a kernel they are `NA`. Where
+#'   `settings$kernel_idle` is `TRUE` the kernel only measures the weights, and did not choose them.
 #' * `solver`, `iterations` (0 unless the solver iterates), `converged` and `trace`.
 #' * `settings`, and `search`: the held-out error of all that was tried.
 #' * `problems`: the text of each warning, named by its kind.

@@ -41,7 +41,9 @@ problem_labels <- c(
 estimate_footer <- function(x) {
   solver <- c(direct = "Direct solve", pcg = "Conjugate gradients", nystrom = "Nystrom solver")
   c(
-    if (!is.na(x$sigma)) {
+    if (isTRUE(x$settings$kernel_idle)) {
+      "Sparse vector fields served in place of the kernel."
+    } else if (!is.na(x$sigma)) {
       sprintf(
         "Worst-case error sigma%s: %.3g, against %.3g for equal weights",
         if (x$sigma_restricted) " (restricted space)" else "", x$sigma, x$sigma_mcmc

@@ -41,7 +41,8 @@ solver_landmarks <- function(nodes, kernel, solver, precond) {
 }
 
 # Returns `fit_main`, as prepare_main() gives it, and the `fields` that the estimate reports.
-solve_main <- function(job, batches, settings, precond, control, more) {
+solve_main <- function(job, batches, chosen, precond, control, more) {
+  settings <- working_settings(job, chosen)
   nodes <- job$view(main_view(settings))
   solver <- if (has_kernel(settings)) choose_solver(nodes, precond, control) else "direct"
   if (solver != "direct") settings$joined <- NULL
@@ -50,7 +51,7 @@ solve_main <- function(job, batches, settings, precond, control, more) {
   fit_main <- prepare_main(job, c(settings, list(landmarks = landmarks)), values, more)
   main <- fit_main(values)
   ranking <- if (length(main) > 1) order(vapply(main, held_out_scorer(job$nodes, values), 1)) else 1
-  settings$joined <- settings$joined[ranking]
+  chosen$joined <- settings$joined[ranking]
   main <- main[ranking]
 
   solve <- list(solver = solver, iterations = 0L, converged = TRUE, landmarks = landmarks)
@@ -63,12 +64,13 @@ solve_main <- function(job, batches, settings, precond, control, more) {
     solve[c("iterations", "converged", "stopped_by", "trace", "precond")] <-
       solved[c("iterations", "converged", "stopped_by", "trace", "precond")]
   }
-  solve$sigma_restricted <- solver == "nystrom" && action_work(nodes) > sigma_work_limit
+  affordable <- action_work(nodes) <= sigma_work_limit
+  solve$sigma_restricted <- solver == "nystrom" && !affordable
   sigmas <- if (solve$sigma_restricted) {
     main[[1]]$restricted_sigma
-  } else if (has_kernel(settings)) {
+  } else if (has_kernel(settings) || (has_kernel(chosen) && affordable)) {
     weights <- cbind(main[[1]]$weights, nodes$count / sum(nodes$count))
-    sigma_of(kernel_problem(nodes, settings$kernel), weights)
+    sigma_of(kernel_problem(job$view(chosen$standardize), chosen$kernel), weights)
   } else {
     c(NA_real_, NA_real_)
   }
@@ -76,7 +78,7 @@ solve_main <- function(job, batches, settings, precond, control, more) {
   solve$trace <- solve$trace %||% solve_trace(0, solve$sigma, NA_real_)
   list(
     fit_main = with_weights(fit_main, main[[1]]$weights, ranking),
-    fields = c(list(settings = settings), solve)
+    fields = c(list(settings = chosen), solve)
   )
 }
 

@@ -36,8 +36,8 @@ main_nodes <- function(job, settings) {
   nodes
 }
 
-# Adds shared terms to the tuned settings, and drops the kernel if it would add nothing to the
-# sparse spaces. `error` is the kernel's in the search.
+# Adds shared terms to the tuned settings, and leaves the kernel idle if it would add nothing to
+# the sparse spaces. `error` is the kernel's in the search.
 choose_terms <- function(job, values, settings, error, keep_kernel) {
   # The search saw a subsample, and a kernel gains the more from further draws the better it does.
   few_draws <- nrow(values) <= 2000
@@ -54,7 +54,7 @@ choose_terms <- function(job, values, settings, error, keep_kernel) {
   # On few draws a kernel costs little beside its search.
   keep_kernel <- keep_kernel || (!is.null(shared) && few_draws)
   if (!keep_kernel && outdoes_kernel(job, values, shared$error %||% 1, hoped)) {
-    return(without_kernel(job, settings))
+    return(c(settings, kernel_idle = TRUE))
   }
   if (!is.null(settings$terms)) {
     room <- training_size(nrow(values)) * 0.7 - basis_size(ncol(job$nodes$x), settings$poly_order)
@@ -69,6 +69,11 @@ kernel_is_hopeless <- function(job) ncol(job$nodes$x) > 2000 && suits_fields(job
 outdoes_kernel <- function(job, values, shared_error, kernel_error) {
   bar <- 0.7 * kernel_error
   shared_error < bar || (bar^2 > own_fields_share && try_own_fields(job, values) < bar)
+}
+
+# An idle kernel stays in the settings, and still measures the weights, but is left out of the fits.
+working_settings <- function(job, settings) {
+  if (isTRUE(settings$kernel_idle)) without_kernel(job, settings) else settings
 }
 
 # The main rule is then the shared terms, or else the gradients alone if the draws can fit them.

@@ -85,6 +85,7 @@ plot_estimates <- function(table, variables, ...) {
   top_legend(c("Stein, 95%", "MCMC mean, 95%"), col = colours[1:2], pch = c(16, 1), lwd = c(2.5, 1))
 }
 
+# On the largest problems, a default fit may have had no use for a kernel.
 dropped_kernel <- function(fit) is.na(fit$sigma) && "fields" %in% fit$settings$fallbacks
 
 plot_no_sigma <- function() {
@@ -146,8 +147,7 @@ plot_search <- function(search, settings, ...) {
     x = best$lengthscale, y = best$error, log = "xy", xlab = "Length scale (dashed: chosen)",
     ylab = "Held-out error, relative to MCMC"
   ), list(...))
-  chosen <- if (has_kernel(settings)) settings$kernel$lengthscale
-  graphics::abline(v = chosen, col = "grey60", lty = 2)
+  graphics::abline(v = settings$kernel$lengthscale, col = "grey60", lty = 2)
   shapes <- c(16, 17, 0, 4)[seq_along(groups)]
   for (i in seq_along(groups)) {
     graphics::lines(

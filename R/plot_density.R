@@ -7,7 +7,8 @@ plot_densities <- function(fit, variables, ...) {
   curves <- estimate_densities(analysis, values)
   intervals <- estimate_quantiles(analysis, values, c(0.05, 0.5, 0.95))$estimate
   if (ncol(values) > 1) {
-    grid <- rev(grDevices::n2mfrow(min(ncol(values), 16)))
+    size <- graphics::par("din")
+    grid <- grDevices::n2mfrow(min(ncol(values), 16), asp = size[[1]] / size[[2]])
     old <- graphics::par(mfrow = grid, mar = c(3.2, 2.5, 1, 0.8), mgp = c(2, 0.7, 0))
     on.exit(graphics::par(old))
   }

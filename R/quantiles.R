@@ -73,7 +73,7 @@ estimate_quantiles <- function(analysis, values, probs) {
 warn_unsupported <- function(probs, distinct) {
   warn_stein(
     "support", "Of ", count_of(distinct, "distinct draw"), ", fewer than ", least_tail,
-    " lie beyond the ", name_list(paste0(percent_labels(probs), "%"), quote = ""), " quantile. ",
+    " lie beyond the quantile at ", name_list(paste0(percent_labels(probs), "%"), quote = ""), ". ",
     "The plain draws' value is given, with no standard error. Run longer chains, or ask for less ",
     "extreme `probs`."
   )

@@ -32,7 +32,8 @@ check_settings <- function(settings, given) {
     check_number(settings$ridge, "ridge")
   )
   checked$kernel_given <- NULL
-  new_settings(c(checked, check_terms(settings)), settings$fallbacks)
+  idle <- if (isTRUE(settings$kernel_idle)) list(kernel_idle = TRUE)
+  new_settings(c(checked, check_terms(settings), idle), settings$fallbacks)
 }
 
 # The shared `terms`, the `dimension` and the values that they were `grown_for`, and how many are
@@ -84,9 +85,11 @@ choose_settings <- function(job, values, given, keep_kernel = FALSE) {
   list(settings = new_settings(tuned$settings, fallbacks), search = tuned$search)
 }
 
-# Terms mean nothing for draws of another dimension. The fallbacks then grow their own.
-settings_for <- function(settings, d) {
-  if (!is.null(settings$terms) && !identical(settings$dimension, d)) settings[term_fields] <- NULL
+# Terms mean nothing for draws of another dimension, and the fallbacks then grow their own.
+settings_for <- function(settings, d, keep_kernel) {
+  stale <- !is.null(settings$terms) && !identical(settings$dimension, d)
+  if (stale) settings[term_fields] <- NULL
+  if (stale || keep_kernel) settings$kernel_idle <- NULL
   settings
 }
 
@@ -102,11 +105,11 @@ format.stein_settings <- function(x, ...) {
 }
 
 format_terms <- function(settings) {
-  if (!is.null(settings$terms)) {
-    paste0(
-      "With ", count_of(ncol(settings$terms), "shared term"),
-      if (has_kernel(settings)) paste0(", ", c(settings$joined, 0)[[1]], " joined to the kernel")
-    )
+  terms <- if (!is.null(settings$terms)) count_of(ncol(settings$terms), "shared term")
+  if (isTRUE(settings$kernel_idle)) {
+    paste0("The kernel is idle: it adds nothing to ", terms %||% "each quantity's own terms", ".")
+  } else if (!is.null(terms)) {
+    paste0("With ", terms, ", ", c(settings$joined, 0)[[1]], " of them joined to the kernel.")
   }
 }
 

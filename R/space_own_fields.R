@@ -35,7 +35,7 @@ near_columns <- function(nodes, values) {
   )
 }
 
-# Decoupling takes seconds, so it waits until most quantities have this share of their variance left.
+# Decoupling takes seconds, so most quantities must have this share of their variance left.
 own_fields_share <- 1e-3
 
 own_fields_settings <- function(job) {

@@ -1,6 +1,6 @@
 #' steinsolve: accurate posterior expectations from draws and gradients
 #'
-#' Start with [stein_estimate()], or `vignette("steinsolve")`.
+#' Start with [stein_summary()] or [stein_estimate()], or with `vignette("steinsolve")`.
 #'
 #' @section Options:
 #' * `steinsolve.threads`: the number of threads. The default is OpenMP's, but at most 2 under
@@ -17,12 +17,12 @@
 #'
 #' Warnings inherit from `steinsolve_warning`, and have a class `steinsolve_warning_<kind>` with
 #' one of the kinds `identity`, `density`, `modes`, `rounding`, `order`, `chains`, `divergent`,
-#' `tails`, `nonfinite`, `convergence`, `breakdown` and `truncated`. Messages have the class
-#' `steinsolve_message`.
+#' `tails`, `support`, `nonfinite`, `convergence`, `breakdown` and `truncated`. Messages have the
+#' class `steinsolve_message`.
 #'
 #' @section Stored results:
-#' Results are plain lists that survive [saveRDS()]. Each has a `format_version`, now 2. Every
-#' earlier format is read; a result from a newer format is refused with an error.
+#' Results are plain lists and data frames, which survive [saveRDS()]. The lists have a
+#' `format_version`, now 2. Every earlier format is read; a newer one is refused with an error.
 #'
 #' @references Liu, Kanagawa, Fisher, Briol and Oates (2025). Fast Approximate Solution of Stein
 #'   Equations for Post-Processing of MCMC. \doi{10.48550/arXiv.2501.06634}

@@ -66,6 +66,8 @@ estimate_spreads <- function(analysis, values) {
   table <- do.call(rbind, lapply(seq_len(ncol(values)), function(j) plain_spread(values[, j], job)))
   table <- data.frame(estimate = table[, 1], se = table[, 2], mcmc_se = table[, 2])
   open <- Filter(function(j) is_continuous(values[job$nodes$rows, j]), seq_len(ncol(values)))
+  # Smaller squares would lose their digits.
+  open <- open[table$estimate[open] > 1e-140]
   if (length(open) == 0) {
     return(list(table = table))
   }

@@ -15,9 +15,9 @@ print.stein_summary <- function(x, max_rows = 10, ...) {
   }
   shown <- utils::head(as.data.frame(x), check_count(min(max_rows, nrow(x)), "max_rows"))
   # A summary is for reading, so digits beyond the standard deviation's fourth are left out.
-  finest <- (shown$sd %||% 0) / 1000
+  finest <- (shown$sd %||% 0) / 100
   estimates <- Map(function(value, se) {
-    to_precision(value, pmax(se, finest * 10, na.rm = TRUE))
+    to_decimals(value, pmax(se, finest, na.rm = TRUE))
   }, shown[statistics], shown[errors])
   print(data.frame(shown["variable"], estimates, check.names = FALSE), row.names = FALSE)
   writeLines(c("", "Monte Carlo standard errors:"))
@@ -31,15 +31,28 @@ print.stein_summary <- function(x, max_rows = 10, ...) {
   invisible(x)
 }
 
+# One decimal place beyond the `resolution`, unless the scale calls for an exponent.
+to_decimals <- function(values, resolution) {
+  places <- pmax(0, 1 - floor(log10(resolution)))
+  fixed <- which(places <= 8 & abs(values) < 1e12)
+  text <- to_precision(values, resolution)
+  exact <- which(resolution == 0)
+  text[exact] <- vapply(values[exact], format, "")
+  # Adding zero turns a negative zero into a plain one.
+  text[fixed] <- sprintf("%.*f", places[fixed], round(values[fixed], places[fixed]) + 0)
+  text
+}
+
 equivalent_draws <- function(x) {
   gain <- attr(x, "gain")
   gain <- gain[rownames(gain) %in% x$variable, ]
   gain <- gain[is.finite(gain)]
   if (length(gain) > 0) {
-    count <- function(n) format(n, big.mark = ",", scientific = n >= 1e12)
+    count <- function(n) format(n, big.mark = ",", scientific = FALSE)
+    worth <- signif(attr(x, "draws") * stats::median(gain), 2)
     paste0(
       "From ", count(attr(x, "draws")), " draws. The median entry is as accurate as ",
-      count(signif(attr(x, "draws") * stats::median(gain), 2)), " plain draws."
+      if (worth > 1e10) "over 10 billion" else count(worth), " plain draws."
     )
   }
 }

@@ -54,7 +54,8 @@ and \link[=plot.stein_estimate]{plot()}. Its fields include
 \itemize{
 \item \code{sigma} and \code{sigma_mcmc}: the worst-case errors of the solve's weights and of equal weights.
 They are not error bars. Where \code{sigma_restricted} is \code{TRUE}, for the largest problems, they
-are taken over the Nystrom solver's restricted space; without a kernel they are \code{NA}.
+are taken over the Nystrom solver's restricted space; without a kernel they are \code{NA}. Where
+\code{settings$kernel_idle} is \code{TRUE} the kernel only measures the weights, and did not choose them.
 \item \code{solver}, \code{iterations} (0 unless the solver iterates), \code{converged} and \code{trace}.
 \item \code{settings}, and \code{search}: the held-out error of all that was tried.
 \item \code{problems}: the text of each warning, named by its kind.

@@ -6,7 +6,7 @@
 \alias{steinsolve-package}
 \title{steinsolve: accurate posterior expectations from draws and gradients}
 \description{
-Start with \code{\link[=stein_estimate]{stein_estimate()}}, or \code{vignette("steinsolve")}.
+Start with \code{\link[=stein_summary]{stein_summary()}} or \code{\link[=stein_estimate]{stein_estimate()}}, or with \code{vignette("steinsolve")}.
 }
 \section{Options}{
 
@@ -28,14 +28,15 @@ the kinds \code{argument}, \code{shape}, \code{nonfinite}, \code{too_few_draws},
 
 Warnings inherit from \code{steinsolve_warning}, and have a class \verb{steinsolve_warning_<kind>} with
 one of the kinds \code{identity}, \code{density}, \code{modes}, \code{rounding}, \code{order}, \code{chains}, \code{divergent},
-\code{tails}, \code{nonfinite}, \code{convergence}, \code{breakdown} and \code{truncated}. Messages have the class
-\code{steinsolve_message}.
+\code{tails}, \code{support}, \code{nonfinite}, \code{convergence}, \code{breakdown} and \code{truncated}. Messages have the
+class \code{steinsolve_message}.
 }
 
 \section{Stored results}{
 
-Results are plain lists that survive \code{\link[=saveRDS]{saveRDS()}}. Each has a \code{format_version}, now 2. Every
-earlier format is read; a result from a newer format is refused with an error.
+Results are plain lists that survive \code{\link[=saveRDS]{saveRDS()}}. Each has a \code{format_version}, now 2, which in a
+summary is an attribute. Every earlier format is read; a result from a newer format is refused
+with an error.
 }
 
 \references{

@@ -10,4 +10,9 @@ results <- list(
 )
 results$summary <- summary(results$estimate)
 results$solve <- with(results, stein_solve(draws, kernel, precond, control = control))
+results$table <- stein_summary(results$estimate)
+# Enough draws and groups for shared terms, and for weights of each quantity's own.
+source("tests/testthat/helper-hierarchical.R")
+groups <- hierarchical_target(300, 3)
+results$hierarchical <- estimate_target(groups)
 saveRDS(results, sprintf("tests/testthat/fixtures/format-%d.rds", draws$format_version))

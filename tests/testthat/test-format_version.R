@@ -11,6 +11,21 @@ test_that("results stored in format 1 still open whole", {
   expect_lt(max(abs(summary(stored$importance)$mean - truth)), 0.05)
   again <- stein_solve(stored$draws, stored$kernel, stored$precond, control = stored$control)
   expect_equal(again$weights, stored$solve$weights, tolerance = 1e-5)
+  expect_lt(max(abs(stein_summary(stored$estimate)$mean - truth)), 0.05)
+  for (result in stored) expect_output(print(result))
+})
+
+test_that("results stored in format 2 still open whole, with their terms", {
+  stored <- readRDS(test_path("fixtures", "format-2.rds"))
+  fit <- stored$hierarchical
+  expect_gt(ncol(fit$settings$terms), 10)
+  expect_gt(sum(lengths(fit$own_weights)), 0)
+  by_weights <- vapply(colnames(fit$values), function(name) {
+    sum(weights(fit, name) * fit$values[, name])
+  }, 1)
+  expect_equal(by_weights, coef(fit))
+  expect_accurate(predict(fit, fit$values), hierarchical_target(300, 3)$mean, gain = 2)
+  expect_equal(stein_summary(stored$estimate)$mean, stored$table$mean)
   for (result in stored) expect_output(print(result))
 })
 

@@ -38,9 +38,14 @@ test_that("altered terms are refused", {
   }
 })
 
-test_that("a kernel that adds nothing is left out, and every plot still draws", {
-  expect_identical(fit$settings$kernel, "none")
-  expect_identical(fit$sigma, NA_real_)
+test_that("a kernel that adds nothing is idle, yet is there to be used and plotted", {
+  expect_true(fit$settings$kernel_idle)
+  expect_identical(rownames(fit$shares)[[1]], "fields")
+  nodes <- standardize_nodes(target, standardizer(target$x, fit$settings$standardize))
+  expect_equal(fit$sigma, stein_discrepancy(as_stein(nodes), fit$settings$kernel, weights(fit)))
+  control <- stein_control(tol = 0, max_iter = 2)
+  iterated <- stein_estimate(fit$draws, "x[1]", settings = fit$settings, control = control)
+  expect_identical(iterated$iterations, 2L)
   pdf(NULL)
   on.exit(dev.off())
   for (type in c("estimates", "sigma", "weights", "search")) expect_identical(plot(fit, type), fit)
