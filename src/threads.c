@@ -1,6 +1,7 @@
 #include "threads.h"
 #include "host.h"
 
+#include <math.h>
 #include <stdio.h>
 #ifdef _OPENMP
 #include <omp.h>
@@ -72,13 +73,38 @@ size_t threads_count(void) {
   return thread_count;
 }
 
+#ifdef _OPENMP
+/* On a busy machine a thread can be off its core for a whole time slice, while the others wait for
+ * it. After such a wait the work stays on one thread for many times as long, which bounds the loss.
+ */
+static const double LONG_WAIT = 1e-3, REST_PER_WAIT = 20, LONGEST_REST = 2;
+static double rest_until = 0;
+
+static void run_threaded(task_fn run, const void *job, size_t first, size_t end, size_t threads,
+                         double *scratch, size_t scratch_size) {
+  const double start = omp_get_wtime();
+  double worked = 0;
+#pragma omp parallel num_threads((int)threads)
+  {
+    const size_t thread = (size_t)omp_get_thread_num();
+    const double begun = omp_get_wtime();
+#pragma omp for schedule(dynamic) nowait
+    for (size_t task = first; task < end; task++)
+      run(job, task, scratch + thread * scratch_size);
+    if (thread == 0)
+      worked = omp_get_wtime() - begun;
+  }
+  const double now = omp_get_wtime(), waited = now - start - worked;
+  if (waited > LONG_WAIT + worked)
+    rest_until = now + fmin(REST_PER_WAIT * waited, LONGEST_REST);
+}
+#endif
+
 static void run_batch(task_fn run, const void *job, size_t first, size_t end, size_t threads,
                       double *scratch, size_t scratch_size) {
 #ifdef _OPENMP
-  if (threads > 1) {
-#pragma omp parallel for num_threads((int)threads) schedule(dynamic)
-    for (size_t task = first; task < end; task++)
-      run(job, task, scratch + (size_t)omp_get_thread_num() * scratch_size);
+  if (threads > 1 && end - first > 1 && omp_get_wtime() >= rest_until) {
+    run_threaded(run, job, first, end, threads, scratch, scratch_size);
     return;
   }
 #else
