@@ -38,7 +38,7 @@ quantity_walker <- function(job, batches, fit_rules, misfit) {
     tick <- progress_bar("Standard errors", job$progress, sum(batches$varies))
     by_batch <- lapply(batches$columns, function(columns) {
       if (batches$more) {
-        collect_garbage(batches$values, full = TRUE)
+        collect_garbage(batches$values)
         quantities <- prepare_quantities(batches$values[, columns, drop = FALSE], job)
         rules <- fit_rules(quantities)
       } else {

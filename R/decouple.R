@@ -22,7 +22,7 @@ decouple <- function(nodes, progress = FALSE) {
   }
   tick <- progress_bar("Decoupling", progress, 2 * d)
   graph <- find_structure(x, grad, nodes$count, tick)
-  collect_garbage(x, full = TRUE)
+  collect_garbage(x)
   plan <- small_plan(term_budget(nodes, 400))
   take <- function(step, j, given) {
     used <- given[step$used]

@@ -37,7 +37,7 @@ first_in_blocks <- function(draws, check) {
   }
   d <- ncol(draws$x)
   for (columns in chunks_of(d, ceiling(d / ceiling(d / 1100)))) {
-    collect_garbage(draws$x, full = TRUE)
+    collect_garbage(draws$x)
     block <- lapply(draws[c("x", "grad")], function(values) values[rows, columns, drop = FALSE])
     found <- check(c(block, sample))
     if (!is.null(found)) {

@@ -9,6 +9,7 @@ new_job <- function(draws, hold_modes = TRUE, progress = FALSE) {
   nodes <- merge_repeats(draws, least = n_folds, by_gradient = !is.null(rounding))
   mode <- if (is_coarse(rounding)) rep(1L, length(nodes$rows)) else find_modes(nodes)
   if (hold_modes && max(mode) > 1) nodes$contrasts <- mode_contrasts(mode, nodes$count)
+  collect_garbage(nodes$x)
   maps <- views <- list()
   view <- function(type, rows = NULL) {
     if (type == "decoupled") {

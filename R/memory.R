@@ -20,7 +20,7 @@ check_memory <- function(doubles, what, remedy) {
 }
 
 # R lets garbage grow in step with what is live, and the system seldom gets it back. So beside very
-# large `draws`, a long loop collects it at every tenth `step`.
-collect_garbage <- function(draws, step = 0, full = FALSE) {
-  if (length(draws) > 1e7 && step %% 10 == 0) gc(FALSE, full = full)
+# large `draws`, a long loop collects it at every tenth `step`, and in full now and then.
+collect_garbage <- function(draws, step = 0) {
+  if (length(draws) > 1e7 && step %% 10 == 0) gc(FALSE, full = step %% 100 == 0)
 }

@@ -39,7 +39,7 @@ split_at_valley <- function(nodes, members) {
 # the combinations of `x` where that is most so, and those of `grad` that are slopes along them.
 mode_directions <- function(sample) {
   d <- ncol(sample$x)
-  excess <- colMeans(centre_columns(sample$x)^2) * colMeans(sample$grad^2)
+  excess <- vapply(seq_len(d), function(j) stats::var(sample$x[, j]) * sum(sample$grad[, j]^2), 1)
   axes <- matrix(0, d, min(d, 10))
   axes[cbind(order(-excess)[seq_len(ncol(axes))], seq_len(ncol(axes)))] <- 1
   map <- if (d > 1 && d <= min(300, nrow(sample$x) / 5)) try_standardizer(sample$x, "full")

@@ -35,19 +35,18 @@ near_columns <- function(nodes, values) {
   )
 }
 
-# Decoupling takes seconds, so most quantities must have this share of their variance left.
+# Decoupling takes seconds, so beside a shared basis most quantities must have this share of their
+# variance left. Without one, own terms serve all that are not settled.
 own_fields_share <- 1e-3
 
 own_fields_settings <- function(job) {
-  list(
-    standardize = "decoupled", most_terms = term_budget(job$nodes, 500),
-    least_left = own_fields_share / 10
-  )
+  least_left <- if (has_shared_room(job)) own_fields_share / 10 else settled_error^2
+  list(standardize = "decoupled", most_terms = term_budget(job$nodes, 500), least_left = least_left)
 }
 
 own_fields_fallback <- function(job, settings, values, left) {
-  wanted <- stats::median(left) > own_fields_share
-  if (wanted && suits_fields(job, settings)) own_fields_settings(job)
+  own <- own_fields_settings(job)
+  if (stats::median(left) > 10 * own$least_left && suits_fields(job, settings)) own
 }
 
 # The error that own terms leave in a few of the quantities, as grow_terms() gives it.

@@ -67,10 +67,13 @@ term_budget <- function(nodes, scale) {
 strongest_links <- function(a, b, most, transform = identity) {
   # Fewer rows for more pairs, which keeps this quadratic step from ever dominating.
   rows <- evenly_spaced(nrow(a), max(500, min(4000, 2e9 / ncol(a) / ncol(b))))
-  b <- unit_columns(transform(b[rows, , drop = FALSE]))
-  links <- lapply(chunks_of(ncol(a), 500), function(columns) {
-    collect_garbage(a)
-    strength <- abs(cross_product(b, unit_columns(transform(a[rows, columns, drop = FALSE]))))
+  prepare <- function(x, columns) {
+    collect_garbage(b, 10)
+    unit_columns(transform(x[rows, columns, drop = FALSE]))
+  }
+  candidates <- do.call(cbind, lapply(chunks_of(ncol(b), 1000), prepare, x = b))
+  links <- lapply(chunks_of(ncol(a), 250), function(columns) {
+    strength <- abs(cross_product(candidates, prepare(a, columns)))
     lapply(seq_along(columns), function(j) {
       clear <- which(strength[, j] > 2 / sqrt(length(rows)))
       utils::head(clear[order(-strength[clear, j])], most)

@@ -34,9 +34,8 @@ class \code{steinsolve_message}.
 
 \section{Stored results}{
 
-Results are plain lists that survive \code{\link[=saveRDS]{saveRDS()}}. Each has a \code{format_version}, now 2, which in a
-summary is an attribute. Every earlier format is read; a result from a newer format is refused
-with an error.
+Results are plain lists and data frames, which survive \code{\link[=saveRDS]{saveRDS()}}. The lists have a
+\code{format_version}, now 2. Every earlier format is read; a newer one is refused with an error.
 }
 
 \references{
