@@ -49,15 +49,28 @@ few_residuals_factor <- function(residuals) {
 # rival rule. What their own standard errors cannot explain is counted, and always a quarter: both
 # miss the same tail, the rival by about five times as much.
 sensitivity <- function(job, quantities, j, rule, se) {
-  if (is.null(rule$rival)) {
-    return(0)
-  }
   difference <- abs(sum((rule$weights - rule$rival$weights) * quantities$by_node[, j]))
   if (difference <= se) {
     return(difference / 4)
   }
   rival_se <- summarise_rule(job, quantities, j, rule_column(rule$rival, j))$se
   sqrt(max((difference / 4)^2, difference^2 - se^2 - rival_se^2))
+}
+
+# What the kernel without terms says of a `blend`: its own `se`, the kernels' `share`, and the error
+# in the `tail`. Terms miss the same tail, but a rival that shares them would not show it. A blend
+# with smaller residuals is taken to miss less, though not in proportion.
+kernel_errors <- function(job, quantities, j, rules, shares, blend) {
+  bare <- Find(function(rule) !is.null(rule$rival) && is.null(rule$flattery), rules)
+  if (is.null(bare)) {
+    return(NULL)
+  }
+  part <- rule_column(bare, j)
+  se <- summarise_rule(job, quantities, j, part)$se
+  share <- sum(shares[names(rules) == "kernel"])
+  likeness <- min(1, sqrt(sum(abs(blend$residuals)) / sum(abs(part$residuals))), na.rm = TRUE)
+  tail <- max(share, likeness) * sensitivity(job, quantities, j, bare, se)
+  list(se = se, share = share, tail = tail)
 }
 
 # Adds what faults of the input too small for the gate could do: rounding, and a `misfit` of the log

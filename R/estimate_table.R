@@ -75,12 +75,14 @@ estimate_quantity <- function(job, quantities, j, rules, open, estimator) {
   shares <- replace(numeric(length(rules)), open, mix)
   rule <- blend_parts(parts, mix)
   row <- summarise_rule(job, quantities, j, rule, estimator)
-  unexplained <- if (open[[1]]) sensitivity(job, quantities, j, rules[[1]], row$se) else 0
   values <- quantities$by_node[, j]
+  flexible <- vapply(rules[open], is_flexible, NA)
+  kernel <- if (sum(mix[flexible]) > 0) kernel_errors(job, quantities, j, rules, shares, rule)
+  # A blend that gains this little owes its lead over the kernel to having been chosen.
+  if (isTRUE(kernel$se > plain$mcmc_se / 10)) row$se <- max(row$se, min(1, 2 * kernel$share) * kernel$se)
   of_tails <- max(
-    tail_error(quantities$tail[[j]], length(values)),
-    sum(shares[names(rules) == "kernel"]) * unexplained,
-    blend_discord(parts, mix, vapply(rules[open], is_flexible, NA), values)
+    tail_error(quantities$tail[[j]], length(values)), kernel$tail,
+    blend_discord(parts, mix, flexible, values)
   )
   row$se <- sqrt(row$se^2 + of_tails^2 + mode_share_error(job, rule$weights * values)^2)
   average <- as.double(open & names(rules) == "mcmc")

@@ -13,6 +13,6 @@ results$solve <- with(results, stein_solve(draws, kernel, precond, control = con
 results$table <- stein_summary(results$estimate)
 # Enough draws and groups for shared terms, and for weights of each quantity's own.
 source("tests/testthat/helper-hierarchical.R")
-groups <- hierarchical_target(300, 3)
+groups <- hierarchical_target(220, 6)
 results$hierarchical <- estimate_target(groups)
 saveRDS(results, sprintf("tests/testthat/fixtures/format-%d.rds", draws$format_version))

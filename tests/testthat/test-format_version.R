@@ -24,7 +24,7 @@ test_that("results stored in format 2 still open whole, with their terms", {
     sum(weights(fit, name) * fit$values[, name])
   }, 1)
   expect_equal(by_weights, coef(fit))
-  expect_accurate(predict(fit, fit$values), hierarchical_target(300, 3)$mean, gain = 2)
+  expect_accurate(predict(fit, fit$values), hierarchical_target(220, 6)$mean, gain = 2)
   expect_equal(stein_summary(stored$estimate)$mean, stored$table$mean)
   for (result in stored) expect_output(print(result))
 })

@@ -62,3 +62,15 @@ test_that("a kernel that is kept is exact on its joined terms, and has a sigma",
   expect_lt(max(abs(weights(joined) %*% values) / apply(values, 2, sd)), 1e-5)
   expect_mean_gain(joined, small$mean, 100)
 })
+
+test_that("terms that fit every draw of a long tail still allow for what lies beyond", {
+  z <- vapply(1:6, function(seed) {
+    set.seed(seed)
+    precision <- rgamma(500, 3)
+    shift <- rnorm(500) / sqrt(precision)
+    grad <- cbind(precision * (1 + shift^2 / 2) - 3.5, -precision * shift)
+    table <- stein_estimate(cbind(-log(precision), shift), 1 / precision, grad)$estimates
+    (table$estimate - 0.5) / table$se
+  }, 1)
+  expect_lt(max(abs(z)), 3)
+})
