@@ -57,9 +57,9 @@ sensitivity <- function(job, quantities, j, rule, se) {
   sqrt(max((difference / 4)^2, difference^2 - se^2 - rival_se^2))
 }
 
-# What the kernel without terms says of a `blend`: its own `se` and `share`, and the error
-# in the `tail`. Terms miss the same tail, but a rival that shares them would not show it. A blend
-# with smaller residuals is taken to miss less, though not in proportion.
+# What the kernel without terms says of a `blend`: its own `se`, and the error in the `tail`.
+# Terms miss the same tail, but a rival that shares them would not show it. A blend with
+# smaller residuals is taken to miss less, though not in proportion.
 kernel_errors <- function(job, quantities, j, rules, shares, blend) {
   at <- Position(function(rule) !is.null(rule$rival) && is.null(rule$flattery), rules)
   if (is.na(at)) {
@@ -68,12 +68,11 @@ kernel_errors <- function(job, quantities, j, rules, shares, blend) {
   bare <- rules[[at]]
   part <- rule_column(bare, j)
   se <- summarise_rule(job, quantities, j, part)$se
-  share <- shares[[at]]
   likeness <- min(1, sqrt(sum(abs(blend$residuals)) / sum(abs(part$residuals))), na.rm = TRUE)
   tail <- sensitivity(job, quantities, j, bare, se)
   # A kernel that has gone wild, as at a kink, says little of the others.
   most <- stats::sd(quantities$by_node[, j]) / sqrt(nrow(quantities$by_node)) / 10
-  list(se = se, share = share, tail = max(share * tail, min(likeness * tail, most)))
+  list(se = se, tail = max(shares[[at]] * tail, min(likeness * tail, most)))
 }
 
 # Adds what faults of the input too small for the gate could do: rounding, and a `misfit` of the log

@@ -79,8 +79,8 @@ estimate_quantity <- function(job, quantities, j, rules, open, estimator) {
   flexible <- vapply(rules[open], is_flexible, NA)
   kernel <- if (sum(mix[flexible]) > 0) kernel_errors(job, quantities, j, rules, shares, rule)
   # A blend that gains this little owes its lead over the kernel to having been chosen.
-  if (isTRUE(kernel$se > plain$mcmc_se / 10)) {
-    row$se <- max(row$se, min(1, 2 * kernel$share) * kernel$se)
+  if (isTRUE(kernel$se > plain$mcmc_se / 10 && kernel$se < plain$mcmc_se)) {
+    row$se <- max(row$se, min(1, 2 * sum(shares[names(rules) == "kernel"])) * kernel$se)
   }
   of_tails <- max(
     tail_error(quantities$tail[[j]], length(values)), kernel$tail,
