@@ -55,13 +55,7 @@ median_distance <- function(x) {
     )
   }
   sample <- x[distinct[evenly_spaced(length(distinct), 1000)], , drop = FALSE]
-  # dist() is slow in high dimensions, where inner products lose nothing.
-  if (ncol(sample) <= 20) {
-    return(stats::median(stats::dist(sample)))
-  }
-  inner <- gram(t(centre_columns(sample)))
-  squares <- outer(diag(inner), diag(inner), "+") - 2 * inner
-  stats::median(sqrt(pmax(squares[lower.tri(squares)], 0)))
+  .Call(C_median_distance, machine(), centre_columns(sample))
 }
 
 # What C needs to evaluate a complete kernel on some draws.

@@ -20,6 +20,7 @@
 #'   preconditioner, stopping rule, start or cluster is given.
 #' @param tile_memory The most bytes spent on keeping kernel entries between iterations. They are
 #'   kept only once that is faster than computing them again, and the result is the same.
+#'   It also limits how far [stein_solve()] raises a preconditioner's rank.
 #' @return A `stein_control`.
 #' @examples
 #' stein_control(tol = 0, max_iter = 50, ridge = 0)

@@ -60,14 +60,21 @@ find_structure <- function(x, grad, count, tick) {
   links <- strongest_links(grad, grad, 13)
   suspects <- hub_suspects(x, grad)
   uses <- errors <- numeric(d)
-  for (j in seq_len(d)) {
-    tick()
-    collect_garbage(x, j)
-    given <- setdiff(union(suspects, links[[j]]), j)
-    table <- conditional_table(grad[, j], x[, given, drop = FALSE])
-    grown <- grow_terms(table, x[, j, drop = FALSE], count, small_plan(18, most_rounds = 3))
-    uses[given] <- uses[given] + tabulate(grown$terms[-1, ], length(given))
-    errors[[j]] <- grown$error
+  for (batch in growth_batches(d)) {
+    collect_garbage(x, 10)
+    problems <- lapply(seq_along(batch), function(k) {
+      j <- batch[[k]]
+      given <- setdiff(union(suspects, links[[j]]), j)
+      list(targets = x[, j], factors = given, directions = c(1L, 1L + k))
+    })
+    table <- conditional_table(grad[, batch], x)
+    grown <- grow_each(table, problems, count, small_plan(18, most_rounds = 3))
+    errors[batch] <- row_field(grown, "error")
+    for (k in seq_along(batch)) {
+      tick()
+      given <- problems[[k]]$factors
+      uses[given] <- uses[given] + tabulate(grown[[k]]$terms[-1, ], length(given))
+    }
   }
   # Scales multiply other factors, and so are used most. They go last, since the rest is closest to
   # Gaussian given them.

@@ -31,10 +31,12 @@ normalize_margin <- function(x, grad) {
 sinh_arcsinh <- function(x, shape) {
   width <- exp(shape[["width"]])
   u <- (x - shape[["centre"]]) / width
-  inner <- exp(shape[["tail"]]) * asinh(u) - shape[["skew"]]
-  rate <- exp(shape[["tail"]]) / sqrt(1 + u^2)
+  root <- sqrt(1 + u^2)
+  up <- exp(exp(shape[["tail"]]) * sign(u) * log(abs(u) + root) - shape[["skew"]])
+  down <- 1 / up
+  rate <- exp(shape[["tail"]]) / root
   list(
-    x = sinh(inner), slope = cosh(inner) * rate / width,
-    log_slope_change = (tanh(inner) * rate - u / (1 + u^2)) / width
+    x = (up - down) / 2, slope = (up + down) * rate / (2 * width),
+    log_slope_change = ((up - down) / (up + down) * rate - u / root^2) / width
   )
 }

@@ -48,10 +48,11 @@ first_in_blocks <- function(draws, check) {
 
 # One fault trips many of these tests, so only the one that best names its cause is reported.
 diagnose_disagreement <- function(job, misfit) {
+  known <- list()
   in_views <- function(check) {
     first_in_blocks(job$draws, function(sample) {
-      views <- identity_views(sample)
-      if (!is.null(views)) check(views)
+      if (!identical(sample, known$sample)) known <<- list(sample = sample, views = identity_views(sample))
+      if (!is.null(known$views)) check(known$views)
     })
   }
   moments <- diagnose_alignment(job) %||% in_views(diagnose_identity)

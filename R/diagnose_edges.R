@@ -3,7 +3,7 @@
 # on the number of draws missing beyond the last one: on sound input, exponential with mean 1.
 
 edge_level <- 1e-3
-edge_widths <- c(0.4, 0.2, 0.1) # in standard deviations
+edge_widths <- c(0.4, 0.2, 0.1) # in standard deviations, each half the last
 
 # `views` are the standardised samples of identity_views().
 diagnose_edges <- function(views) {
@@ -55,11 +55,10 @@ edge_candidates <- function(plain) {
   cbind(axes, combined(-1, "-"), combined(1, "+"), "the parameters' sum" = rowSums(axes))
 }
 
-# A function s of the draws, as its `position`, its squared gradient `speed`, and the `drift` that
-# the Stein operator makes of it. Each has one column per function.
+# A function s of the draws, as its `position`, its squared gradient `speed` unless that is 1, and
+# the `drift` that the Stein operator makes of it. Each has one column per function.
 along_directions <- function(view, directions) {
-  position <- product(view$x, directions)
-  list(position = position, speed = 1, drift = product(view$grad, directions))
+  list(position = product(view$x, directions), drift = product(view$grad, directions))
 }
 
 # Squared distances from the draws' centre and from the origin, for round edges.
@@ -88,33 +87,36 @@ flux_directions <- function(view) {
 }
 
 edge_nearness <- function(position, width) {
-  exp(centre_columns(position, apply(position, 2, max)) / width)
+  last <- vapply(seq_len(ncol(position)), function(k) max(position[, k]), 1)
+  exp(affine_columns(position, last, 1 / width))
 }
 
 # The column of `lines` with an edge at either end that hides over `missing` independent draws.
 strongest_edge <- function(lines, sample, missing) {
-  spread <- sqrt(colMeans(centre_columns(lines$position)^2))
-  position <- scale_columns(lines$position, 1 / spread)
-  drift <- scale_columns(lines$drift, 1 / spread)
-  speed <- lines$speed / by_column(spread^2, nrow(position))
+  n <- nrow(lines$position)
+  spread <- sqrt(column_dots(centre_columns(lines$position)) / n)
+  hidden <- hidden_draws(lines, spread)
   best <- NULL
-  for (side in c(1, -1)) {
-    for (width in edge_widths) {
-      nearness <- edge_nearness(side * position, width)
-      terms <- nearness * (speed / width + side * drift)
-      flux <- pmax(colSums(terms), 0)
-      decay <- pmax(-side * colSums(nearness^2 * drift) / colSums(nearness^2), 0)
-      # The flux over the density's rate of decay, shrunk by the flux's own noise.
-      hidden <- flux^2 / (1.5 * flux * decay + 2 * colSums(terms^2))
-      for (k in utils::head(intersect(order(-hidden), which(hidden > missing)), 3)) {
-        size <- min(effective_size(terms[, k], sample), effective_size(position[, k], sample))
-        independent <- hidden[[k]] * min(1, size / nrow(terms))
-        if (independent > missing) {
-          missing <- independent
-          best <- k
-        }
-      }
+  for (at in utils::head(intersect(order(-hidden), which(hidden > missing)), 18)) {
+    end <- col(hidden)[[at]]
+    k <- (end + 1) %/% 2
+    flux <- edge_flux(lines, k, (-1)^(end + 1) / spread[[k]], edge_widths[[row(hidden)[[at]]]])
+    size <- min(effective_size(flux, sample), effective_size(lines$position[, k], sample), n)
+    if (hidden[[at]] * size / n > missing) {
+      missing <- hidden[[at]] * size / n
+      best <- k
     }
   }
   best
+}
+
+# By width, for the upper and then the lower end of each line: the total flux over the density's
+# rate of decay, shrunk by the flux's own noise.
+hidden_draws <- function(lines, spread) .Call(C_hidden_draws, machine(), lines, spread, edge_widths)
+
+# Each draw's part in the flux through the upper end of line `k` times `unit`.
+edge_flux <- function(lines, k, unit, width) {
+  speed <- if (is.null(lines$speed)) 1 else lines$speed[, k]
+  nearness <- drop(edge_nearness(unit * lines$position[, k, drop = FALSE], width))
+  nearness * (unit^2 * speed / width + unit * lines$drift[, k])
 }

@@ -63,7 +63,11 @@ pooled_breach <- function(view) {
 }
 
 varying_columns <- function(sample) {
-  varies <- apply(sample$x, 2, function(x) stats::sd(x) > 4 * .Machine$double.eps * abs(x[[1]]))
+  spread <- sqrt(column_dots(centre_columns(sample$x)) / (nrow(sample$x) - 1))
+  varies <- spread > 4 * .Machine$double.eps * abs(sample$x[1, ])
+  if (all(varies)) {
+    return(sample)
+  }
   sample[c("x", "grad")] <- lapply(sample[c("x", "grad")], function(x) x[, varies, drop = FALSE])
   sample
 }
@@ -72,13 +76,20 @@ varying_columns <- function(sample) {
 # the tails understates the variance and overstates the effective size. So the variance is taken as
 # at least a Gaussian's, and the size as at most twice `slowest(j)`, that of the draws themselves.
 breached <- function(terms, sample, least_variance, tests, slowest) {
-  means <- colMeans(terms)
-  spread <- sqrt(pmax(colMeans(centre_columns(terms, means)^2), least_variance))
+  moments <- list(sums = colSums(terms), squares = column_dots(terms))
+  breached_by(moments, function(j) terms[, j], sample, least_variance, tests, slowest)
+}
+
+# The same from the columns' `sums` and `squares`, where only a suspect's `column(j)` is formed.
+breached_by <- function(moments, column, sample, least_variance, tests, slowest) {
+  n <- nrow(sample$x)
+  means <- moments$sums / n
+  spread <- sqrt(pmax(moments$squares / n - means^2, least_variance))
   effect <- abs(means) / spread
   suspects <- utils::head(order(-effect), 10)
-  suspects <- suspects[which(effect[suspects] > max(0.02, 3 / sqrt(nrow(terms))))]
+  suspects <- suspects[which(effect[suspects] > max(0.02, 3 / sqrt(n)))]
   Filter(function(j) {
-    size <- min(effective_size(terms[, j], sample), 2 * slowest(j), nrow(terms))
+    size <- min(effective_size(column(j), sample), 2 * slowest(j), n)
     effect[[j]] * sqrt(size) > -stats::qt(identity_level / (2 * tests), size / 2)
   }, suspects)
 }
@@ -124,9 +135,11 @@ diagnose_alignment <- function(job) {
   first <- first_equal_row(draws$x)[rows]
   # Draws that only rounding made equal have gradients as far apart as its step.
   share <- max(0.01, 10 * job$rounding$step)
-  tolerance <- by_column(share * apply(grad, 2, stats::sd), length(rows))
-  changed <- rowSums(abs(grad - draws$grad[first, columns, drop = FALSE]) > tolerance) > 0
-  unequal_repeats <- sum(changed) > max(5, 0.05 * sum(first != rows))
+  repeats <- which(first != rows)
+  spread <- sqrt(column_dots(centre_columns(grad)) / (length(rows) - 1))
+  change <- grad[repeats, , drop = FALSE] - draws$grad[first[repeats], columns, drop = FALSE]
+  changed <- rowSums(abs(change) > by_column(share * spread, length(repeats))) > 0
+  unequal_repeats <- sum(changed) > max(5, 0.05 * length(repeats))
   if (unequal_repeats || neighbour_predicts_better(draws$x[rows, columns, drop = FALSE], grad)) {
     paste0(
       "The gradients break Stein's identity: they ",
@@ -148,8 +161,8 @@ neighbour_predicts_better <- function(x, grad) {
   targets <- diff(grad)[inner, , drop = FALSE]
   explained <- vapply(-1:1, function(lag) {
     design <- steps[inner + lag, , drop = FALSE]
-    residuals <- targets - product(design, least_squares(design, targets))
-    1 - mean(colSums(residuals^2) / colSums(targets^2), na.rm = TRUE)
+    fitted <- column_dots(solve_lower(cholesky(gram(design), 1e-10), cross_product(design, targets)))
+    mean(fitted / column_dots(targets), na.rm = TRUE)
   }, 1)
   isTRUE(max(explained[-2]) > explained[[2]] + 0.3)
 }

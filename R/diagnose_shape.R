@@ -17,25 +17,42 @@ diagnose_shape <- function(views) {
 misshapen_columns <- function(view) {
   d <- ncol(view$x)
   # Heavy tails inflate the standard deviation, and the shape is in the bulk.
-  spread <- apply(view$x, 2, stats::IQR) / 1.35
+  quartiles <- vapply(seq_len(d), function(j) {
+    stats::quantile(view$x[, j], 1:3 / 4, names = FALSE)
+  }, numeric(3))
+  spread <- (quartiles[3, ] - quartiles[1, ]) / 1.35
   spread[spread == 0] <- 1
-  z <- scale_columns(centre_columns(view$x, apply(view$x, 2, stats::median)), 1 / spread)
+  z <- affine_columns(view$x, quartiles[2, ], 1 / spread)
   grad <- scale_columns(view$grad, spread)
+  # Each doubles the last, so one sine and cosine serve all.
   frequencies <- c(1, 2, if (d <= 100) 4)
   steps <- if (d > 1 && d <= 30) seq_len(d)
   tests <- 2 * d * (2 * length(frequencies) + length(steps))
   slowest <- function(j) effective_size(view$x[, j], view)
-  waves <- lapply(frequencies, function(k) {
-    least <- (1 + k^2) / 3
-    c(
-      breached(sin(k * z) * grad + k * cos(k * z), view, least, tests, slowest),
-      breached(cos(k * z) * grad - k * sin(k * z), view, least, tests, slowest)
+  found <- NULL
+  sine <- sin(z)
+  cosine <- cos(z)
+  for (k in frequencies) {
+    if (k > 1) {
+      sine <- 2 * sine * cosine
+      cosine <- 2 * cosine^2 - 1
+    }
+    test <- function(terms) breached(terms, view, (1 + k^2) / 3, tests, slowest)
+    found <- c(found, test(sine * grad + k * cosine), test(cosine * grad - k * sine))
+  }
+  sort(unique(c(found, if (length(steps) > 0) crossed_columns(view, tanh(z), grad, tests))))
+}
+
+crossed_columns <- function(view, steps, grad, tests) {
+  sums <- cross_product(grad, steps)
+  squares <- cross_product(grad^2, steps^2)
+  diag(sums) <- 0
+  slowest <- function(j) effective_size(view$x[, j], view)
+  unlist(lapply(seq_len(ncol(steps)), function(across) {
+    breached_by(
+      list(sums = sums[, across], squares = squares[, across]),
+      function(j) steps[, across] * grad[, j], view, 0.4, tests,
+      function(j) min(slowest(j), slowest(across))
     )
-  })
-  crossings <- lapply(steps, function(across) {
-    terms <- tanh(z[, across]) * grad
-    terms[, across] <- 0
-    breached(terms, view, 0.4, tests, function(j) min(slowest(j), slowest(across)))
-  })
-  sort(unique(unlist(c(waves, crossings))))
+  }))
 }

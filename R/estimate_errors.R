@@ -60,14 +60,14 @@ sensitivity <- function(job, quantities, j, rule, se) {
 # What the kernel without terms says of a `blend`: its own `se`, and the error in the `tail`.
 # Terms miss the same tail, but a rival that shares them would not show it. A blend with
 # smaller residuals is taken to miss less, though not in proportion.
-kernel_errors <- function(job, quantities, j, rules, shares, blend) {
+kernel_errors <- function(job, quantities, j, rules, shares, blend, blend_se = NULL) {
   at <- Position(function(rule) !is.null(rule$rival) && is.null(rule$flattery), rules)
   if (is.na(at)) {
     return(NULL)
   }
   bare <- rules[[at]]
   part <- rule_column(bare, j)
-  se <- summarise_rule(job, quantities, j, part)$se
+  se <- (if (shares[[at]] == 1) blend_se) %||% summarise_rule(job, quantities, j, part)$se
   likeness <- min(1, sqrt(sum(abs(blend$residuals)) / sum(abs(part$residuals))), na.rm = TRUE)
   tail <- sensitivity(job, quantities, j, bare, se)
   # A kernel that has gone wild, as at a kink, says little of the others.

@@ -60,6 +60,7 @@ solve_main <- function(job, batches, chosen, precond, control, more) {
     watched <- if (by_default) watched_estimates(job, batches$pilot, main[[1]])
     start <- if (by_default && !is.null(landmarks)) main[[1]]$weights
     solved <- iterate(nodes, settings, precond, control, start, watched)
+    warn_unconverged(solved, control)
     main[[1]]$weights <- solved$weights
     solve[c("iterations", "converged", "stopped_by", "trace", "precond")] <-
       solved[c("iterations", "converged", "stopped_by", "trace", "precond")]

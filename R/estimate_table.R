@@ -77,7 +77,9 @@ estimate_quantity <- function(job, quantities, j, rules, open, estimator) {
   row <- summarise_rule(job, quantities, j, rule, estimator)
   values <- quantities$by_node[, j]
   flexible <- vapply(rules[open], is_flexible, NA)
-  kernel <- if (sum(mix[flexible]) > 0) kernel_errors(job, quantities, j, rules, shares, rule)
+  kernel <- if (sum(mix[flexible]) > 0) {
+    kernel_errors(job, quantities, j, rules, shares, rule, if (estimator == "point") row$se)
+  }
   # A blend that gains this little owes its lead over the kernel to having been chosen.
   if (isTRUE(kernel$se > plain$mcmc_se / 10 && kernel$se < plain$mcmc_se)) {
     row$se <- max(row$se, min(1, 2 * sum(shares[names(rules) == "kernel"])) * kernel$se)

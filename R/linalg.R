@@ -28,9 +28,19 @@ is_independent <- function(gram) {
 
 by_column <- function(values, n) rep(values, rep.int(n, length(values)))
 
-centre_columns <- function(x, centre = colMeans(x)) x - by_column(centre, nrow(x))
+# (x - centre) * factors, with one of each for every column.
+affine_columns <- function(x, centre, factors) {
+  if (!is.double(x)) storage.mode(x) <- "double"
+  each <- function(values) rep_len(as.double(values), ncol(x))
+  .Call(C_affine_columns, machine(), x, each(centre), each(factors))
+}
 
-scale_columns <- function(x, factors) x * by_column(factors, nrow(x))
+centre_columns <- function(x, centre = colMeans(x)) affine_columns(x, centre, 1)
+
+scale_columns <- function(x, factors) affine_columns(x, 0, factors)
+
+# colSums(a * b), unnamed.
+column_dots <- function(a, b = a) .Call(C_column_dots, machine(), a, b)
 
 evenly_spaced <- function(n, most) {
   if (n <= most) seq_len(n) else as.integer(round(seq(1, n, length.out = most)))

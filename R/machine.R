@@ -1,22 +1,28 @@
 #' The instructions, threads and BLAS in use
 #'
-#' @return A list with `simd` (the vector instructions in use), `simd_available` (those that
-#'   `options(steinsolve.simd = )` accepts here), `threads`, `openmp` (whether the package was
-#'   built with it), `blas` and `lapack`.
+#' @return A list with
+#' * `simd`: the vector instructions in use, and `simd_available`, those that
+#'   `options(steinsolve.simd = )` accepts here.
+#' * `threads`, and `openmp`: whether the package was built with it. Threads do not need it.
+#' * `algebra`: `"blas"` if R's libraries take the large products and factorisations, or `"own"`.
+#' * `blas` and `lapack`: the paths of those libraries.
 #' @seealso [steinsolve-package] for the options.
 #' @examples
 #' stein_info()
 #' @export
 stein_info <- function() {
   libraries <- list(blas = extSoftVersion()[["BLAS"]], lapack = La_library())
-  structure(c(.Call(C_machine, machine()), libraries), class = "stein_info")
+  found <- .Call(C_machine, machine())
+  structure(c(found[names(found) != "algebra"], libraries, found["algebra"]), class = "stein_info")
 }
 
 #' @export
 print.stein_info <- function(x, ...) {
+  algebra <- if (identical(x$algebra, "blas")) "R's BLAS and LAPACK" else "the package's own"
   writeLines(c(
     paste0("Instructions: ", x$simd, " (available: ", toString(x$simd_available), ")"),
-    paste0("Threads:      ", x$threads, if (!x$openmp) " (built without OpenMP)"),
+    paste0("Threads:      ", x$threads),
+    paste0("Algebra:      ", algebra),
     paste0("BLAS:         ", x$blas),
     paste0("LAPACK:       ", x$lapack)
   ))
@@ -25,7 +31,20 @@ print.stein_info <- function(x, ...) {
 
 # What every C entry point is told about the options.
 machine <- function() {
-  list(threads = requested_threads(), simd = requested_simd())
+  threads <- requested_threads()
+  list(threads = threads, simd = requested_simd(), blas = requested_blas(threads))
+}
+
+# What does not change while the package is loaded.
+platform <- new.env()
+
+.onLoad <- function(libname, pkgname) {
+  platform$simd <- .Call(C_machine, list())$simd_available
+  platform$fast_blas <- is_fast_blas(extSoftVersion()[["BLAS"]], platform$simd[[1]])
+}
+
+.onUnload <- function(libpath) {
+  library.dynam.unload("steinsolve", libpath)
 }
 
 requested_threads <- function() {
@@ -42,6 +61,21 @@ requested_simd <- function() {
   if (is.null(path)) {
     return(0L)
   }
-  available <- .Call(C_machine, list())$simd_available
-  match(check_choice(path, available, "steinsolve.simd"), available) - 1L
+  match(check_choice(path, platform$simd, "steinsolve.simd"), platform$simd) - 1L
+}
+
+# A BLAS has threads of its own, so it is not chosen once their number has been limited.
+requested_blas <- function(threads) {
+  algebra <- getOption("steinsolve.algebra")
+  if (is.null(algebra)) {
+    return(platform$fast_blas && threads == 0)
+  }
+  check_choice(algebra, c("own", "blas"), "steinsolve.algebra") == "blas"
+}
+
+# By name, since a timing would make results differ from one session to the next. Vendors' libraries
+# reach hardware that the package does not. Other tuned ones only beat its portable path.
+is_fast_blas <- function(path, simd) {
+  named <- function(pattern) grepl(pattern, path, ignore.case = TRUE)
+  named("accelerate|veclib|mkl|armpl") || (simd == "portable" && named("openblas|blis|flexiblas"))
 }

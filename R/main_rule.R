@@ -1,20 +1,19 @@
 # The main rule is the one that the settings describe. Its weights are the estimate's.
 
 # Returns a function from values to the main rule, which holds its `rival` if the space has one. A
-# kernel that is `joined` to several numbers of terms gives a rule for each, in that order.
+# kernel that is `joined` to several numbers of terms gives a rule for each, in that order, and only
+# the one without terms has a rival.
 prepare_main <- function(job, settings, values, more) {
   name <- main_space(settings)
-  prepare <- function(settings) {
-    prepare_space(name, main_nodes(job, settings), settings, values, job$progress, more)
-  }
-  fit <- prepare(settings)
+  fit <- prepare_space(name, main_nodes(job, settings), settings, values, job$progress, more)
   rival <- space_table()[[name]]$rival
-  fit_rival <- if (!is.null(rival)) prepare(rival(settings))
+  bare <- is.null(settings$joined) || 0 %in% settings$joined
+  fit_rival <- if (!is.null(rival) && bare) {
+    rival(job$view(main_view(settings)), settings, values, job$progress, more)
+  }
   function(values) {
     rules <- fit(values)
-    if (!is.null(rival)) {
-      rules <- Map(function(rule, rival) c(rule, list(rival = rival)), rules, fit_rival(values))
-    }
+    if (!is.null(fit_rival)) rules[[1]]$rival <- fit_rival(values)[[1]]
     if (length(rules) > 1) rules[rank(settings$joined)] else rules
   }
 }
@@ -36,24 +35,40 @@ main_nodes <- function(job, settings) {
   nodes
 }
 
-# Adds shared terms to the tuned settings, and leaves the kernel idle if it would add nothing to
-# the sparse spaces. `error` is the kernel's in the search.
-choose_terms <- function(job, values, settings, error, keep_kernel) {
-  # The search saw a subsample, and a kernel gains the more from further draws the better it does.
+# Tunes the kernel and grows the shared terms. Returns list(settings, search).
+choose_main <- function(job, values, given, keep_kernel) {
+  delayedAssign("shared", grow_shared(job, values))
   few_draws <- nrow(values) <= 2000
-  hoped <- min(error, 1)^1.5
-  settled <- (if (few_draws) error else hoped) < settled_error
-  if (ncol(values) == 0 || !suits_fields(job, settings) || settled) {
-    return(settings)
+  # The search saw a subsample, and a kernel gains the more from further draws the better it does.
+  hoped <- function(error) min(error, 1)^1.5
+  wants_terms <- function(error) {
+    ncol(values) > 0 && suits_fields(job, given) &&
+      (if (few_draws) error else hoped(error)) >= settled_error
   }
-  shared <- grow_shared(job, values)
+  delayedAssign("own_error", try_own_fields(job, values))
+  is_outdone <- function(error) {
+    bar <- 0.7 * hoped(error)
+    # On few draws a kernel costs little beside its search.
+    !keep_kernel && (is.null(shared) || !few_draws) &&
+      ((shared$error %||% 1) < bar || (bar^2 > own_fields_share && own_error < bar))
+  }
+  # The rest of a search gains the more on its first settings, the better those did.
+  is_futile <- function(error) wants_terms(error^1.25) && is_outdone(error^1.25)
+  tuned <- tune(job, values, given, is_futile)
+  error <- min(tuned$search$error)
+  if (wants_terms(error)) {
+    tuned$settings <- add_terms(job, values, tuned$settings, shared, is_outdone(error))
+  }
+  tuned
+}
+
+# An `idle` kernel would add nothing to the sparse spaces. Any other is joined to the terms.
+add_terms <- function(job, values, settings, shared, idle) {
   if (length(shared$terms) > 0) {
     settings[c("terms", "dimension", "grown_for")] <-
       list(shared$terms, ncol(job$nodes$x), fingerprint(values))
   }
-  # On few draws a kernel costs little beside its search.
-  keep_kernel <- keep_kernel || (!is.null(shared) && few_draws)
-  if (!keep_kernel && outdoes_kernel(job, values, shared$error %||% 1, hoped)) {
+  if (idle) {
     return(c(settings, kernel_idle = TRUE))
   }
   if (!is.null(settings$terms)) {
@@ -65,11 +80,6 @@ choose_terms <- function(job, values, settings, error, keep_kernel) {
 
 # In so many dimensions the search would take minutes to find nothing.
 kernel_is_hopeless <- function(job) ncol(job$nodes$x) > 2000 && suits_fields(job)
-
-outdoes_kernel <- function(job, values, shared_error, kernel_error) {
-  bar <- 0.7 * kernel_error
-  shared_error < bar || (bar^2 > own_fields_share && try_own_fields(job, values) < bar)
-}
 
 # An idle kernel stays in the settings, and still measures the weights, but is left out of the fits.
 working_settings <- function(job, settings) {

@@ -19,6 +19,15 @@ check_memory <- function(doubles, what, remedy) {
   }
 }
 
+# Called from C.
+stop_out_of_memory <- function(bytes) {
+  stop_stein(
+    "memory", "The system could not give a further ", format_bytes(bytes), ". Free some memory, ",
+    "or lower `options(steinsolve.memory_limit = )` so that leaner methods are used.",
+    data = list(bytes = bytes)
+  )
+}
+
 # R lets garbage grow in step with what is live, and the system seldom gets it back. So beside very
 # large `draws`, a long loop collects it at every tenth `step`, and in full now and then.
 collect_garbage <- function(draws, step = 0) {

@@ -20,38 +20,31 @@ basis_width <- function(nodes, order) {
   basis_size(ncol(nodes$x), order) + if (is.null(nodes$contrasts)) 0 else ncol(nodes$contrasts)
 }
 
-stein_monomials <- function(x, grad, degree) {
-  index <- monomials(ncol(x), degree)
-  without <- function(left_out, terms = TRUE) {
-    factors <- lapply(seq_len(degree)[-left_out], function(k) x[, index[terms, k], drop = FALSE])
-    if (length(factors) == 0) 1 else Reduce(`*`, factors)
-  }
-  columns <- 0
-  for (a in seq_len(degree)) {
-    columns <- columns + grad[, index[, a], drop = FALSE] * without(a)
-    for (b in seq_len(a - 1)) {
-      squared <- index[, a] == index[, b]
-      columns[, squared] <- columns[, squared] + 2 * without(c(a, b), squared)
-    }
-  }
-  columns
+# A monomial's gradient is a sum of terms, one for each factor.
+stein_monomials <- function(table, degree) {
+  index <- t(monomials(ncol(table$x), degree))
+  zeros <- matrix(0L, 1L + max_degree - degree, ncol(index))
+  along <- function(a) term_values(table, rbind(index[c(a, seq_len(degree)[-a]), , drop = FALSE], zeros))
+  switch(degree, along(1), along(1) + along(2), along(1) + along(2) + along(3))
 }
 
 # Centring leaves the span unchanged, and keeps it well conditioned far from the origin.
 polynomial_basis <- function(nodes, order, centre = colMeans(nodes$x)) {
-  x <- centre_columns(nodes$x, centre)
-  by_degree <- lapply(seq_len(order), function(degree) stein_monomials(x, nodes$grad, degree))
-  unname(do.call(cbind, c(list(rep(1, nrow(x)), nodes$contrasts), by_degree)))
+  table <- list(x = if (order > 1) centre_columns(nodes$x, centre) else nodes$x, grad = nodes$grad)
+  by_degree <- lapply(seq_len(order), stein_monomials, table = table)
+  unname(do.call(cbind, c(list(rep(1, nrow(nodes$x)), nodes$contrasts), by_degree)))
 }
 
 # The constraints P'w = e1 as C takes them: P, with e1' as a last row. P is the polynomials, then
 # any `fields`. Only the columns that do not depend on earlier ones are `kept`.
 polynomial_constraints <- function(nodes, order, available = nrow(nodes$x), fields = NULL) {
   check_basis(nrow(nodes$x), ncol(nodes$x), order, available)
-  basis <- cbind(polynomial_basis(nodes, order), fields)
+  basis <- polynomial_basis(nodes, order)
+  if (!is.null(fields)) basis <- cbind(basis, fields)
   check_finite(basis, "The polynomial basis", "Standardise the draws, or lower `poly_order`.")
   kept <- is_independent(gram(basis))
-  list(matrix = rbind(basis[, kept, drop = FALSE], c(1, numeric(sum(kept) - 1))), kept = kept)
+  if (!all(kept)) basis <- basis[, kept, drop = FALSE]
+  list(matrix = rbind(basis, c(1, numeric(sum(kept) - 1))), kept = kept)
 }
 
 check_basis <- function(n, d, order, available) {

@@ -27,7 +27,9 @@ precond_types <- c(
 #' @param type See the table.
 #' @param rank The rank of the approximation, capped at the number of distinct draws `n`. Left
 #'   `NULL` it is `2 sqrt(n)`; `"rpcholesky"` then takes up to `10 sqrt(n)`, at most 2000, and
-#'   in any case stops early once the rest of `K` is negligible.
+#'   in any case stops early once the rest of `K` is negligible. If [stein_solve()] then converges
+#'   slowly, and no `nugget` or `max_iter` was given, it goes on at full rank where that fits in
+#'   `tile_memory`: by default up to 11,000 draws.
 #' @param nugget What is added to the diagonal of the approximation, in the units of `K`. Left
 #'   `NULL` it is the mean of the diagonal that the approximation misses.
 #' @param block_size For `"jacobi"`.

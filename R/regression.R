@@ -23,8 +23,9 @@ fold_coefficients <- function(prepared, values) {
   known <- identical(values, prepared$values)
   moments <- if (known) prepared$moments else fold_products(prepared, values)$moments
   total <- Reduce(`+`, moments)
+  sides <- lapply(moments, function(moment) total - moment)
   lapply(prepared$solutions, function(solution) {
-    Map(function(factor, moment) solve_factored(factor, total - moment), solution$factors, moments)
+    .Call(C_solve_folds, machine(), solution$factors, sides)
   })
 }
 
@@ -78,7 +79,7 @@ factor_folds <- function(penalty, total, grams, draws) {
   diag(penalised) <- diag(total) + penalty
   weights <- solve_positive(penalised, c(1, numeric(nrow(total) - 1)))
   list(
-    weights = weights, factors = lapply(grams, function(gram) cholesky(penalised - gram)),
+    weights = weights, factors = .Call(C_factor_folds, machine(), penalised, grams),
     feature_means = cbind(product(total, weights), total[, 1] / draws)
   )
 }

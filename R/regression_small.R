@@ -8,18 +8,17 @@ fit_folds <- function(system, fold = fold_of(nrow(system))) {
 # One rule from a regression of each column of `values` on its own `functions(j, column)`. Its
 # weights have one column per quantity.
 fit_one_by_one <- function(values, functions, count) {
-  held_out <- cbind(seq_along(count), fold_of(length(count)))
-  root <- sqrt(count)
+  settings <- list(
+    fold_sizes = tabulate(fold_of(length(count)), n_folds), root = sqrt(as.double(count)),
+    ridge = field_ridge
+  )
   rules <- lapply(seq_len(ncol(values)), function(j) {
     target <- values[, j, drop = FALSE]
-    system <- cbind(1, functions(j, target), target)
-    fits <- check_representable(fit_folds(if (all(count == 1)) system else root * system))
-    predicted <- product(system, rbind(fits, 0))
-    weights <- count * predicted[, n_folds + 1]
-    list(
-      weights = weights / sum(weights), residuals = target - predicted[held_out],
-      constants = fits[1, seq_len(n_folds)], terms = nrow(fits) - 1
-    )
+    features <- functions(j, target)
+    rule <- .Call(C_small_rule, machine(), features, target, settings)
+    check_representable(rule$constants)
+    rule$weights <- rule$weights / sum(rule$weights)
+    c(rule, terms = ncol(features))
   })
   fields <- stats::setNames(nm = c("weights", "residuals", "constants", "terms"))
   lapply(fields, function(field) do.call(cbind, lapply(rules, `[[`, field)))

@@ -75,9 +75,7 @@ choose_settings <- function(job, values, given, keep_kernel = FALSE) {
   }
   keep_kernel <- keep_kernel || !is.null(c(given$standardize, given$ridge))
   if (keep_kernel || !kernel_is_hopeless(job)) {
-    tuned <- tune(job, values, given)
-    error <- min(tuned$search$error)
-    tuned$settings <- choose_terms(job, values, tuned$settings, error, keep_kernel)
+    tuned <- choose_main(job, values, given, keep_kernel)
   } else {
     tuned <- list(settings = without_kernel(job, list()), search = data.frame())
   }

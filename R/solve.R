@@ -49,9 +49,34 @@ stein_solve <- function(draws, kernel = NULL, precond = NULL, poly_order = 0,
     kernel = complete_kernel(kernel, nodes), poly_order = poly_order, standardize = standardize,
     ridge = control$ridge %||% default_ridge
   )
-  solved <- iterate(nodes, settings, precond, control)
+  solved <- iterate_to_tolerance(nodes, settings, precond, control)
+  warn_unconverged(solved, control)
   solved$weights <- weights_by_draw(solved$weights, nodes)
   new_result(c(solved, settings), "stein_solve")
+}
+
+# A rank left open is raised to the full one, where the preconditioner is K itself, once the
+# iterations so far have cost as much as that will. So it never takes over twice the better choice.
+iterate_to_tolerance <- function(nodes, settings, precond, control) {
+  n <- nrow(nodes$x)
+  open <- complete_precond(precond, n)$type == "rpcholesky" &&
+    is.null(c(precond$rank, precond$nugget, control$max_iter, control$cluster)) &&
+    !identical(control$tol, 0) && 8 * n^2 <= tile_bytes(control)
+  if (!open) {
+    return(iterate(nodes, settings, precond, control))
+  }
+  control$max_iter <- max(50L, as.integer(n^3 / 6 / action_work(nodes)))
+  first <- iterate(nodes, settings, precond, control)
+  if (first$stopped_by != "max_iter") {
+    return(first)
+  }
+  control[c("start", "max_iter")] <- list(NULL)
+  last <- iterate(nodes, settings, stein_precond("direct"), control, first$weights)
+  last$trace$iteration <- last$trace$iteration + first$iterations
+  last$trace <- `rownames<-`(rbind(first$trace, last$trace[-1, ]), NULL)
+  last$iterations <- first$iterations + last$iterations
+  last$precond$type <- "rpcholesky"
+  last
 }
 
 # Runs PCG on standardised nodes. `start` is by node, and yields to the control's.
@@ -85,7 +110,6 @@ iterate <- function(nodes, settings, precond, control, start = NULL, watched = N
 
   trace <- matrix(unlist(trace), ncol = 3, byrow = TRUE)
   stopped_by <- stop_reasons[[solved$stop]]
-  warn_unconverged(stopped_by, solved$iterations, control)
   precond[c("rank", "nugget")] <- lapply(solved[c("rank", "nugget")], function(x) if (x > 0) x)
   list(
     weights = solved$weights, sigma = solved$sigma, iterations = solved$iterations,
@@ -104,7 +128,9 @@ start_by_node <- function(start, nodes) {
   if (any(start != 0)) start / if (abs(sum(start)) > 1e-12 * sum(abs(start))) sum(start) else 1
 }
 
-warn_unconverged <- function(stopped_by, iterations, control) {
+warn_unconverged <- function(solved, control) {
+  stopped_by <- solved$stopped_by
+  iterations <- solved$iterations
   if (stopped_by == "breakdown") {
     warn_stein(
       "breakdown", "The iteration broke down after ", count_of(iterations, "step"),

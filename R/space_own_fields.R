@@ -14,12 +14,20 @@ fit_own_fields <- function(prepared, values) {
   nodes <- prepared$nodes
   tick <- progress_bar("Growing each quantity's terms", prepared$progress, ncol(values))
   near <- near_columns(nodes, values)
+  terms <- lapply(growth_batches(ncol(values)), function(batch) {
+    problems <- lapply(batch, function(j) {
+      list(targets = values[, j], factors = near[[j]], directions = near[[j]])
+    })
+    grown <- grow_each(nodes, problems, nodes$count, small_plan(prepared$most_terms))
+    Map(function(grown, columns) {
+      tick()
+      array(c(0L, columns)[1 + grown$terms], dim(grown$terms))
+    }, grown, near[batch])
+  })
+  terms <- unlist(terms, recursive = FALSE)
   rule <- fit_one_by_one(values, function(j, target) {
-    tick()
-    columns <- near[[j]]
     collect_garbage(nodes$x, j)
-    own <- list(x = nodes$x[, columns, drop = FALSE], grad = nodes$grad[, columns, drop = FALSE])
-    term_values(own, grow_terms(own, target, nodes$count, small_plan(prepared$most_terms))$terms)
+    term_values(nodes, terms[[j]])
   }, nodes$count)
   rule$flattery <- decoupling_flattery(ncol(nodes$x)) * flattery(rule$residuals)
   list(rule)

@@ -2,9 +2,10 @@
 # of them. `values` are always by node, averaged over repeats.
 #   label     its name in `summary()`
 #   wildness  how much its functions can hide between the draws; the gate trusts the tamer
-#   prepare   (nodes, settings, values, progress): all the work that any values can share
+#   prepare   (nodes, settings, values, progress): all the work that any values can share. Its
+#             settings also say whether there are `more` values to come
 #   fit       (prepared, values): a list of rules, one for each variant that the settings ask for
-#   rival     (settings): other settings whose answer should agree, for sensitivity()
+#   rival     as prepare_space(), less the name: a fit that should agree, for sensitivity()
 #   fallback  (job, settings, values, left): its own settings as a fallback, or NULL to stand aside.
 #             `left` is each quantity's share of variance that the flexible rules so far leave. With
 #             `least_left` among its settings, it serves only the quantities that have more left.
@@ -12,11 +13,11 @@ space_table <- function() {
   list(
     kernel = list(
       label = "kernel", wildness = 3, prepare = prepare_kernel, fit = fit_kernel,
-      rival = halve_scale
+      rival = kernel_rival
     ),
     landmarks = list(
       label = "kernel", wildness = 3, prepare = prepare_landmarks, fit = fit_landmarks,
-      rival = halve_scale
+      rival = landmarks_rival
     ),
     fields = list(
       label = "fields", wildness = 3, prepare = prepare_fields, fit = fit_fields,
@@ -61,7 +62,7 @@ main_space <- function(settings) {
 # come, these are fitted at once, so that a large factor is not kept.
 prepare_space <- function(name, nodes, settings, values, progress = FALSE, more = FALSE) {
   space <- space_table()[[name]]
-  prepared <- space$prepare(nodes, settings, values, progress)
+  prepared <- space$prepare(nodes, c(settings, list(more = more)), values, progress)
   fit <- function(values) {
     rules <- lapply(space$fit(prepared, values), c, space["wildness"])
     stats::setNames(rules, rep(space$label, length(rules)))
@@ -80,7 +81,7 @@ fit_space <- function(name, nodes, settings, values) {
 
 share_left <- function(rule, values) {
   fitted <- rule$serves %||% TRUE
-  left <- colSums(rule$residuals^2) / colSums(values^2)[fitted] * (rule$flattery %||% 1)^2
+  left <- column_dots(rule$residuals) / column_dots(values)[fitted] * (rule$flattery %||% 1)^2
   replace(rep(1, ncol(values)), fitted, pmin(left, 1, na.rm = TRUE))
 }
 

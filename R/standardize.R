@@ -8,7 +8,7 @@ standardizer <- function(x, type) {
   }
   centre <- colMeans(x)
   centred <- centre_columns(x, centre)
-  spread <- sqrt(colSums(centred^2) / (nrow(x) - 1))
+  spread <- stats::setNames(sqrt(column_dots(centred) / (nrow(x) - 1)), colnames(x))
   check_not_constant(x, spread)
   map <- list(centre = centre, spread = spread)
   shrinkage <- whitening_shrinkage(nrow(x), ncol(x))
@@ -59,7 +59,7 @@ standardize_nodes <- function(nodes, map) {
   if (is.null(map)) {
     return(nodes)
   }
-  nodes$x <- scale_columns(centre_columns(nodes$x, map$centre), 1 / map$spread)
+  nodes$x <- affine_columns(nodes$x, map$centre, 1 / map$spread)
   nodes$grad <- scale_columns(nodes$grad, map$spread)
   if (!is.null(map$root)) {
     nodes$x <- t(solve_lower(map$root, t(nodes$x)))

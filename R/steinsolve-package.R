@@ -29,7 +29,3 @@
 #' @useDynLib steinsolve, .registration = TRUE, .fixes = "C_"
 #' @keywords internal
 "_PACKAGE"
-
-.onUnload <- function(libpath) {
-  library.dynam.unload("steinsolve", libpath)
-}

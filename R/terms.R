@@ -33,19 +33,29 @@ growth_rows <- 8000
 # Chooses terms that fit the columns of `targets`. Returns the `terms`, and their `error` on the
 # judging folds relative to having none. `plan` is as in src/grow.h.
 grow_terms <- function(table, targets, count, plan, tick = function() NULL) {
+  problem <- list(
+    targets = targets, factors = seq_len(ncol(table$x)), directions = seq_len(ncol(table$grad))
+  )
+  grow_each(table, list(problem), count, plan, tick)[[1]]
+}
+
+# The same for several `problems`, side by side. Each has as many `targets`, and names the table's
+# columns that are its `factors` and `directions`. Its terms refer to those alone.
+grow_each <- function(table, problems, count, plan, tick = function() NULL) {
   rows <- evenly_spaced(length(count), growth_rows)
   judging <- is_judging(length(count))[rows]
   rows <- c(rows[!judging], rows[judging])
-  table$x <- table$x[rows, , drop = FALSE]
-  table$grad <- table$grad[rows, , drop = FALSE]
   defaults <- list(
-    fitted_rows = sum(!judging), weights = sqrt(as.double(count[rows])), report = tick,
+    rows = rows, fitted_rows = sum(!judging), weights = sqrt(as.double(count[rows])), report = tick,
     # Chance alone gives each target about 1 / rows.
-    least_worth = (4 * ncol(targets) + 20) / sum(!judging), least_gain = 0.03,
+    least_worth = (4 * NCOL(problems[[1]]$targets) + 20) / sum(!judging), least_gain = 0.03,
     enough = settled_error
   )
-  .Call(C_grow_terms, machine(), table, targets[rows, , drop = FALSE], c(plan, defaults))
+  .Call(C_grow_terms, machine(), table, problems, c(plan, defaults))
 }
+
+# Few enough problems for a progress bar to move, and enough for every thread.
+growth_batches <- function(count) chunks_of(count, 64)
 
 # For one target.
 small_plan <- function(most_terms, most_rounds = 8) {
@@ -84,5 +94,5 @@ strongest_links <- function(a, b, most, transform = identity) {
 
 unit_columns <- function(x) {
   x <- centre_columns(x)
-  scale_columns(x, 1 / sqrt(colSums(x^2) + .Machine$double.xmin))
+  scale_columns(x, 1 / sqrt(column_dots(x) + .Machine$double.xmin))
 }

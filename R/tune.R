@@ -9,8 +9,9 @@ least_improvement <- 0.01
 
 search_size <- function(n, basis) min(n, max(1000, min(n / 4, 2000), 2 * basis))
 
-# Returns the complete `settings`, and a table of all that was tried.
-tune <- function(job, values, given) {
+# Returns the complete `settings`, and a table of all that was tried. After the first few settings,
+# `is_futile(error)` may end the search.
+tune <- function(job, values, given, is_futile = function(error) FALSE) {
   n <- nrow(values)
   d <- ncol(job$nodes$x)
   rows <- evenly_spaced(n, search_size(n, basis_size(d, given$poly_order %||% 0)))
@@ -27,12 +28,14 @@ tune <- function(job, values, given) {
     key <- paste(point, collapse = " ")
     if (is.null(tried[[key]])) {
       setting <- Map(`[[`, grid[names(point)], point)
-      tried[[key]] <<- try_setting(setting, views[[setting$standardize]], values, grid, score)
+      tried[[key]] <<- with_idle_ridge(tried, setting) %||%
+        try_setting(setting, views[[setting$standardize]], values, grid, score)
       tick()
     }
     min(tried[[key]]$score)
   }
-  best <- descend(evaluate, grid)
+  best <- best_corner(evaluate, grid)
+  if (!is_futile(exp(evaluate(best)))) best <- descend(evaluate, grid, best)
   orders <- tried[[paste(best, collapse = " ")]]
   # Among equals, exactness on more polynomials costs nothing.
   chosen <- orders[max(which(orders$score <= min(orders$score) + least_improvement / 10)), ]
@@ -42,7 +45,17 @@ tune <- function(job, values, given) {
   )
   table <- do.call(rbind, unname(tried))
   table$error <- exp(table$score)
-  list(settings = settings, search = table[names(table) != "score"])
+  list(settings = settings, search = table[!names(table) %in% c("medians", "score", "pivot")])
+}
+
+# Ridges far below every pivot of the factorisation all give the same fit, so one trial serves them.
+with_idle_ridge <- function(tried, setting) {
+  same <- setdiff(names(setting), "ridge")
+  known <- Find(function(trial) {
+    identical(lapply(trial[same], `[[`, 1), setting[same]) &&
+      max(trial$ridge, setting$ridge) < 1e-3 * trial$pivot[[1]]
+  }, tried)
+  if (!is.null(known)) replace(known, "ridge", setting$ridge)
 }
 
 search_grid <- function(given, sample_size, n, d) {
@@ -85,9 +98,12 @@ try_setting <- function(setting, view, values, grid, score) {
   }
   # A kernel's factorisation serves every polynomial order at once.
   orders <- if (has_kernel(settings)) list(grid$poly_order) else grid$poly_order
-  scores <- vapply(unname(do.call(c, lapply(orders, fit))), score, 1)
-  setting$medians <- NULL
-  data.frame(setting, poly_order = grid$poly_order, score = scores)
+  rules <- unname(do.call(c, lapply(orders, fit)))
+  data.frame(
+    setting,
+    poly_order = grid$poly_order, score = vapply(rules, score, 1),
+    pivot = rules[[1]]$least_pivot %||% 0
+  )
 }
 
 # Returns a function that gives a rule's mean log error, relative to the MCMC average's.
@@ -95,7 +111,7 @@ held_out_scorer <- function(nodes, values) {
   # The mean absolute residual is steady under heavy tails. The weighted one sees wild weights,
   # which interpolate well and integrate badly. Either alone picks worse settings.
   error <- function(rule) {
-    weighted <- sqrt(colSums((rule$weights * rule$residuals)^2))
+    weighted <- sqrt(column_dots(rule$weights * rule$residuals))
     sqrt(colSums(nodes$count * abs(rule$residuals)) * weighted) * (rule$flattery %||% 1)
   }
   baseline <- error(fit_space("mcmc", nodes, list(), values)[[1]])
@@ -108,14 +124,18 @@ held_out_scorer <- function(nodes, values) {
   }
 }
 
-# Coordinate descent over positions in the grid, from the best corner of standardising and order.
-descend <- function(evaluate, grid) {
-  sizes <- lengths(grid[c("standardize", "order", "medians", "ridge")])
+# A point is a position in the grid. This is the best standardising and order at the first scale.
+best_corner <- function(evaluate, grid) {
   start <- c(medians = match(4, grid$medians, 1), ridge = match(default_ridge, grid$ridge, 1))
-  corners <- expand.grid(lapply(sizes[1:2], seq_len))
+  corners <- expand.grid(lapply(grid[c("standardize", "order")], seq_along))
   points <- lapply(seq_len(nrow(corners)), function(i) c(unlist(corners[i, ]), start))
   scores <- vapply(points, evaluate, 1)
-  best <- points[[which(scores <= min(scores) + least_improvement)[[1]]]]
+  points[[which(scores <= min(scores) + least_improvement)[[1]]]]
+}
+
+# Coordinate descent.
+descend <- function(evaluate, grid, best) {
+  sizes <- lengths(grid[names(best)])
   # Along the third move a longer scale trades against a smaller ridge.
   moves <- list(c(0, 0, 1, 0), c(0, 0, 0, 1), c(0, 0, 1, -1), c(0, 1, 0, 0), c(1, 0, 0, 0))
   moves <- unlist(lapply(moves, function(move) list(move, -move)), recursive = FALSE)

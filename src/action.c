@@ -3,20 +3,20 @@
  * them share a row or a column, so threads need no private copies of the result, and the order
  * of summation does not depend on how many there are. */
 #include "action.h"
-#include "host.h"
+#include "arena.h"
 #include "threads.h"
 
 #include <math.h>
 #include <string.h>
 
 enum {
-  TILE = BLOCK_ROWS,
+  TILE = BLOCK_SIDE / 2,
   TILE_ENTRIES = TILE * TILE,
   /* The rows of a tile go in slabs whose draws, entries and sums fit the first-level cache. */
   SLAB = TILE / 3,
   /* From this many vectors on, a matrix product beats repeated vector products. */
   MIN_MULTIPLY_COLS = 5,
-  MAX_MULTIPLY_COLS = 2048
+  MAX_MULTIPLY_COLS = BLOCK_SIDE
 };
 
 /* In multiply-adds per entry: reading it back from the cache or from memory, and writing it to
@@ -130,14 +130,14 @@ static void run(action_job job, matrix v, matrix out, size_t share, size_t share
   job.tiles = divide_up(padded, TILE);
   for (size_t first = 0; first < v.cols; first += MAX_MULTIPLY_COLS) {
     const size_t cols = min_size(MAX_MULTIPLY_COLS, v.cols - first);
-    const void *mark = host_mark();
+    const void *mark = arena_mark();
     job.v = mat_new(padded, cols);
     job.out = mat_new(padded, cols);
     for (size_t col = 0; col < cols; col++)
       vec_add(mat_at(job.v, 0, col), job.k->scale, mat_at(v, 0, first + col), n);
     run_rounds(job, share, shares);
     mat_copy(mat_cols(out, first, cols), mat_rows(job.out, 0, n));
-    host_release(mark);
+    arena_release(mark);
   }
 }
 
@@ -171,14 +171,14 @@ static void local_apply(void *context, matrix v, matrix out) {
 }
 
 action action_local(const kernel *k, double tile_bytes) {
-  local_state *const state = host_alloc(1, sizeof(local_state));
+  local_state *const state = arena_alloc(1, sizeof(local_state));
   *state = (local_state){.job = {.k = k}};
   if (storing_saves(k) > k->entry_work / 3) {
     const size_t tiles = divide_up(k->n, TILE), round_entries = (tiles / 2 + 1) * TILE_ENTRIES;
     const double affordable = tile_bytes / (double)(round_entries * sizeof(double));
     state->job.stored_rounds = (size_t)fmin((double)tiles, affordable);
     /* Pages that are never written take no memory. */
-    state->job.store = host_doubles(state->job.stored_rounds * round_entries);
+    state->job.store = arena_doubles(state->job.stored_rounds * round_entries);
   }
   return (action){local_apply, state};
 }

@@ -10,4 +10,14 @@
  * columns' squares. */
 void fit_folds(matrix system, const size_t *fold_sizes, double ridge, matrix fits);
 
+/* Single columns: each row's weight in the constant, which is not normalised; the residuals without
+ * each row's fold; and the constant without each fold. */
+typedef struct {
+  matrix weights, residuals, constants;
+} small_rule;
+
+/* The fit of `target` on a constant and the `features`, with rows weighted by `root` squared. */
+void fit_small_rule(matrix features, matrix target, const double *root, const size_t *fold_sizes,
+                    double ridge, small_rule rule);
+
 #endif

@@ -1,5 +1,5 @@
 #include "grow.h"
-#include "host.h"
+#include "arena.h"
 #include "linalg.h"
 #include "multiply.h"
 #include "screen.h"
@@ -14,10 +14,11 @@ enum { PATIENCE = 2 };
 typedef struct {
   term_table table;
   growth_plan plan;
+  bool weighted;
   /* Every direction is a parent from the start, and the chosen terms follow. */
   term *parents;
-  matrix parent_values, raised_values; /* as in screen.h */
-  size_t seeds, chosen, raised;
+  products screened;
+  size_t seeds, chosen;
   matrix basis;     /* the constant and the chosen terms, orthonormal on the fitted rows */
   matrix residuals; /* of length 1 on the fitted rows */
   double *log_scales;
@@ -29,7 +30,8 @@ static matrix fitted(const grower *g, matrix a) {
 
 static void evaluate_weighted(const grower *g, const term *terms, matrix values) {
   evaluate_terms(g->table, terms, values);
-  mat_scale_rows(values, g->plan.weights);
+  if (g->weighted)
+    mat_scale_rows(values, g->plan.weights);
 }
 
 static void project_out(const grower *g, matrix basis, matrix a) {
@@ -46,8 +48,9 @@ static double update_residuals(const grower *g, matrix fresh) {
   for (size_t j = 0; j < g->residuals.cols; j++) {
     double *const residual = mat_at(g->residuals, 0, j), error = DBL_MIN;
     const double length = fmax(sqrt(vec_dot(residual, residual, split)), DBL_EPSILON);
+    const double scale = 1 / length;
     for (size_t i = 0; i < n; i++)
-      residual[i] /= length;
+      residual[i] *= scale;
     g->log_scales[j] += log(length);
     /* Absolute values, since squares would leave the decision to the wildest draw. */
     for (size_t i = split; i < n; i++)
@@ -61,10 +64,10 @@ static double update_residuals(const grower *g, matrix fresh) {
 static matrix take_best(grower *g, const term *pool, size_t size, size_t most, double least) {
   const size_t n = g->basis.rows;
   const matrix basis = mat_cols(g->basis, 0, 1 + g->chosen);
-  const matrix values = mat_wrap(host_doubles(n * size), n, size), own = fitted(g, values);
+  const matrix values = mat_raw(n, size), own = fitted(g, values);
   const matrix along = mat_new(basis.cols, size), gram = mat_new(size, size);
   const matrix inner = mat_new(size, g->residuals.cols);
-  double *const squares = host_doubles(size);
+  double *const squares = arena_doubles(size);
   evaluate_weighted(g, pool, values);
   multiply(along, mat_t(fitted(g, basis)), own);
   multiply(inner, mat_t(own), fitted(g, g->residuals));
@@ -75,13 +78,11 @@ static matrix take_best(grower *g, const term *pool, size_t size, size_t most, d
   mat_mirror_lower(gram);
 
   most = min_size(min_size(most, size), g->plan.most_terms - g->chosen);
-  size_t *const picked = host_alloc(most, sizeof(size_t));
+  size_t *const picked = arena_alloc(most, sizeof(size_t));
   const size_t count = select_forward((candidates){gram, inner, squares}, least, picked, most);
   const matrix fresh = mat_cols(g->basis, basis.cols, count), known = mat_new(basis.cols, count);
   for (size_t k = 0; k < count; k++) {
-    const size_t at = g->seeds + g->chosen++;
-    g->parents[at] = pool[picked[k]];
-    mat_copy(mat_cols(g->parent_values, at, 1), mat_cols(values, picked[k], 1));
+    g->parents[g->seeds + g->chosen++] = pool[picked[k]];
     mat_copy(mat_cols(fresh, k, 1), mat_cols(values, picked[k], 1));
     mat_copy(mat_cols(known, k, 1), mat_cols(along, picked[k], 1));
   }
@@ -97,7 +98,7 @@ static matrix take_best(grower *g, const term *pool, size_t size, size_t most, d
 static matrix first_round(grower *g) {
   const size_t d = g->table.directions.cols;
   const size_t size = d + (g->table.paired ? min_size(d, g->table.factors.cols) : 0);
-  term *const pool = host_alloc(size, sizeof(term));
+  term *const pool = arena_alloc(size, sizeof(term));
   for (size_t j = 0; j < size; j++)
     pool[j] = j < d ? (term){.direction = j} : term_times(pool[j - d], j - d);
   if (g->plan.all_directions)
@@ -105,45 +106,54 @@ static matrix first_round(grower *g) {
   return take_best(g, pool, size, size, g->plan.least_worth);
 }
 
-/* Brings `raised_values` up to date with the parents. */
-static matrix raise_parents(grower *g) {
-  for (; g->table.paired && g->raised < g->seeds + g->chosen; g->raised++) {
-    const term parent = g->parents[g->raised];
-    const term child = parent.degree < MAX_DEGREE ? term_times(parent, parent.direction) : parent;
-    evaluate_weighted(g, &child, mat_cols(g->raised_values, g->raised, 1));
+/* Brings the screen up to date with the parents. */
+static void add_parents(grower *g) {
+  const void *mark = arena_mark();
+  const size_t known = g->screened.parents.count, count = g->seeds + g->chosen - known;
+  const matrix values = mat_raw(g->basis.rows, count);
+  evaluate_weighted(g, g->parents + known, values);
+  add_to_panels(&g->screened.parents, fitted(g, values));
+  if (g->table.paired) {
+    term *const raised = arena_alloc(count, sizeof(term));
+    for (size_t k = 0; k < count; k++) {
+      const term parent = g->parents[known + k];
+      raised[k] = parent.degree < MAX_DEGREE ? term_times(parent, parent.direction) : parent;
+    }
+    evaluate_weighted(g, raised, values);
+    add_to_panels(&g->screened.raised, fitted(g, values));
   }
-  return mat_cols(g->raised_values, 0, g->raised);
+  arena_release(mark);
 }
 
 static matrix later_round(grower *g, size_t round) {
-  const term_list parents = {g->parents,
-                             fitted(g, mat_cols(g->parent_values, 0, g->seeds + g->chosen)),
-                             fitted(g, raise_parents(g))};
+  add_parents(g);
   const matrix signal = mix_columns(fitted(g, g->residuals), g->plan.probes, round);
   const matrix noise = scramble_signs(signal, g->plan.noise_probes, round);
   project_out(g, fitted(g, mat_cols(g->basis, 0, 1 + g->chosen)), noise);
-  term *const pool = host_alloc(g->plan.pool_size, sizeof(term));
-  const size_t size = screen_products(fitted(g, g->table.factors), parents,
-                                      (screen_probes){signal, noise}, pool, g->plan.pool_size);
+  term *const pool = arena_alloc(g->plan.pool_size, sizeof(term));
+  const size_t size = screen_products(g->screened, g->parents, (screen_probes){signal, noise}, pool,
+                                      g->plan.pool_size);
   return take_best(g, pool, size, g->plan.per_round, g->plan.least_worth);
 }
 
 static grower new_grower(term_table table, matrix targets, growth_plan plan) {
   const size_t n = targets.rows, seeds = plan.all_directions ? 0 : table.directions.cols;
   const size_t room = seeds + plan.most_terms;
-  const grower g = {.table = table,
-                    .plan = plan,
-                    .parents = host_alloc(room, sizeof(term)),
-                    .parent_values = mat_wrap(host_doubles(n * room), n, room),
-                    .raised_values = mat_wrap(host_doubles(table.paired ? n * room : 0), n, room),
-                    .seeds = seeds,
-                    .basis =
-                        mat_wrap(host_doubles(n * (1 + plan.most_terms)), n, 1 + plan.most_terms),
-                    .residuals = mat_clone(targets),
-                    .log_scales = host_zeros(targets.cols)};
+  bool weighted = false;
+  for (size_t i = 0; i < n; i++)
+    weighted = weighted || plan.weights[i] != 1;
+  const grower g = {
+      .table = table,
+      .plan = plan,
+      .weighted = weighted,
+      .parents = arena_alloc(room, sizeof(term)),
+      .screened = new_products(mat_rows(table.factors, 0, plan.fitted_rows), room, table.paired),
+      .seeds = seeds,
+      .basis = mat_raw(n, 1 + plan.most_terms),
+      .residuals = mat_clone(targets),
+      .log_scales = arena_zeros(targets.cols)};
   for (size_t j = 0; j < seeds; j++)
     g.parents[j] = (term){.direction = j};
-  evaluate_weighted(&g, g.parents, mat_cols(g.parent_values, 0, seeds));
   mat_scale_rows(g.residuals, plan.weights);
   const double length = sqrt(vec_dot(plan.weights, plan.weights, plan.fitted_rows));
   for (size_t i = 0; i < n; i++)
@@ -157,14 +167,15 @@ growth grow_terms(term_table table, matrix targets, growth_plan plan) {
   growth best = {g.parents + g.seeds, 0, 1};
   size_t failures = 0;
   for (size_t round = 0; round <= plan.most_rounds && failures < PATIENCE; round++) {
-    const void *mark = host_mark();
+    const void *mark = arena_mark();
     const matrix fresh = round == 0 ? first_round(&g) : later_round(&g, round);
     const double error = exp(update_residuals(&g, fresh) - start);
-    host_release(mark);
+    arena_release(mark);
     failures = round == 0 || error < best.error * exp(-plan.least_gain) ? 0 : failures + 1;
     if (error < best.error)
       best = (growth){best.terms, g.chosen, error};
-    plan.report(plan.context);
+    if (plan.report != NULL)
+      plan.report(plan.context);
     if ((round > 0 && fresh.cols == 0) || g.chosen == plan.most_terms || error < plan.enough)
       break;
   }

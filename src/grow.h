@@ -9,12 +9,12 @@ typedef struct {
   size_t fitted_rows;    /* these come first; the other rows only decide when to stop */
   const double *weights; /* the square root of each row's weight */
   size_t most_terms, most_rounds, per_round, pool_size;
-  size_t probes, noise_probes; /* as in screen.h */
-  bool all_directions;         /* whether the first round takes every direction, useful or not */
-  double least_worth;          /* as in select_forward() */
-  double least_gain;           /* a round must lower the log of the other rows' error by this */
-  double enough;               /* the error, relative to the targets', at which to stop */
-  void (*report)(void *context);
+  size_t probes, noise_probes;   /* as in screen.h */
+  bool all_directions;           /* whether the first round takes every direction, useful or not */
+  double least_worth;            /* as in select_forward() */
+  double least_gain;             /* a round must lower the log of the other rows' error by this */
+  double enough;                 /* the error, relative to the targets', at which to stop */
+  void (*report)(void *context); /* after each round, unless it is NULL */
   void *context;
 } growth_plan;
 

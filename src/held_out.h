@@ -1,20 +1,25 @@
-/* What exact cross-validation of the kernel fit needs, from one Cholesky factor. */
+/* Exact cross-validation of the kernel fit, from one Cholesky factor. */
 #ifndef STEINSOLVE_HELD_OUT_H
 #define STEINSOLVE_HELD_OUT_H
 
 #include "matrix.h"
 
 /* With K = L L' and U an orthonormal basis of L^-1 P, the inverse of K projected off P is
- * A = L'^-1 (I - U U') L^-1, and fold B's held-out residuals are solve(A[B, B], (A f)[B]). */
+ * A = L'^-1 (I - U U') L^-1, and fold B's held-out residuals are solve(A[B, B], (A f)[B]).
+ * There is one rule for each of the increasing `basis_sizes`, exact on so many columns of P. */
 typedef struct {
-  size_t basis_size; /* how many leading columns of P this rule is exact on */
-  matrix weights;    /* n by 1 */
-  matrix *blocks;    /* for each fold, the Cholesky factor of A[B, B] */
-} kernel_rule;
+  size_t folds, rules;
+  const size_t *fold_sizes, *basis_sizes; /* the folds are consecutive */
+  matrix factor, basis, spread;           /* L, U and L'^-1 U */
+  /* The Cholesky factors of A[B, B]: in the fold's rows, and each rule's share of the columns. */
+  matrix blocks;
+} kernel_space;
 
-/* Fills `basis` with U, and the rules, which come in order of basis size. `factor` is L, and
- * `constraints` is as in pcg.h. The folds are consecutive, and as long as the rules' blocks. */
-void prepare_held_out(matrix factor, matrix constraints, matrix basis, size_t folds,
-                      const kernel_rule *rules, size_t n_rules);
+/* Fills in all but `factor`, and a column of `weights` for each rule. `constraints` is as in
+ * pcg.h. */
+void prepare_held_out(const kernel_space *space, matrix constraints, matrix weights);
+
+/* `residuals` has the columns of `values` once for each rule. */
+void held_out_residuals(const kernel_space *space, matrix values, matrix residuals);
 
 #endif

@@ -1,6 +1,7 @@
 /* A primal-dual interior-point method. At the optimum K w = level + slack, with no slack where
  * there is weight. Each Newton system is K plus a diagonal, solved by conjugate gradients. */
 #include "importance.h"
+#include "arena.h"
 #include "host.h"
 #include "low_rank.h"
 #include "rpcholesky.h"
@@ -45,7 +46,7 @@ static double relative_error(const interior_point *s, matrix error) {
 static precond newton_precond(const interior_point *s) {
   const precond_request *request = s->request;
   const size_t n = s->w.rows;
-  double *const inverse = host_doubles(n);
+  double *const inverse = arena_doubles(n);
   for (size_t i = 0; i < n; i++)
     inverse[i] = 1 / (s->slack.data[i] / s->w.data[i] + request->ridge[i]);
   const matrix factor =
@@ -115,7 +116,7 @@ static double longest_step(const interior_point *s, newton_move move) {
 
 /* Mehrotra's predictor and corrector, which share one preconditioner. */
 static void newton_step(interior_point *s) {
-  const void *mark = host_mark();
+  const void *mark = arena_mark();
   const size_t n = s->w.rows;
   const precond m = newton_precond(s);
   const matrix products = mat_new(n, 1);
@@ -130,7 +131,7 @@ static void newton_step(interior_point *s) {
   vec_add(s->slack.data, step, move.slack.data, n);
   s->level += step * move.level;
   times_ridged(s, s->w, s->image);
-  host_release(mark);
+  arena_release(mark);
 }
 
 static void start_inside(interior_point *s) {

@@ -1,47 +1,63 @@
-#include "host.h"
+#include "arena.h"
 #include "r_api.h"
 #include "threads.h"
 
 #include <R_ext/Rdynload.h>
 #include <R_ext/Visibility.h>
 
-/* Going through void (*)(void) tells the compiler that the cast is meant. */
-#define ENTRY(name, arguments)                                                                     \
-  { #name, (DL_FUNC)(void (*)(void))r_##name, arguments }
+#define ENTRIES(X)                                                                                 \
+  X(machine, 1)                                                                                    \
+  X(kernel_matrix, 1)                                                                              \
+  X(kernel_diagonal, 1)                                                                            \
+  X(action, 3) X(action_earlier, 2) X(thin, 3) X(precond_solve, 3) X(pcg, 3) X(importance, 2)      \
+      X(held_out, 4) X(held_out_more, 3) X(landmarks, 2) X(features, 3) X(term_values, 3)          \
+          X(grow_terms, 4) X(effective_size, 3) X(product, 4) X(gram, 2) X(cholesky, 3)            \
+              X(solve_lower, 4) X(fit_folds, 4) X(small_rule, 4) X(factor_folds, 3)                \
+                  X(solve_folds, 3) X(affine_columns, 4) X(column_dots, 3) X(median_distance, 2)   \
+                      X(hidden_draws, 4)
 
-static const R_CallMethodDef entries[] = {ENTRY(machine, 1),
-                                          ENTRY(kernel_matrix, 1),
-                                          ENTRY(kernel_diagonal, 1),
-                                          ENTRY(action, 3),
-                                          ENTRY(action_earlier, 2),
-                                          ENTRY(thin, 3),
-                                          ENTRY(precond_solve, 3),
-                                          ENTRY(pcg, 3),
-                                          ENTRY(importance, 2),
-                                          ENTRY(held_out, 3),
-                                          ENTRY(landmarks, 2),
-                                          ENTRY(features, 3),
-                                          ENTRY(term_values, 3),
-                                          ENTRY(grow_terms, 4),
-                                          ENTRY(effective_size, 3),
-                                          ENTRY(product, 4),
-                                          ENTRY(gram, 2),
-                                          ENTRY(cholesky, 3),
-                                          ENTRY(solve_lower, 4),
-                                          ENTRY(fit_folds, 4),
-                                          {NULL, NULL, 0}};
+#define EACH_1(F) F(0)
+#define EACH_2(F) EACH_1(F), F(1)
+#define EACH_3(F) EACH_2(F), F(2)
+#define EACH_4(F) EACH_3(F), F(3)
+#define PARAMETER(i) SEXP argument##i
+#define ARGUMENT(i) argument##i
+#define PACKED(i) ((SEXP *)arguments)[i]
+
+static void release(void *mark) {
+  arena_release(mark);
+}
+
+/* Each entry gives its working memory back, even if an error or an interrupt jumps out of it. */
+#define DEFINE_ENTRY(name, count)                                                                  \
+  static SEXP run_##name(void *arguments) {                                                        \
+    return r_##name(EACH_##count(PACKED));                                                         \
+  }                                                                                                \
+  static SEXP enter_##name(EACH_##count(PARAMETER)) {                                              \
+    SEXP arguments[] = {EACH_##count(ARGUMENT)};                                                   \
+    return R_ExecWithCleanup(run_##name, arguments, release, (void *)arena_mark());                \
+  }
+ENTRIES(DEFINE_ENTRY)
+
+/* Going through void (*)(void) tells the compiler that the cast is meant. */
+#define AS_ROUTINE(function) (DL_FUNC)(void (*)(void)) function
+#define ENTRY_ROW(name, count) {#name, AS_ROUTINE(enter_##name), count},
+static const R_CallMethodDef entries[] = {ENTRIES(ENTRY_ROW){NULL, NULL, 0}};
+
+static void unload(DllInfo *dll) {
+  (void)dll;
+  threads_close();
+}
+
+/* With dynamic symbols off, R finds the unloading hook only among the registered routines. */
+static const R_CMethodDef hooks[] = {{"R_unload_steinsolve", AS_ROUTINE(unload), 1, NULL},
+                                     {NULL, NULL, 0, NULL}};
 
 void R_init_steinsolve(DllInfo *dll);
-void R_unload_steinsolve(DllInfo *dll);
 
 attribute_visible void R_init_steinsolve(DllInfo *dll) {
-  R_registerRoutines(dll, NULL, entries, NULL, NULL);
+  R_registerRoutines(dll, hooks, entries, NULL, NULL);
   R_useDynamicSymbols(dll, FALSE);
   R_forceSymbols(dll, TRUE);
   threads_init();
-}
-
-attribute_visible void R_unload_steinsolve(DllInfo *dll) {
-  (void)dll;
-  host_free_scratch();
 }

@@ -1,5 +1,5 @@
 #include "kernel.h"
-#include "host.h"
+#include "arena.h"
 #include "threads.h"
 
 #include <math.h>
@@ -19,7 +19,7 @@ static double *field(const kernel *k, size_t draw, size_t index) {
 }
 
 static double *column_means(matrix x) {
-  double *const means = host_doubles(x.cols);
+  double *const means = arena_doubles(x.cols);
   for (size_t j = 0; j < x.cols; j++)
     means[j] = vec_sum(mat_at(x, 0, j), x.rows) / (double)x.rows;
   return means;
@@ -28,7 +28,7 @@ static double *column_means(matrix x) {
 static form choose_form(matrix x, const double *centre, size_t order, double unit) {
   if (order == 2)
     return SECOND_BY_DIFFERENCES;
-  double *const norms = host_zeros(x.rows);
+  double *const norms = arena_zeros(x.rows);
   for (size_t j = 0; j < x.cols; j++) {
     const double *const column = mat_at(x, 0, j);
     for (size_t i = 0; i < x.rows; i++)
@@ -98,7 +98,7 @@ kernel kernel_pack(matrix x, matrix grad, kernel_family family, size_t order, do
               .scale = pow(unit, -2 * (double)order),
               .entry_work = (how == FIRST_BY_PRODUCTS ? 3 : 4) * (double)x.cols +
                             (family == FAMILY_imq && order == 1 ? 12 : 30)};
-  k.panels = host_doubles(divide_up(k.n, PANEL) * k.panel_size);
+  k.panels = arena_doubles(divide_up(k.n, PANEL) * k.panel_size);
   const pack_job job = {&k, x, grad, centre, unit, how, family};
   parallel_for(pack_task, &job, divide_up(k.n, PACK_TASK_ROWS),
                200.0 * PACK_TASK_ROWS * (double)k.dim, 0);
@@ -108,7 +108,7 @@ kernel kernel_pack(matrix x, matrix grad, kernel_family family, size_t order, do
 kernel kernel_select(const kernel *k, const size_t *indices, size_t count) {
   kernel part = *k;
   part.n = count;
-  part.panels = host_doubles(divide_up(count, PANEL) * k->panel_size);
+  part.panels = arena_doubles(divide_up(count, PANEL) * k->panel_size);
   for (size_t i = 0; i < divide_up(count, PANEL) * PANEL; i++)
     for (size_t index = 0; index < k->panel_size / PANEL; index++)
       *field(&part, i, index) = *field(k, indices[min_size(i, count - 1)], index);
@@ -116,7 +116,7 @@ kernel kernel_select(const kernel *k, const size_t *indices, size_t count) {
 }
 
 kernel kernel_range(const kernel *k, size_t first, size_t count) {
-  size_t *const indices = host_alloc(count, sizeof(size_t));
+  size_t *const indices = arena_alloc(count, sizeof(size_t));
   for (size_t i = 0; i < count; i++)
     indices[i] = first + i;
   return kernel_select(k, indices, count);

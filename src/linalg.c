@@ -1,16 +1,15 @@
-#define USE_FC_LEN_T
 #include "linalg.h"
-#include "host.h"
+#include "arena.h"
+#include "library.h"
 #include "multiply.h"
 #include "simd.h"
 #include "threads.h"
 
-#include <R_ext/Lapack.h>
 #include <float.h>
 #include <math.h>
 
-/* Small enough that OpenBLAS does not wake its own threads, which would spin against ours. */
-enum { LAPACK_ORDER = 32, SOLVE_TASK_SIDES = 192, MAX_QR_PASSES = 6 };
+/* A task solves a whole triangle up to TASK_ORDER, for a few sides that stay in its cache. */
+enum { SMALL_ORDER = 32, TASK_ORDER = 1024, LEAST_TASK_SIDES = 48, MAX_QR_PASSES = 6 };
 
 /* Halves in units that keep the product's micro-tiles whole. */
 static size_t split(size_t n) {
@@ -20,25 +19,39 @@ static size_t split(size_t n) {
 typedef struct {
   matrix triangle, sides;
   bool lower;
+  size_t task_sides;
 } solve_job;
+
+static void solve_triangle(matrix t, bool lower, matrix b);
 
 static void solve_task(const void *context, size_t task, double *scratch) {
   const solve_job *job = context;
-  const size_t first = task * SOLVE_TASK_SIDES;
+  const size_t first = task * job->task_sides;
   (void)scratch;
-  simd()->solve_block(
-      job->triangle, job->lower,
-      mat_cols(job->sides, first, min_size(SOLVE_TASK_SIDES, job->sides.cols - first)));
+  solve_triangle(job->triangle, job->lower,
+                 mat_cols(job->sides, first, min_size(job->task_sides, job->sides.cols - first)));
 }
 
 static void solve_triangle(matrix t, bool lower, matrix b) {
   const size_t n = t.rows;
-  if (n == 0)
+  const double side_work = (double)n * (double)(n + SOLVE_ORDER) / 2;
+  if (n == 0 || b.cols == 0)
     return;
+  const dense_library *const library = library_for(side_work * (double)b.cols, t, b, b);
+  if (library != NULL && n <= LIBRARY_BLOCK && b.cols > 1) {
+    for (size_t first = 0; first < b.cols; first += LIBRARY_BLOCK)
+      library->solve_triangle(t, lower,
+                              mat_cols(b, first, min_size(LIBRARY_BLOCK, b.cols - first)));
+    return;
+  }
+  if (n <= TASK_ORDER && b.cols >= LEAST_TASK_SIDES && !in_task()) {
+    const solve_job job = {t, b, lower, part_size(b.cols, BLOCK_SIDE / 2, threads_count())};
+    parallel_for(solve_task, &job, divide_up(b.cols, job.task_sides),
+                 side_work * (double)job.task_sides, 0);
+    return;
+  }
   if (n <= SOLVE_ORDER) {
-    const solve_job job = {t, b, lower};
-    parallel_for(solve_task, &job, divide_up(b.cols, SOLVE_TASK_SIDES),
-                 (double)(2 * n * n * SOLVE_TASK_SIDES), 0);
+    simd()->solve_block(t, lower, b);
     return;
   }
   const size_t half = split(n);
@@ -63,20 +76,27 @@ void solve_cholesky(matrix l, matrix b) {
   solve_lower_transposed(l, b);
 }
 
-bool cholesky(matrix a) {
-  if (a.rows == 0)
-    return true;
-  if (a.rows <= LAPACK_ORDER) {
-    /* A copy, because LAPACK's 32-bit indices cannot stride across a very large matrix. */
-    double buffer[LAPACK_ORDER * LAPACK_ORDER];
-    const matrix block = mat_wrap(buffer, a.rows, a.rows);
-    const int order = (int)a.rows;
-    int info = 0;
-    mat_copy(block, a);
-    F77_CALL(dpotrf)("L", &order, buffer, &order, &info FCONE);
-    mat_copy(a, block);
-    return info == 0 && isfinite(*mat_at(a, a.rows - 1, a.rows - 1));
+static bool small_cholesky(matrix a) {
+  for (size_t j = 0; j < a.rows; j++) {
+    double *const column = mat_at(a, j, j);
+    for (size_t k = 0; k < j; k++)
+      simd()->add_scaled(column, -*mat_at(a, j, k), mat_at(a, j, k), a.rows - j);
+    if (!(column[0] > 0 && isfinite(column[0])))
+      return false;
+    column[0] = sqrt(column[0]);
+    const double scale = 1 / column[0];
+    for (size_t i = 1; i < a.rows - j; i++)
+      column[i] *= scale;
   }
+  return true;
+}
+
+bool cholesky(matrix a) {
+  const dense_library *const library = library_for(pow((double)a.rows, 3) / 6, a, a, a);
+  if (library != NULL && a.rows <= LIBRARY_BLOCK)
+    return library->cholesky(a);
+  if (a.rows <= SMALL_ORDER)
+    return small_cholesky(a);
   const size_t head = split(a.rows), tail = a.rows - head;
   const matrix corner = mat_block(a, 0, 0, head, head), below = mat_block(a, head, 0, tail, head);
   const matrix rest = mat_block(a, head, head, tail, tail);
@@ -88,7 +108,7 @@ bool cholesky(matrix a) {
 }
 
 void cholesky_shifted(matrix a, double shift) {
-  const void *mark = host_mark();
+  const void *mark = arena_mark();
   const matrix original = mat_clone(a);
   double largest = 0;
   for (size_t i = 0; i < a.rows; i++)
@@ -106,7 +126,7 @@ void cholesky_shifted(matrix a, double shift) {
     }
     mat_copy(a, original);
   }
-  host_release(mark);
+  arena_release(mark);
 }
 
 static double distance_from_identity(matrix lower) {
@@ -122,7 +142,7 @@ static double distance_from_identity(matrix lower) {
 /* Cholesky QR, repeated: each shifted pass divides the condition number by about 1e7, and a pass
  * on nearly orthonormal columns finishes to rounding. */
 void orthonormalize(matrix a, size_t rows) {
-  const void *mark = host_mark();
+  const void *mark = arena_mark();
   const matrix gram = mat_new(a.cols, a.cols);
   bool finished = false;
   for (size_t pass = 0; pass < MAX_QR_PASSES && !finished; pass++) {
@@ -132,5 +152,5 @@ void orthonormalize(matrix a, size_t rows) {
     cholesky_shifted(gram, finished ? 0 : 1e-14);
     solve_lower(gram, mat_t(a));
   }
-  host_release(mark);
+  arena_release(mark);
 }

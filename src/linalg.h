@@ -1,4 +1,4 @@
-/* Factorisations. LAPACK takes the small diagonal blocks, and multiply.c the bulk. */
+/* Factorisations. They halve the matrix until multiply.c has the bulk of the work. */
 #ifndef STEINSOLVE_LINALG_H
 #define STEINSOLVE_LINALG_H
 

@@ -1,4 +1,5 @@
 #include "low_rank.h"
+#include "arena.h"
 #include "host.h"
 #include "linalg.h"
 #include "multiply.h"
@@ -17,20 +18,20 @@ typedef struct {
  * Woodbury's formula gives the same, but squares the condition number on the way. */
 static void low_rank_solve(const void *context, matrix b) {
   const low_rank_state *state = context;
-  const void *mark = host_mark();
+  const void *mark = arena_mark();
   const matrix coefficients = mat_new(state->basis.cols, b.cols);
   mat_scale_rows(b, state->inverse_root);
   multiply_add(coefficients, 1, mat_t(state->basis), b);
   multiply_add(b, MIN_EIGENVALUE - 1, state->basis, coefficients);
   mat_scale_rows(b, state->inverse_root);
-  host_release(mark);
+  arena_release(mark);
 }
 
 precond low_rank_plus_diagonal(matrix factor, const double *diagonal) {
   const size_t n = factor.rows, rank = factor.cols;
-  low_rank_state *const state = host_alloc(1, sizeof(low_rank_state));
+  low_rank_state *const state = arena_alloc(1, sizeof(low_rank_state));
   const matrix stacked = mat_new(n + rank, rank);
-  *state = (low_rank_state){mat_rows(stacked, 0, n), host_doubles(n)};
+  *state = (low_rank_state){mat_rows(stacked, 0, n), arena_doubles(n)};
   for (size_t i = 0; i < n; i++)
     state->inverse_root[i] = 1 / sqrt(diagonal[i]);
   mat_copy(state->basis, factor);
@@ -41,7 +42,7 @@ precond low_rank_plus_diagonal(matrix factor, const double *diagonal) {
 }
 
 double *low_rank_residual(const double *diagonal, matrix factor) {
-  double *const residual = host_zeros(factor.rows);
+  double *const residual = arena_zeros(factor.rows);
   for (size_t j = 0; j < factor.cols; j++) {
     const double *const column = mat_at(factor, 0, j);
     for (size_t i = 0; i < factor.rows; i++)

@@ -1,15 +1,15 @@
 #include "matrix.h"
-#include "host.h"
+#include "arena.h"
 #include "simd.h"
 #include "threads.h"
 
 #include <string.h>
 
 /* Copies go in squares, so that a transposing copy stays in the cache. */
-enum { COPY_SQUARE = 64 };
+enum { COPY_SQUARE = 32 };
 
 /* A streamed element takes about as long as this many multiply-adds. */
-static const double ELEMENT_WORK = 16;
+static const double ELEMENT_WORK = 8;
 
 typedef struct {
   matrix to, from;
@@ -45,8 +45,11 @@ static void fill_group(const void *context, size_t group, double *scratch) {
   const elementwise_job job = *(const elementwise_job *)context;
   (void)scratch;
   for (size_t j = group * COPY_SQUARE; j < group_end(job.to, group); j++)
-    for (size_t i = 0; i < job.to.rows; i++)
-      *mat_at(job.to, i, j) = job.value;
+    if (job.value == 0 && job.to.rows > 0)
+      memset(mat_at(job.to, 0, j), 0, job.to.rows * sizeof(double));
+    else
+      for (size_t i = 0; i < job.to.rows; i++)
+        *mat_at(job.to, i, j) = job.value;
 }
 
 static void scale_group(const void *context, size_t group, double *scratch) {
@@ -86,14 +89,18 @@ void mat_mirror_lower(matrix a) {
   for_column_groups(mirror_group, (elementwise_job){.to = a});
 }
 
+matrix mat_raw(size_t rows, size_t cols) {
+  return mat_wrap(arena_doubles(rows * cols), rows, cols);
+}
+
 matrix mat_new(size_t rows, size_t cols) {
-  const matrix a = mat_wrap(host_doubles(rows * cols), rows, cols);
+  const matrix a = mat_raw(rows, cols);
   mat_fill(a, 0);
   return a;
 }
 
 matrix mat_clone(matrix a) {
-  const matrix copy = mat_wrap(host_doubles(a.rows * a.cols), a.rows, a.cols);
+  const matrix copy = mat_raw(a.rows, a.cols);
   mat_copy(copy, a);
   return copy;
 }

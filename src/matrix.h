@@ -35,8 +35,9 @@ static inline matrix mat_cols(matrix a, size_t first, size_t count) {
   return mat_block(a, 0, first, a.rows, count);
 }
 
-/* Column-major and filled with zeros. */
+/* Column-major, and filled with zeros or left as found. */
 matrix mat_new(size_t rows, size_t cols);
+matrix mat_raw(size_t rows, size_t cols);
 matrix mat_clone(matrix a);
 void mat_copy(matrix to, matrix from);
 void mat_fill(matrix a, double value);

@@ -1,5 +1,6 @@
 #include "multiply.h"
-#include "host.h"
+#include "sizes.h"
+#include "library.h"
 #include "simd.h"
 #include "threads.h"
 
@@ -8,7 +9,6 @@
 enum {
   /* Deep products go in slabs, so that no task holds off an interrupt. */
   SLAB_DEPTH = 8 * BLOCK_DEPTH,
-  MAX_TASK_COLS = 4 * BLOCK_ROWS,
   /* A multiple of every path's micro-tile. */
   TASK_UNIT = 24,
   VECTOR_TASK_ROWS = 512,
@@ -35,19 +35,39 @@ static void block_task(const void *context, size_t task, double *scratch) {
                          job->lower && left == top, scratch);
 }
 
-/* Cuts `size` into equal parts of at most `most`, and into at least `parts` of them. */
-static size_t part_size(size_t size, size_t most, size_t parts) {
+size_t part_size(size_t size, size_t most, size_t parts) {
   const size_t count = divide_up(divide_up(size, most), parts) * parts;
   return divide_up(divide_up(size, count), TASK_UNIT) * TASK_UNIT;
 }
 
+static void multiply_by_library(const dense_library *library, product_job job) {
+  for (size_t left = 0; left < job.c.cols; left += LIBRARY_BLOCK)
+    for (size_t top = job.lower ? left : 0; top < job.c.rows; top += LIBRARY_BLOCK)
+      for (size_t k = 0; k < job.a.cols; k += LIBRARY_BLOCK) {
+        const matrix c = mat_block(job.c, top, left, min_size(LIBRARY_BLOCK, job.c.rows - top),
+                                   min_size(LIBRARY_BLOCK, job.c.cols - left));
+        const matrix a = mat_block(job.a, top, k, c.rows, min_size(LIBRARY_BLOCK, job.a.cols - k));
+        if (job.lower && top == left)
+          library->add_outer_lower(c, job.alpha, a);
+        else
+          library->multiply_add(c, job.alpha, a, mat_block(job.b, k, left, a.cols, c.cols));
+      }
+}
+
 static void multiply_blocks(matrix c, double alpha, matrix a, matrix b, bool lower) {
+  const dense_library *const library =
+      library_for((double)c.rows * (double)c.cols * (double)a.cols, a, b, c);
+  if (library != NULL) {
+    multiply_by_library(library, (product_job){c, a, b, alpha, lower, 0, 0});
+    return;
+  }
   const size_t threads = threads_count();
   const bool split_rows = lower || c.rows >= c.cols;
-  const size_t rows = part_size(c.rows, BLOCK_ROWS, split_rows ? min_size(threads, 4) : 1);
+  const size_t rows = part_size(c.rows, BLOCK_SIDE,
+                                split_rows ? min_size(lower ? 2 * threads - 1 : threads, 4) : 1);
   const size_t col_parts = divide_up(threads, divide_up(c.rows, rows));
   const size_t cols =
-      lower ? rows : part_size(c.cols, MAX_TASK_COLS, split_rows ? col_parts : threads);
+      lower ? rows : part_size(c.cols, BLOCK_SIDE, split_rows ? col_parts : threads);
   const size_t tasks = divide_up(c.rows, rows) * divide_up(c.cols, cols);
   for (size_t k = 0; k < a.cols; k += SLAB_DEPTH) {
     const size_t depth = min_size(SLAB_DEPTH, a.cols - k);

@@ -11,4 +11,7 @@ void multiply(matrix c, matrix a, matrix b);
 /* The lower triangle of c += alpha a a'. What lies above it is left undefined. */
 void add_outer_lower(matrix c, double alpha, matrix a);
 
+/* Cuts `size` into equal parts of at most `most`, and into a multiple of `parts` of them. */
+size_t part_size(size_t size, size_t most, size_t parts);
+
 #endif

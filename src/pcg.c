@@ -1,4 +1,5 @@
 #include "pcg.h"
+#include "arena.h"
 #include "host.h"
 #include "multiply.h"
 #include "projection.h"

@@ -1,6 +1,6 @@
 /* M is K + diag(ridge) itself, so the iteration only polishes. */
 #include "dense.h"
-#include "host.h"
+#include "arena.h"
 #include "linalg.h"
 #include "precond.h"
 
@@ -9,7 +9,7 @@ static void direct_solve(const void *factor, matrix b) {
 }
 
 precond precond_direct(const precond_request *request) {
-  matrix *const factor = host_alloc(1, sizeof(matrix));
+  matrix *const factor = arena_alloc(1, sizeof(matrix));
   double shift = request->nugget;
   *factor = mat_new(request->k->n, request->k->n);
   dense_factor(request->k, request->ridge, &shift, *factor);

@@ -1,4 +1,5 @@
 /* M holds the diagonal blocks of K + diag(ridge); the last block takes the remainder. */
+#include "arena.h"
 #include "host.h"
 #include "linalg.h"
 #include "low_rank.h"
@@ -22,7 +23,7 @@ static void jacobi_solve(const void *context, matrix b) {
 
 static precond scalar_jacobi(const precond_request *request) {
   const size_t n = request->k->n;
-  double *const diagonal = host_doubles(n);
+  double *const diagonal = arena_doubles(n);
   for (size_t i = 0; i < n; i++)
     diagonal[i] = request->diagonal[i] + request->ridge[i];
   return low_rank_plus_diagonal(mat_new(n, 0), diagonal);
@@ -31,17 +32,18 @@ static precond scalar_jacobi(const precond_request *request) {
 precond precond_jacobi(const precond_request *request) {
   if (request->block_size == 1)
     return scalar_jacobi(request);
-  jacobi_state *const state = host_alloc(1, sizeof(jacobi_state));
+  jacobi_state *const state = arena_alloc(1, sizeof(jacobi_state));
   state->factors = mat_new(request->block_size, request->k->n);
   for (size_t first = 0; first < request->k->n; first += request->block_size) {
-    const void *mark = host_mark();
+    const void *mark = arena_mark();
     const matrix factor = factor_at(state->factors, first);
     const kernel block = kernel_range(request->k, first, factor.rows);
     kernel_lower(&block, factor);
     for (size_t i = 0; i < factor.rows; i++)
       *mat_at(factor, i, i) += request->ridge[first + i];
-    cholesky_shifted(factor, 1e-14);
-    host_release(mark);
+    /* No eigenvalue is above the size times the diagonal, so this caps the condition number. */
+    cholesky_shifted(factor, 1e-14 * (double)factor.rows);
+    arena_release(mark);
     host_poll();
   }
   return (precond){.solve = jacobi_solve, .state = state};

@@ -6,19 +6,24 @@
 #include <R.h>
 #include <Rinternals.h>
 
+#include "library.h"
 #include "precond.h"
 
-/* r_convert.c. `machine` is list(threads, simd), and `problem` adds the draws and the kernel. */
+/* r_convert.c. `machine` is list(threads, simd, blas), and `problem` adds the draws and the kernel.
+ */
 SEXP list_item(SEXP list, const char *name);
 double list_number(SEXP list, const char *name);
 size_t list_size(SEXP list, const char *name);
 matrix as_matrix(SEXP x);
 size_t *as_sizes(SEXP integers);
 SEXP new_matrix(size_t rows, size_t cols);
+matrix matrix_in(SEXP list, size_t at, size_t rows, size_t cols);
 SEXP copy_doubles(const double *values, size_t count);
 SEXP copy_indices(const size_t *indices, size_t count);
 void use_machine(SEXP machine);
 kernel as_kernel(SEXP problem);
+
+extern const dense_library r_library;
 
 SEXP r_machine(SEXP machine);
 
@@ -32,19 +37,28 @@ SEXP r_precond_solve(SEXP problem, SEXP settings, SEXP b);
 SEXP r_pcg(SEXP problem, SEXP settings, SEXP constraints);
 SEXP r_importance(SEXP problem, SEXP settings);
 
-SEXP r_held_out(SEXP problem, SEXP settings, SEXP constraints);
+SEXP r_held_out(SEXP problem, SEXP settings, SEXP constraints, SEXP values);
+SEXP r_held_out_more(SEXP machine, SEXP space, SEXP values);
 SEXP r_landmarks(SEXP problem, SEXP settings);
 SEXP r_features(SEXP problem, SEXP factor, SEXP basis);
 
 SEXP r_term_values(SEXP machine, SEXP table, SEXP terms);
-SEXP r_grow_terms(SEXP machine, SEXP table, SEXP targets, SEXP plan);
+SEXP r_grow_terms(SEXP machine, SEXP table, SEXP problems, SEXP plan);
 
 SEXP r_effective_size(SEXP machine, SEXP values, SEXP count);
+
+SEXP r_affine_columns(SEXP machine, SEXP x, SEXP centre, SEXP factors);
+SEXP r_column_dots(SEXP machine, SEXP a, SEXP b);
+SEXP r_median_distance(SEXP machine, SEXP x);
+SEXP r_hidden_draws(SEXP machine, SEXP lines, SEXP spread, SEXP widths);
 
 SEXP r_product(SEXP machine, SEXP a, SEXP b, SEXP transpose_a);
 SEXP r_gram(SEXP machine, SEXP a);
 SEXP r_cholesky(SEXP machine, SEXP a, SEXP shift);
 SEXP r_solve_lower(SEXP machine, SEXP factor, SEXP b, SEXP transposed);
 SEXP r_fit_folds(SEXP machine, SEXP system, SEXP fold_sizes, SEXP ridge);
+SEXP r_small_rule(SEXP machine, SEXP features, SEXP target, SEXP settings);
+SEXP r_factor_folds(SEXP machine, SEXP total, SEXP grams);
+SEXP r_solve_folds(SEXP machine, SEXP factors, SEXP sides);
 
 #endif

@@ -1,4 +1,4 @@
-#include "host.h"
+#include "arena.h"
 #include "r_api.h"
 #include "threads.h"
 
@@ -29,14 +29,21 @@ matrix as_matrix(SEXP x) {
 
 size_t *as_sizes(SEXP integers) {
   const size_t count = (size_t)Rf_xlength(integers);
-  size_t *const sizes = host_alloc(count, sizeof(size_t));
+  size_t *const sizes = arena_alloc(count, sizeof(size_t));
   for (size_t i = 0; i < count; i++)
     sizes[i] = (size_t)INTEGER(integers)[i];
   return sizes;
 }
 
 SEXP new_matrix(size_t rows, size_t cols) {
-  return Rf_allocMatrix(REALSXP, (int)rows, (int)cols);
+  const SEXP result = Rf_allocMatrix(REALSXP, (int)rows, (int)cols);
+  prefer_large_pages(REAL(result), rows * cols * sizeof(double));
+  return result;
+}
+
+/* Sets `list[at]` to a new matrix, and returns a view of it. */
+matrix matrix_in(SEXP list, size_t at, size_t rows, size_t cols) {
+  return as_matrix(SET_VECTOR_ELT(list, (R_xlen_t)at, new_matrix(rows, cols)));
 }
 
 SEXP copy_doubles(const double *values, size_t count) {
@@ -56,6 +63,7 @@ SEXP copy_indices(const size_t *indices, size_t count) {
 void use_machine(SEXP machine) {
   threads_request(list_size(machine, "threads"));
   simd_select(list_size(machine, "simd"));
+  library_select(list_number(machine, "blas") != 0 && !in_forked_child() ? &r_library : NULL);
 }
 
 kernel as_kernel(SEXP problem) {

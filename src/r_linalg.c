@@ -1,5 +1,4 @@
 /* Dense algebra for R, at the speed of the tile loop whatever the BLAS, and interruptible. */
-#include "fold_fits.h"
 #include "linalg.h"
 #include "multiply.h"
 #include "r_api.h"
@@ -45,13 +44,4 @@ SEXP r_solve_lower(SEXP machine, SEXP factor, SEXP b, SEXP transposed) {
     solve_lower(as_matrix(factor), as_matrix(result));
   UNPROTECT(1);
   return result;
-}
-
-SEXP r_fit_folds(SEXP machine, SEXP system, SEXP fold_sizes, SEXP ridge) {
-  use_machine(machine);
-  const SEXP fits =
-      PROTECT(new_matrix(as_matrix(system).cols - 1, (size_t)Rf_xlength(fold_sizes) + 1));
-  fit_folds(as_matrix(system), as_sizes(fold_sizes), Rf_asReal(ridge), as_matrix(fits));
-  UNPROTECT(1);
-  return fits;
 }

@@ -1,9 +1,10 @@
+#include "cores.h"
 #include "r_api.h"
 #include "threads.h"
 
 SEXP r_machine(SEXP machine) {
   use_machine(machine);
-  const char *names[] = {"simd", "simd_available", "threads", "openmp", ""};
+  const char *names[] = {"simd", "simd_available", "threads", "openmp", "algebra", ""};
   const SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
   size_t count = 0;
   while (simd_supported(count) != NULL)
@@ -13,7 +14,8 @@ SEXP r_machine(SEXP machine) {
   for (size_t i = 0; i < count; i++)
     SET_STRING_ELT(paths, (R_xlen_t)i, Rf_mkChar(simd_supported(i)->name));
   SET_VECTOR_ELT(result, 2, Rf_ScalarInteger((int)threads_count()));
-  SET_VECTOR_ELT(result, 3, Rf_ScalarLogical(threads_available()));
+  SET_VECTOR_ELT(result, 3, Rf_ScalarLogical(has_openmp()));
+  SET_VECTOR_ELT(result, 4, Rf_mkString(library_selected() != NULL ? "blas" : "own"));
   UNPROTECT(1);
   return result;
 }

@@ -1,4 +1,4 @@
-#include "host.h"
+#include "sizes.h"
 #include "importance.h"
 #include "pcg.h"
 #include "r_api.h"

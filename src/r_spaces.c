@@ -1,42 +1,58 @@
 #include "dense.h"
 #include "held_out.h"
-#include "host.h"
+#include "arena.h"
 #include "linalg.h"
 #include "r_api.h"
 #include "rpcholesky.h"
 
-/* Sets `list[at]` to a new matrix, and returns a view of it. */
-static matrix matrix_in(SEXP list, size_t at, size_t rows, size_t cols) {
-  return as_matrix(SET_VECTOR_ELT(list, (R_xlen_t)at, new_matrix(rows, cols)));
+#include <math.h>
+
+/* `sizes` holds the space's, and `parts` its matrices unless that is NULL. */
+static kernel_space as_space(SEXP sizes, SEXP parts) {
+  const SEXP folds = list_item(sizes, "fold_sizes"), bases = list_item(sizes, "basis_sizes");
+  return (kernel_space){(size_t)Rf_xlength(folds),
+                        (size_t)Rf_xlength(bases),
+                        as_sizes(folds),
+                        as_sizes(bases),
+                        as_matrix(list_item(parts, "factor")),
+                        as_matrix(list_item(parts, "basis")),
+                        as_matrix(list_item(parts, "spread")),
+                        as_matrix(list_item(parts, "blocks"))};
 }
 
-/* list(factor, basis, weights, blocks), as in held_out.h. For each of the settings' basis sizes
- * there is a column of weights, and a list of blocks. */
-SEXP r_held_out(SEXP problem, SEXP settings, SEXP constraints) {
+/* The rules of held_out.h, with the `residuals` of `values` and the factor's least squared `pivot`.
+ * The space's own matrices are returned only if the settings say `keep`. */
+SEXP r_held_out(SEXP problem, SEXP settings, SEXP constraints, SEXP values) {
   const kernel k = as_kernel(problem);
-  const size_t folds = (size_t)Rf_xlength(list_item(settings, "fold_sizes"));
-  const size_t *const fold_sizes = as_sizes(list_item(settings, "fold_sizes"));
-  const size_t n_rules = (size_t)Rf_xlength(list_item(settings, "basis_sizes"));
-  const size_t *const basis_sizes = as_sizes(list_item(settings, "basis_sizes"));
-
-  const char *names[] = {"factor", "basis", "weights", "blocks", ""};
+  kernel_space space = as_space(settings, R_NilValue);
+  const char *names[] = {"factor",  "basis",     "spread", "blocks",
+                         "weights", "residuals", "pivot",  ""};
   const SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
-  const matrix factor = matrix_in(result, 0, k.n, k.n);
-  const matrix basis = matrix_in(result, 1, k.n, as_matrix(constraints).cols);
-  const matrix weights = matrix_in(result, 2, k.n, n_rules);
-  const SEXP blocks = SET_VECTOR_ELT(result, 3, Rf_allocVector(VECSXP, (R_xlen_t)n_rules));
-  kernel_rule *const rules = host_alloc(n_rules, sizeof(kernel_rule));
-  for (size_t i = 0; i < n_rules; i++) {
-    const SEXP own = SET_VECTOR_ELT(blocks, (R_xlen_t)i, Rf_allocVector(VECSXP, (R_xlen_t)folds));
-    rules[i] =
-        (kernel_rule){basis_sizes[i], mat_cols(weights, i, 1), host_alloc(folds, sizeof(matrix))};
-    for (size_t fold = 0; fold < folds; fold++)
-      rules[i].blocks[fold] = matrix_in(own, fold, fold_sizes[fold], fold_sizes[fold]);
+  matrix *const parts[] = {&space.factor, &space.basis, &space.spread, &space.blocks};
+  const size_t width = as_matrix(constraints).cols;
+  const size_t widths[] = {k.n, width, width, space.rules * divide_up(k.n, space.folds)};
+  const bool keep = list_number(settings, "keep") != 0;
+  for (size_t i = 0; i < 4; i++) {
+    *parts[i] = keep ? matrix_in(result, i, k.n, widths[i]) : mat_raw(k.n, widths[i]);
+    mat_fill(*parts[i], 0);
   }
-  double shift = 0;
-  mat_fill(factor, 0);
-  dense_factor(&k, REAL(list_item(settings, "ridge")), &shift, factor);
-  prepare_held_out(factor, as_matrix(constraints), basis, folds, rules, n_rules);
+  double shift = 0, pivot = INFINITY;
+  dense_factor(&k, REAL(list_item(settings, "ridge")), &shift, space.factor);
+  for (size_t i = 0; i < k.n; i++)
+    pivot = fmin(pivot, *mat_at(space.factor, i, i));
+  SET_VECTOR_ELT(result, 6, Rf_ScalarReal(pivot * pivot));
+  prepare_held_out(&space, as_matrix(constraints), matrix_in(result, 4, k.n, space.rules));
+  held_out_residuals(&space, as_matrix(values),
+                     matrix_in(result, 5, k.n, space.rules * as_matrix(values).cols));
+  UNPROTECT(1);
+  return result;
+}
+
+SEXP r_held_out_more(SEXP machine, SEXP kept, SEXP values) {
+  use_machine(machine);
+  const kernel_space space = as_space(kept, kept);
+  const SEXP result = PROTECT(new_matrix(space.factor.rows, space.rules * as_matrix(values).cols));
+  held_out_residuals(&space, as_matrix(values), as_matrix(result));
   UNPROTECT(1);
   return result;
 }

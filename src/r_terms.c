@@ -1,7 +1,10 @@
 /* In R a term is a column of integers: its direction, then its factors, then zeros. */
 #include "grow.h"
-#include "host.h"
+#include "arena.h"
 #include "r_api.h"
+#include "threads.h"
+
+#include <string.h>
 
 static term_table as_table(SEXP table) {
   return (term_table){as_matrix(list_item(table, "x")), as_matrix(list_item(table, "grad")),
@@ -11,7 +14,7 @@ static term_table as_table(SEXP table) {
 static term *as_terms(SEXP terms, term_table table) {
   const size_t count = (size_t)Rf_ncols(terms), height = (size_t)Rf_nrows(terms);
   const size_t *const codes = as_sizes(terms);
-  term *const read = host_alloc(count, sizeof(term));
+  term *const read = arena_alloc(count, sizeof(term));
   for (size_t k = 0; k < count; k++) {
     const size_t *const code = codes + k * height;
     /* Terms can come from stored settings, which can be edited. */
@@ -41,27 +44,58 @@ static void call_back(void *call) {
   Rf_eval(call, R_GlobalEnv);
 }
 
-/* list(terms, error), as in grow.h. `plan$report` is called after each round. */
-SEXP r_grow_terms(SEXP machine, SEXP table, SEXP targets, SEXP plan) {
-  use_machine(machine);
-  const SEXP report = PROTECT(Rf_lang1(list_item(plan, "report")));
-  const growth grown = grow_terms(as_table(table), as_matrix(targets),
-                                  (growth_plan){
-                                      .fitted_rows = list_size(plan, "fitted_rows"),
-                                      .weights = REAL(list_item(plan, "weights")),
-                                      .most_terms = list_size(plan, "most_terms"),
-                                      .most_rounds = list_size(plan, "most_rounds"),
-                                      .per_round = list_size(plan, "per_round"),
-                                      .pool_size = list_size(plan, "pool_size"),
-                                      .probes = list_size(plan, "probes"),
-                                      .noise_probes = list_size(plan, "noise_probes"),
-                                      .all_directions = list_number(plan, "all_directions") != 0,
-                                      .least_worth = list_number(plan, "least_worth"),
-                                      .least_gain = list_number(plan, "least_gain"),
-                                      .enough = list_number(plan, "enough"),
-                                      .report = call_back,
-                                      .context = report,
-                                  });
+typedef struct {
+  term_table table;
+  matrix targets;
+  const size_t *factors, *directions; /* the table's columns that it may use, counted from 1 */
+  size_t factor_count, direction_count;
+  growth grown;
+} growth_problem;
+
+typedef struct {
+  growth_problem *problems;
+  growth_plan plan;
+  const size_t *rows; /* counted from 1 */
+  size_t row_count;
+} growth_job;
+
+/* All the columns if `columns` is NULL. */
+static matrix gather(const growth_job *job, matrix from, const size_t *columns, size_t count) {
+  const matrix to = mat_raw(job->row_count, count);
+  for (size_t j = 0; j < count; j++)
+    for (size_t i = 0; i < to.rows; i++)
+      *mat_at(to, i, j) = *mat_at(from, job->rows[i] - 1, columns != NULL ? columns[j] - 1 : j);
+  return to;
+}
+
+static void grow_task(const void *context, size_t task, double *scratch) {
+  const growth_job *job = context;
+  growth_problem *const p = job->problems + task;
+  const term_table table = {gather(job, p->table.factors, p->factors, p->factor_count),
+                            gather(job, p->table.directions, p->directions, p->direction_count),
+                            p->table.paired};
+  const growth grown = grow_terms(table, gather(job, p->targets, NULL, p->targets.cols), job->plan);
+  (void)scratch;
+  p->grown = (growth){memcpy(p->grown.terms, grown.terms, grown.count * sizeof(term)), grown.count,
+                      grown.error};
+}
+
+static growth_plan as_plan(SEXP plan) {
+  return (growth_plan){.fitted_rows = list_size(plan, "fitted_rows"),
+                       .weights = REAL(list_item(plan, "weights")),
+                       .most_terms = list_size(plan, "most_terms"),
+                       .most_rounds = list_size(plan, "most_rounds"),
+                       .per_round = list_size(plan, "per_round"),
+                       .pool_size = list_size(plan, "pool_size"),
+                       .probes = list_size(plan, "probes"),
+                       .noise_probes = list_size(plan, "noise_probes"),
+                       .all_directions = list_number(plan, "all_directions") != 0,
+                       .least_worth = list_number(plan, "least_worth"),
+                       .least_gain = list_number(plan, "least_gain"),
+                       .enough = list_number(plan, "enough")};
+}
+
+static SEXP copy_growth(growth grown) {
   const char *names[] = {"terms", "error", ""};
   const SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
   int *code =
@@ -72,6 +106,36 @@ SEXP r_grow_terms(SEXP machine, SEXP table, SEXP targets, SEXP plan) {
       *code++ = a < t->degree ? (int)t->factors[a] + 1 : 0;
   }
   SET_VECTOR_ELT(result, 1, Rf_ScalarReal(grown.error));
+  UNPROTECT(1);
+  return result;
+}
+
+/* list(terms, error), as in grow.h, for each list(targets, factors, directions) of `problems`. With
+ * a single one, `plan$report` is called after each round. */
+SEXP r_grow_terms(SEXP machine, SEXP table, SEXP problems, SEXP plan) {
+  use_machine(machine);
+  const size_t count = (size_t)Rf_xlength(problems);
+  const SEXP report = PROTECT(Rf_lang1(list_item(plan, "report"))), rows = list_item(plan, "rows");
+  growth_job job = {arena_alloc(count, sizeof(growth_problem)), as_plan(plan), as_sizes(rows),
+                    (size_t)Rf_xlength(rows)};
+  job.plan.report = count == 1 ? call_back : NULL;
+  job.plan.context = report;
+  for (size_t k = 0; k < count; k++) {
+    const SEXP given = VECTOR_ELT(problems, (R_xlen_t)k);
+    const SEXP factors = list_item(given, "factors"), directions = list_item(given, "directions");
+    job.problems[k] = (growth_problem){as_table(table),
+                                       as_matrix(list_item(given, "targets")),
+                                       as_sizes(factors),
+                                       as_sizes(directions),
+                                       (size_t)Rf_xlength(factors),
+                                       (size_t)Rf_xlength(directions),
+                                       {arena_alloc(job.plan.most_terms, sizeof(term)), 0, 1}};
+  }
+  const double terms = (double)job.plan.most_terms;
+  parallel_each(grow_task, &job, count, (double)job.row_count * (4 * terms * terms + 1e4));
+  const SEXP result = PROTECT(Rf_allocVector(VECSXP, (R_xlen_t)count));
+  for (size_t k = 0; k < count; k++)
+    SET_VECTOR_ELT(result, (R_xlen_t)k, copy_growth(job.problems[k].grown));
   UNPROTECT(2);
   return result;
 }

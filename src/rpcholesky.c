@@ -1,4 +1,5 @@
 #include "rpcholesky.h"
+#include "arena.h"
 #include "host.h"
 #include "linalg.h"
 #include "multiply.h"
@@ -82,19 +83,19 @@ pivoted_factor rpcholesky(const kernel *k, const double *diagonal, const double 
                           size_t max_rank, double tolerance) {
   factorisation f = {.k = k,
                      .diagonal = diagonal,
-                     .residual = host_zeros(k->n),
-                     .factor = mat_wrap(host_doubles(k->n * max_rank), k->n, max_rank),
-                     .pivots = host_alloc(max_rank, sizeof(size_t))};
+                     .residual = arena_zeros(k->n),
+                     .factor = mat_wrap(arena_doubles(k->n * max_rank), k->n, max_rank),
+                     .pivots = arena_alloc(max_rank, sizeof(size_t))};
   vec_add(f.residual, 1, diagonal, k->n);
-  double *const odds = host_doubles(k->n);
+  double *const odds = arena_doubles(k->n);
   while (f.rank < max_rank) {
     for (size_t i = 0; i < k->n; i++)
       odds[i] = f.residual[i] * (weights != NULL ? weights[i] : 1);
     if (!(vec_sum(odds, k->n) > tolerance * (double)k->n))
       break;
-    const void *mark = host_mark();
+    const void *mark = arena_mark();
     add_block(&f, odds);
-    host_release(mark);
+    arena_release(mark);
     host_poll();
   }
   return (pivoted_factor){mat_cols(f.factor, 0, f.rank), f.pivots};

@@ -1,4 +1,5 @@
 #include "sampling.h"
+#include "arena.h"
 #include "host.h"
 
 #include <math.h>
@@ -18,21 +19,21 @@ static int by_time(const void *left, const void *right) {
 
 /* The first arrivals among exponential clocks are a weighted sample without replacement. */
 size_t *sample_distinct(size_t n, const double *weights, size_t count) {
-  size_t *const indices = host_alloc(count, sizeof(size_t));
-  const void *mark = host_mark();
-  arrival *const arrivals = host_alloc(n, sizeof(arrival));
+  size_t *const indices = arena_alloc(count, sizeof(size_t));
+  const void *mark = arena_mark();
+  arrival *const arrivals = arena_alloc(n, sizeof(arrival));
   for (size_t i = 0; i < n; i++)
     arrivals[i] = (arrival){-log(host_uniform()) / (weights != NULL ? weights[i] : 1), i};
   qsort(arrivals, n, sizeof(arrival), by_time);
   for (size_t i = 0; i < count; i++)
     indices[i] = arrivals[i].index;
-  host_release(mark);
+  arena_release(mark);
   return indices;
 }
 
 void sample_independent(size_t n, const double *weights, size_t count, size_t *indices) {
-  const void *mark = host_mark();
-  double *const cumulative = host_doubles(n);
+  const void *mark = arena_mark();
+  double *const cumulative = arena_doubles(n);
   double total = 0;
   for (size_t i = 0; i < n; i++)
     cumulative[i] = total += weights[i];
@@ -48,7 +49,7 @@ void sample_independent(size_t n, const double *weights, size_t count, size_t *i
     }
     indices[draw] = low;
   }
-  host_release(mark);
+  arena_release(mark);
 }
 
 matrix sample_normal(size_t rows, size_t cols) {

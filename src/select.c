@@ -1,5 +1,5 @@
 #include "select.h"
-#include "host.h"
+#include "arena.h"
 
 #include <math.h>
 
@@ -28,11 +28,11 @@ static size_t best_candidate(candidates pool, const double *left, const double *
 }
 
 size_t select_forward(candidates pool, double least, size_t *picked, size_t most) {
-  const void *mark = host_mark();
+  const void *mark = arena_mark();
   const size_t size = pool.gram.rows;
   const matrix factor = mat_new(size, most);
-  double *const left = host_doubles(size), *const worth = host_doubles(size);
-  double *const errors = host_doubles(pool.inner.cols);
+  double *const left = arena_doubles(size), *const worth = arena_doubles(size);
+  double *const errors = arena_doubles(pool.inner.cols);
   for (size_t i = 0; i < size; i++)
     left[i] = *mat_at(pool.gram, i, i);
   for (size_t j = 0; j < pool.inner.cols; j++)
@@ -59,6 +59,6 @@ size_t select_forward(candidates pool, double least, size_t *picked, size_t most
       left[i] -= column[i] * column[i];
     left[best] = 0;
   }
-  host_release(mark);
+  arena_release(mark);
   return count;
 }

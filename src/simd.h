@@ -7,20 +7,35 @@
 
 #include <stdbool.h>
 
-/* MinGW's GCC does not align the stack for AVX spills, so it gets the portable path only. */
-#if defined(__x86_64__) && (!defined(_WIN32) || defined(__clang__))
-#define STEINSOLVE_X86 1
+#ifdef __x86_64__
+#define STEINSOLVE_AVX2 1
+/* MinGW's GCC does not align the stack for wide spills, which simd_avx2.c alone works around. */
+#if !defined(_WIN32) || defined(__clang__)
+#define STEINSOLVE_AVX512 1
+#endif
+#elif defined(__aarch64__)
+#define STEINSOLVE_NEON 1
 #endif
 
 enum {
   PANEL = 16,    /* draws packed side by side */
   ROW_GROUP = 4, /* entries are computed for a multiple of this many rows */
   MAX_LANES = 8,
-  BLOCK_ROWS = 240, /* the most rows that multiply_block takes */
+  BLOCK_SIDE = 480,  /* the most rows and columns that multiply_block takes */
+  CACHED_ROWS = 120, /* at this depth they fill half of a small second-level cache */
   BLOCK_DEPTH = 256,
-  BLOCK_SCRATCH = (BLOCK_ROWS + 8) * BLOCK_DEPTH,
-  SOLVE_ORDER = 32 /* the largest triangle that solve_block takes */
+  BLOCK_SCRATCH = (CACHED_ROWS + BLOCK_SIDE) * BLOCK_DEPTH,
+  SOLVE_ORDER = 32, /* the largest triangle that solve_block takes */
+  SCREEN_DEPTH = 256,
+  SCREEN_PADDING = 2 * MAX_LANES
 };
+
+/* Columns in single precision, whose `rows` are a multiple of SCREEN_PADDING. In panels, each run
+ * of `screen_width` columns lies row by row. */
+typedef struct {
+  float *data;
+  size_t rows, count;
+} single_columns;
 
 /* How a panel is packed and an entry summed; kernel.c chooses. */
 typedef enum { FIRST_BY_PRODUCTS, FIRST_BY_DIFFERENCES, SECOND_BY_DIFFERENCES, FORM_COUNT } form;
@@ -52,15 +67,19 @@ typedef struct {
   /* b = t^-1 b for a lower or upper triangle t. */
   void (*solve_block)(matrix t, bool lower, matrix b);
 
+  /* The inner products of every panel column with every factor times every probe. `sums` gets a
+   * column of whole panels for each factor and probe, the probe changing fastest. It and the
+   * SCREEN_DEPTH rows of `weighted` need room for SCREEN_PADDING more such columns. */
+  size_t screen_width;
+  void (*screen_block)(single_columns panels, single_columns factors, single_columns probes,
+                       float *weighted, float *sums);
+
   double (*dot)(const double *a, const double *b, size_t n);
   void (*add_scaled)(double *y, double factor, const double *x, size_t n);
   void (*multiply_each)(double *y, const double *x, double offset, size_t n);
 } simd_path;
 
-extern const simd_path simd_portable;
-#ifdef STEINSOLVE_X86
-extern const simd_path simd_avx2, simd_avx512;
-#endif
+extern const simd_path simd_portable, simd_avx2, simd_avx512, simd_neon;
 
 /* The paths that this processor can run, fastest first; NULL past the last. */
 const simd_path *simd_supported(size_t index);

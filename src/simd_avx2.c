@@ -1,7 +1,16 @@
 #include "simd.h"
 
-#ifdef STEINSOLVE_X86
+#ifdef STEINSOLVE_AVX2
 #include <immintrin.h>
+
+/* MinGW's GCC spills with aligned moves to a stack that it has not aligned (GCC bug 54412). These
+ * macros make the assembler write unaligned moves, which are as fast, with no compiler flag. */
+#if defined(_WIN32) && !defined(__clang__)
+#define UNALIGN(from, to) __asm__(".macro " from " operands:vararg\n" to " \\operands\n.endm")
+UNALIGN("vmovapd", "vmovupd");
+UNALIGN("vmovaps", "vmovups");
+UNALIGN("vmovdqa", "vmovdqu");
+#endif
 
 #define PATH simd_avx2
 #define PATH_NAME "avx2"
@@ -20,6 +29,14 @@ INLINE vec mul_add(vec a, vec b, vec c) {
 
 INLINE vec mul_sub_from(vec a, vec b, vec c) {
   return _mm256_fnmadd_pd(a, b, c);
+}
+
+INLINE singles splat_single(float a) {
+  return _mm256_set1_ps(a);
+}
+
+INLINE singles mul_add_singles(singles a, singles b, singles c) {
+  return _mm256_fmadd_ps(a, b, c);
 }
 
 INLINE vec clamp(vec a, double low, double high) {

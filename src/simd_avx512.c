@@ -1,6 +1,6 @@
 #include "simd.h"
 
-#ifdef STEINSOLVE_X86
+#ifdef STEINSOLVE_AVX512
 #include <immintrin.h>
 
 #define PATH simd_avx512
@@ -20,6 +20,14 @@ INLINE vec mul_add(vec a, vec b, vec c) {
 
 INLINE vec mul_sub_from(vec a, vec b, vec c) {
   return _mm512_fnmadd_pd(a, b, c);
+}
+
+INLINE singles splat_single(float a) {
+  return _mm512_set1_ps(a);
+}
+
+INLINE singles mul_add_singles(singles a, singles b, singles c) {
+  return _mm512_fmadd_ps(a, b, c);
 }
 
 INLINE vec clamp(vec a, double low, double high) {

@@ -1,4 +1,4 @@
-/* Two-lane vectors, which compilers lower to SSE2, NEON or scalar code. */
+/* Two-lane vectors, which compilers lower to SSE2 or scalar code. */
 #include "simd.h"
 
 #include <math.h>
@@ -20,6 +20,14 @@ INLINE vec mul_add(vec a, vec b, vec c) {
 
 INLINE vec mul_sub_from(vec a, vec b, vec c) {
   return c - a * b;
+}
+
+INLINE singles splat_single(float a) {
+  return (singles){a, a, a, a};
+}
+
+INLINE singles mul_add_singles(singles a, singles b, singles c) {
+  return a * b + c;
 }
 
 INLINE vec clamp(vec a, double low, double high) {

@@ -1,132 +1,117 @@
 #include "threads.h"
+#include "arena.h"
+#include "cores.h"
 #include "host.h"
+#include "pool.h"
 
 #include <math.h>
-#include <stdio.h>
-#ifdef _OPENMP
-#include <omp.h>
-#endif
-#ifndef _WIN32
-#include <unistd.h>
-#endif
+#include <stdatomic.h>
 
-/* Below this, waking a thread costs more than it saves. */
-static const double MIN_PARALLEL_WORK = 4e6;
+/* With less than this to do, a thread costs more than it saves. */
+static const double WORK_PER_THREAD = 1.5e5;
 /* Per thread between interrupt checks: about 0.1 s on the portable path. */
 static const double WORK_BETWEEN_POLLS = 5e8;
 
+/* On a busy machine a helper can be off its core for a whole time slice, with a task in hand. After
+ * such a wait the work stays on one thread for many times as long, which bounds the loss. */
+static const double LONG_WAIT = 1e-3, REST_PER_WAIT = 10, LONGEST_REST = 2;
+
 static size_t thread_count = 1;
-
-/* GNU OpenMP's thread pool does not survive a fork, and a child that uses it hangs. */
-#ifdef _WIN32
-void threads_init(void) {}
-
-static bool in_forked_child(void) {
-  return false;
-}
-#else
-static pid_t threaded_process = 0;
-
-/* The package may first be loaded inside a child whose parent ran another package's threads.
- * Linux marks such a process with PF_FORKNOEXEC in the ninth field of its stat file. */
-static bool loaded_after_fork(void) {
-  unsigned flags = 0;
-#ifdef __linux__
-  FILE *const stat = fopen("/proc/self/stat", "r");
-  if (stat == NULL)
-    return false;
-  if (fscanf(stat, "%*d (%*[^)]) %*c %*d %*d %*d %*d %*d %u", &flags) != 1)
-    flags = 0;
-  fclose(stat);
-#endif
-  return (flags & 0x40u) != 0;
-}
+static long loading_process = 0;
+static double rest_until = 0;
+static _Thread_local bool running_task = false;
 
 void threads_init(void) {
-  threaded_process = loaded_after_fork() ? 0 : getpid();
+  loading_process = process_id();
 }
 
-static bool in_forked_child(void) {
-  return getpid() != threaded_process;
+/* A child inherits none of the helpers, and its siblings have the other cores. */
+bool in_forked_child(void) {
+  return process_id() != loading_process;
 }
-#endif
 
-bool threads_available(void) {
-#ifdef _OPENMP
-  return true;
-#else
-  return false;
-#endif
+void threads_close(void) {
+  if (!in_forked_child())
+    pool_close();
+  arena_close();
 }
 
 void threads_request(size_t count) {
-#ifdef _OPENMP
-  count =
-      min_size(count > 0 ? count : (size_t)omp_get_max_threads(), (size_t)omp_get_thread_limit());
-#else
-  count = 1;
-#endif
-  thread_count = in_forked_child() ? 1 : count;
+  thread_count = in_forked_child() ? 1 : allowed_threads(count);
 }
 
 size_t threads_count(void) {
-  return thread_count;
+  return running_task ? 1 : thread_count;
 }
 
-#ifdef _OPENMP
-/* On a busy machine a thread can be off its core for a whole time slice, while the others wait for
- * it. After such a wait the work stays on one thread for many times as long, which bounds the loss.
- */
-static const double LONG_WAIT = 1e-3, REST_PER_WAIT = 20, LONGEST_REST = 2;
-static double rest_until = 0;
-
-static void run_threaded(task_fn run, const void *job, size_t first, size_t end, size_t threads,
-                         double *scratch, size_t scratch_size) {
-  const double start = omp_get_wtime();
-  double worked = 0;
-#pragma omp parallel num_threads((int)threads)
-  {
-    const size_t thread = (size_t)omp_get_thread_num();
-    const double begun = omp_get_wtime();
-#pragma omp for schedule(dynamic) nowait
-    for (size_t task = first; task < end; task++)
-      run(job, task, scratch + thread * scratch_size);
-    if (thread == 0)
-      worked = omp_get_wtime() - begun;
-  }
-  const double now = omp_get_wtime(), waited = now - start - worked;
-  if (waited > LONG_WAIT + worked)
-    rest_until = now + fmin(REST_PER_WAIT * waited, LONGEST_REST);
+bool in_task(void) {
+  return running_task;
 }
-#endif
 
-static void run_batch(task_fn run, const void *job, size_t first, size_t end, size_t threads,
-                      double *scratch, size_t scratch_size) {
-#ifdef _OPENMP
-  if (threads > 1 && end - first > 1 && omp_get_wtime() >= rest_until) {
-    run_threaded(run, job, first, end, threads, scratch, scratch_size);
-    return;
+typedef struct {
+  task_fn run;
+  const void *job;
+  size_t end, scratch_size;
+  atomic_size_t next, refused_bytes;
+} batch;
+
+static void take_tasks(void *context) {
+  batch *const tasks = context;
+  const void *const start = arena_mark();
+  double *const scratch = arena_doubles(tasks->scratch_size);
+  const void *const mark = arena_mark();
+  for (size_t task; (task = tasks->next++) < tasks->end; arena_release(mark))
+    tasks->run(tasks->job, task, scratch);
+  arena_release(start);
+}
+
+static void take_tasks_safely(void *context) {
+  running_task = true;
+  const size_t refused_bytes = arena_try(take_tasks, context);
+  running_task = false;
+  if (refused_bytes > 0)
+    ((batch *)context)->refused_bytes = refused_bytes;
+}
+
+static void run_batch(batch *tasks, size_t threads) {
+  const double start = threads > 1 ? seconds_now() : 0;
+  if (threads > 1 && start >= rest_until) {
+    const double waited = pool_share(take_tasks_safely, tasks, threads - 1), now = seconds_now();
+    if (waited > LONG_WAIT + (now - start - waited))
+      rest_until = now + fmin(REST_PER_WAIT * waited, LONGEST_REST);
+  } else {
+    take_tasks_safely(tasks);
   }
-#else
-  (void)threads;
-  (void)scratch_size;
-#endif
-  for (size_t task = first; task < end; task++)
-    run(job, task, scratch);
+  if (tasks->refused_bytes > 0)
+    host_out_of_memory(tasks->refused_bytes);
 }
 
 void parallel_for(task_fn run, const void *job, size_t count, double work, size_t scratch_size) {
   static double unpolled_work = 0;
-  const size_t threads = count < 2 || work * (double)count < MIN_PARALLEL_WORK ? 1 : thread_count;
-  const size_t batch = threads * (size_t)(1 + WORK_BETWEEN_POLLS / (work + 1));
-  const size_t stride = divide_up(scratch_size + 1, 8) * 8;
-  for (size_t first = 0; first < count; first += batch) {
-    const size_t end = min_size(count, first + batch);
-    run_batch(run, job, first, end, threads, host_scratch(threads * stride), stride);
+  if (running_task) {
+    take_tasks(&(batch){run, job, count, scratch_size, 0, 0});
+    return;
+  }
+  const double worthwhile = fmin((double)thread_count, work * (double)count / WORK_PER_THREAD);
+  const size_t threads = worthwhile < 1 ? 1 : (size_t)worthwhile;
+  const size_t size = threads * (size_t)(1 + WORK_BETWEEN_POLLS / (work + 1));
+  for (size_t first = 0; first < count; first += size) {
+    const size_t end = min_size(count, first + size);
+    run_batch(&(batch){run, job, end, scratch_size, first, 0}, min_size(threads, end - first));
     unpolled_work += work * (double)(end - first);
     if (unpolled_work > WORK_BETWEEN_POLLS) {
       unpolled_work = 0;
       host_poll();
     }
   }
+}
+
+void parallel_each(task_fn run, const void *job, size_t count, double work) {
+  if (count > 1 && work < WORK_BETWEEN_POLLS) {
+    parallel_for(run, job, count, work, 0);
+    return;
+  }
+  const void *const mark = arena_mark();
+  for (size_t task = 0; task < count; task++, arena_release(mark))
+    run(job, task, NULL);
 }

@@ -24,6 +24,18 @@ INLINE void pack_columns(matrix a, size_t height, double *to) {
       to[k * height + i] = i < a.rows ? *mat_at(a, i, k) : 0;
 }
 
+/* Packs each run of `height` rows in turn. Memory is read in its own order, which prefetches. */
+INLINE void pack_panels(matrix a, size_t height, double *to) {
+  const size_t whole = a.row_step == 1 ? a.rows / height * height : 0;
+  for (size_t k = 0; whole > 0 && k < a.cols; k++)
+    for (size_t i = 0; i < whole; i += height) {
+      __builtin_prefetch(mat_at(a, i, min_size(k + 2, a.cols - 1)));
+      memcpy(to + i * a.cols + k * height, mat_at(a, i, k), height * sizeof(double));
+    }
+  for (size_t i = whole; i < a.rows; i += height)
+    pack_columns(mat_rows(a, i, min_size(height, a.rows - i)), height, to + i * a.cols);
+}
+
 /* `a` is packed. `b` need not be, but has all MICRO_COLS columns. */
 INLINE void micro_product(matrix c, double alpha, const double *a, matrix b) {
   vec sums[MICRO_COLS][MICRO_VECTORS];
@@ -69,27 +81,28 @@ INLINE void micro_product(matrix c, double alpha, const double *a, matrix b) {
 
 static TARGET void multiply_block(matrix c, double alpha, matrix a, matrix b, bool lower,
                                   double *scratch) {
-  double *const packed_a = scratch, *const packed_b = scratch + BLOCK_ROWS * BLOCK_DEPTH;
+  double *const packed_a = scratch, *const packed_b = scratch + CACHED_ROWS * BLOCK_DEPTH;
+  /* Whole columns can be read where they lie, which matters when `c` has few rows. */
+  const size_t in_place = b.row_step == 1 ? c.cols / MICRO_COLS * MICRO_COLS : 0;
   for (size_t k = 0; k < a.cols; k += BLOCK_DEPTH) {
     const size_t depth = min_size(BLOCK_DEPTH, a.cols - k);
-    for (size_t i = 0; i < c.rows; i += MICRO_ROWS)
-      pack_columns(mat_block(a, i, k, min_size(MICRO_ROWS, c.rows - i), depth), MICRO_ROWS,
-                   packed_a + i * depth);
-    for (size_t j = 0; j < c.cols; j += MICRO_COLS) {
-      const size_t width = min_size(MICRO_COLS, c.cols - j);
-      double *const columns = mat_at(b, k, j);
-      /* Whole columns can be read where they lie, which matters when `c` has few rows. */
-      const bool in_place = b.row_step == 1 && width == MICRO_COLS;
-      if (!in_place)
-        pack_columns(mat_t(mat_block(b, k, j, depth, width)), MICRO_COLS, packed_b);
-      for (size_t i = lower ? j / MICRO_ROWS * MICRO_ROWS : 0; i < c.rows; i += MICRO_ROWS) {
-        const matrix tile = mat_block(c, i, j, min_size(MICRO_ROWS, c.rows - i), width);
-        if (in_place)
-          micro_product(tile, alpha, packed_a + i * depth,
-                        (matrix){columns, depth, MICRO_COLS, 1, b.col_step});
-        else
-          micro_product(tile, alpha, packed_a + i * depth,
-                        mat_t(mat_wrap(packed_b, MICRO_COLS, depth)));
+    pack_panels(mat_t(mat_block(b, k, in_place, depth, c.cols - in_place)), MICRO_COLS, packed_b);
+    for (size_t top = 0; top < c.rows; top += CACHED_ROWS) {
+      const size_t end = min_size(c.rows, top + CACHED_ROWS);
+      pack_panels(mat_block(a, top, k, end - top, depth), MICRO_ROWS, packed_a);
+      for (size_t j = 0; j < (lower ? min_size(end, c.cols) : c.cols); j += MICRO_COLS) {
+        const size_t width = min_size(MICRO_COLS, c.cols - j);
+        for (size_t i = lower && j > top ? j / MICRO_ROWS * MICRO_ROWS : top; i < end;
+             i += MICRO_ROWS) {
+          const matrix tile = mat_block(c, i, j, min_size(MICRO_ROWS, end - i), width);
+          const double *const rows = packed_a + (i - top) * depth;
+          if (j < in_place)
+            micro_product(tile, alpha, rows,
+                          (matrix){mat_at(b, k, j), depth, MICRO_COLS, 1, b.col_step});
+          else
+            micro_product(tile, alpha, rows,
+                          mat_t(mat_wrap(packed_b + (j - in_place) * depth, MICRO_COLS, depth)));
+        }
       }
     }
   }

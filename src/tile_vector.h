@@ -7,6 +7,7 @@
 #define UNROLL _Pragma("GCC unroll 16")
 
 typedef double vec __attribute__((vector_size(8 * LANES)));
+typedef float singles __attribute__((vector_size(8 * LANES)));
 typedef uint64_t vec_bits __attribute__((vector_size(8 * LANES)));
 
 INLINE vec load(const double *from) {
