@@ -3,10 +3,15 @@
 #' Start with [stein_summary()] or [stein_estimate()], or with `vignette("steinsolve")`.
 #'
 #' @section Options:
-#' * `steinsolve.threads`: the number of threads. The default is OpenMP's, but at most 2 under
-#'   `R CMD check`. A forked child, as in [parallel::mclapply()], always uses one.
-#' * `steinsolve.simd`: forces `"avx512"`, `"avx2"` or `"portable"`. The default is the fastest
-#'   that the processor has; see [stein_info()].
+#' * `steinsolve.threads`: the number of threads. The default is one for each core, within
+#'   `OMP_NUM_THREADS` and `OMP_THREAD_LIMIT`, and at most 2 under `R CMD check`. A forked child, as
+#'   in [parallel::mclapply()], always uses one. Results do not depend on the number.
+#' * `steinsolve.simd`: forces `"avx512"`, `"avx2"`, `"neon"` or `"portable"`. The default is the
+#'   fastest that the processor has; see [stein_info()].
+#' * `steinsolve.algebra`: `"blas"` gives large products and factorisations to R's BLAS and LAPACK,
+#'   and `"own"` keeps them in the package. The default is `"blas"` with Accelerate, MKL or Arm's
+#'   libraries, and with OpenBLAS or BLIS on the portable path, unless `steinsolve.threads` is set.
+#'   A forked child always uses `"own"`.
 #' * `steinsolve.memory_limit`: the most bytes that one step may ask for, `4e9` by default. A
 #'   larger request is refused before any of it is allocated.
 #'

@@ -46,7 +46,8 @@ number of draws. \code{"auto"} takes them in that order as the draws grow, and \
 preconditioner, stopping rule, start or cluster is given.}
 
 \item{tile_memory}{The most bytes spent on keeping kernel entries between iterations. They are
-kept only once that is faster than computing them again, and the result is the same.}
+kept only once that is faster than computing them again, and the result is the same.
+It also limits how far \code{\link[=stein_solve]{stein_solve()}} raises a preconditioner's rank.}
 }
 \value{
 A \code{stein_control}.

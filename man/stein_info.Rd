@@ -7,9 +7,14 @@
 stein_info()
 }
 \value{
-A list with \code{simd} (the vector instructions in use), \code{simd_available} (those that
-\code{options(steinsolve.simd = )} accepts here), \code{threads}, \code{openmp} (whether the package was
-built with it), \code{blas} and \code{lapack}.
+A list with
+\itemize{
+\item \code{simd}: the vector instructions in use, and \code{simd_available}, those that
+\code{options(steinsolve.simd = )} accepts here.
+\item \code{threads}, and \code{openmp}: whether the package was built with it. Threads do not need it.
+\item \code{algebra}: \code{"blas"} if R's libraries take the large products and factorisations, or \code{"own"}.
+\item \code{blas} and \code{lapack}: the paths of those libraries.
+}
 }
 \description{
 The instructions, threads and BLAS in use

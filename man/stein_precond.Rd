@@ -17,7 +17,9 @@ stein_precond(
 
 \item{rank}{The rank of the approximation, capped at the number of distinct draws \code{n}. Left
 \code{NULL} it is \verb{2 sqrt(n)}; \code{"rpcholesky"} then takes up to \verb{10 sqrt(n)}, at most 2000, and
-in any case stops early once the rest of \code{K} is negligible.}
+in any case stops early once the rest of \code{K} is negligible. If \code{\link[=stein_solve]{stein_solve()}} then converges
+slowly, and no \code{nugget} or \code{max_iter} was given, it goes on at full rank where that fits in
+\code{tile_memory}: by default up to 11,000 draws.}
 
 \item{nugget}{What is added to the diagonal of the approximation, in the units of \code{K}. Left
 \code{NULL} it is the mean of the diagonal that the approximation misses.}

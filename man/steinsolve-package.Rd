@@ -11,10 +11,15 @@ Start with \code{\link[=stein_summary]{stein_summary()}} or \code{\link[=stein_e
 \section{Options}{
 
 \itemize{
-\item \code{steinsolve.threads}: the number of threads. The default is OpenMP's, but at most 2 under
-\verb{R CMD check}. A forked child, as in \code{\link[parallel:mclapply]{parallel::mclapply()}}, always uses one.
-\item \code{steinsolve.simd}: forces \code{"avx512"}, \code{"avx2"} or \code{"portable"}. The default is the fastest
-that the processor has; see \code{\link[=stein_info]{stein_info()}}.
+\item \code{steinsolve.threads}: the number of threads. The default is one for each core, within
+\code{OMP_NUM_THREADS} and \code{OMP_THREAD_LIMIT}, and at most 2 under \verb{R CMD check}. A forked child, as
+in \code{\link[parallel:mclapply]{parallel::mclapply()}}, always uses one. Results do not depend on the number.
+\item \code{steinsolve.simd}: forces \code{"avx512"}, \code{"avx2"}, \code{"neon"} or \code{"portable"}. The default is the
+fastest that the processor has; see \code{\link[=stein_info]{stein_info()}}.
+\item \code{steinsolve.algebra}: \code{"blas"} gives large products and factorisations to R's BLAS and LAPACK,
+and \code{"own"} keeps them in the package. The default is \code{"blas"} with Accelerate, MKL or Arm's
+libraries, and with OpenBLAS or BLIS on the portable path, unless \code{steinsolve.threads} is set.
+A forked child always uses \code{"own"}.
 \item \code{steinsolve.memory_limit}: the most bytes that one step may ask for, \code{4e9} by default. A
 larger request is refused before any of it is allocated.
 }

@@ -80,7 +80,7 @@ static void pack_task(const void *context, size_t task, double *scratch) {
         *field(&k, i, 2 * j + 1) = g;
       }
     }
-  /* Each draw's half of the constants in IMQ's shortcut; see product_tile(). */
+  /* Each draw's half of the constants in IMQ's shortcut; see imq_entry(). */
   for (size_t i = top; i < end && job.how == FIRST_BY_PRODUCTS && job.family == FAMILY_imq; i++) {
     *field(&k, i, 0) += 0.5;
     *field(&k, i, 1) -= 0.75;

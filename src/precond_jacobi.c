@@ -4,6 +4,8 @@
 #include "linalg.h"
 #include "low_rank.h"
 
+#include <math.h>
+
 typedef struct {
   matrix factors; /* the blocks' Cholesky factors, side by side */
 } jacobi_state;
@@ -39,10 +41,11 @@ precond precond_jacobi(const precond_request *request) {
     const matrix factor = factor_at(state->factors, first);
     const kernel block = kernel_range(request->k, first, factor.rows);
     kernel_lower(&block, factor);
+    /* No eigenvalue is above the trace, so this caps the condition number. */
+    const double least_ridge = 1e-14 * vec_sum(request->diagonal + first, factor.rows);
     for (size_t i = 0; i < factor.rows; i++)
-      *mat_at(factor, i, i) += request->ridge[first + i];
-    /* No eigenvalue is above the size times the diagonal, so this caps the condition number. */
-    cholesky_shifted(factor, 1e-14 * (double)factor.rows);
+      *mat_at(factor, i, i) += fmax(request->ridge[first + i], least_ridge);
+    cholesky_shifted(factor, 0);
     arena_release(mark);
     host_poll();
   }

@@ -33,17 +33,33 @@ check_lintr() {
 
 check_clang_format() {
   need_command clang-format clang-format
-  clang-format --dry-run --Werror src/*.c src/*.h bench/*.c
+  clang-format --dry-run --Werror src/*.c src/*.h bench/*.c tools/*.c
 }
+
+c_warnings='-Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wmissing-prototypes -Wstrict-prototypes -Werror'
 
 check_c_warnings() {
-  use_install 'CFLAGS = -O2 -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wmissing-prototypes -Wstrict-prototypes -Werror'
+  use_install "CFLAGS = -O2 -std=c17 $c_warnings"
+  need_command clang clang
+  for compiler in gcc clang; do
+    $compiler -std=c2x -fsyntax-only $c_warnings -isystem "$(Rscript -e 'cat(R.home("include"))')" src/*.c
+  done
 }
 
+# As on a Mac.
 check_no_openmp() {
-  use_install 'SHLIB_OPENMP_CFLAGS =' 'CFLAGS = -O2 -Wall -Wextra -Wpedantic -Werror'
-  Rscript -e 'stopifnot(!steinsolve::stein_info()$openmp)'
-  Rscript tools/run_tests.R "$c_tests"
+  need_command clang clang
+  use_install 'CC = clang' 'SHLIB_OPENMP_CFLAGS =' 'CFLAGS = -O2 -Wall -Wextra -Werror'
+  OMP_NUM_THREADS=2 Rscript -e 'with(steinsolve::stein_info(), stopifnot(!openmp, threads == 2))'
+  Rscript tools/run_tests.R "$c_tests|^machine$"
+}
+
+check_arm() {
+  sh tools/cross.sh arm
+}
+
+check_windows() {
+  sh tools/cross.sh windows
 }
 
 # R itself leaks by design at exit, so leak detection is off.

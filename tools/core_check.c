@@ -1,5 +1,5 @@
 /* Checks the C core without R, against plain loops, on every path that the processor has. It is for
- * platforms where R is not at hand: see check_cross() in checks.sh. */
+ * platforms where R is not at hand: see cross.sh. */
 #include "action.h"
 #include "arena.h"
 #include "grow.h"

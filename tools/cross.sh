@@ -1,6 +1,6 @@
 #!/bin/sh
 # Builds the C core for another platform, with warnings as errors, and runs core_check.c on it.
-# Usage: tools/cross.sh clang|arm|windows. Emulation shows correctness, and nothing of speed.
+# Usage: tools/cross.sh arm|windows. Emulation shows correctness, and nothing of speed.
 set -eu
 cd "$(dirname "$0")/.."
 . tools/setup.sh
@@ -26,12 +26,6 @@ expect_path() {
 
 if grep -qw avx2 /proc/cpuinfo; then native=avx2; else native=portable; fi
 case $1 in
-clang)
-  # Without OpenMP, as on a Mac.
-  need_command clang clang
-  build clang -std=c17
-  expect_path "$native" env
-  ;;
 arm)
   need_command aarch64-linux-gnu-gcc gcc-aarch64-linux-gnu
   [ -e /usr/aarch64-linux-gnu/include/stdio.h ] || apt_install libc6-dev-arm64-cross
@@ -55,7 +49,7 @@ windows)
   expect_path "$native" env WINEPREFIX="$work/wine" WINEDEBUG=-all wine
   ;;
 *)
-  echo "Usage: tools/cross.sh clang|arm|windows" >&2
+  echo "Usage: tools/cross.sh arm|windows" >&2
   exit 2
   ;;
 esac

@@ -28,7 +28,11 @@ invisible(list(
 more <- matrix(rnorm(120), 60)
 table <- list(x = more, grad = -more)
 grown <- recorded$grow_terms(table, more^2, rep(1, 60), package$small_plan(4, most_rounds = 1))
-invisible(list(recorded$term_values(table, grown$terms), recorded$fit_folds(more)))
+invisible(list(
+  recorded$term_values(table, grown$terms), recorded$fit_folds(more),
+  recorded$fit_one_by_one(more, function(j, target) more^2, rep(1, 60)),
+  recorded$estimate_more(recorded$start_analysis(draws), cbind(square = x[, 1]^2))
+))
 calls$pcg[[3]]$report <- calls$importance[[3]]$report <- function(row, weights) NULL
 calls$precond_solve <- c(list(package$C_precond_solve), calls$pcg[2:3], list(x))
 calls$remote <- calls$pcg

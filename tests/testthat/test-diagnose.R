@@ -61,3 +61,20 @@ test_that("a quantity without a mean is reported", {
   f <- cbind(ratio = target$x[, 1] / target$x[, 2], square = target$x[, 1]^2)
   expect_stein_warning(fixed_estimate(as_stein(target), f), "tails", "of `ratio` are")
 })
+
+test_that("the draws hidden beyond each end of a line are those of the formula", {
+  set.seed(1)
+  lines <- list(position = matrix(runif(400), 200), drift = matrix(rnorm(400), 200))
+  for (speed in list(NULL, matrix(runif(400), 200))) {
+    lines$speed <- speed
+    expected <- outer(1:3, 1:4, Vectorize(function(w, end) {
+      k <- (end + 1) %/% 2
+      unit <- c(1, -1, 2, -2)[[end]]
+      flux <- edge_flux(lines, k, unit, edge_widths[[w]])
+      mass <- exp(2 * unit * lines$position[, k] / edge_widths[[w]])
+      decay <- max(0, -weighted.mean(unit * lines$drift[, k], mass))
+      sum(flux)^2 / (1.5 * sum(flux) * decay + 2 * sum(flux^2))
+    }))
+    expect_close(hidden_draws(lines, c(1, 0.5)), expected, 1e-12)
+  }
+})

@@ -4,7 +4,7 @@ test_that("each path can be forced, and bad options are refused", {
   for (path in stein_info()$simd_available) {
     expect_identical(with_options(list(steinsolve.simd = path), stein_info()$simd), path)
   }
-  expect_output(print(stein_info()), "Instructions.*Threads.*BLAS")
+  expect_output(print(stein_info()), "Instructions.*Threads.*Algebra.*BLAS")
   expect_stein_error(with_options(list(steinsolve.simd = "mmx"), stein_info()), "argument")
   expect_stein_error(with_options(list(steinsolve.threads = 0), stein_info()), "argument")
 })
@@ -13,12 +13,63 @@ test_that("a seed repeats a result, on any number of threads", {
   run <- function(threads) {
     with_options(list(steinsolve.threads = threads), {
       set.seed(3)
-      expect_identical(stein_info()$threads, if (stein_info()$openmp) threads else 1L)
+      expect_identical(stein_info()$threads, threads)
       stein_solve(draws, stein_kernel("imq", 0.5), "rpcholesky", poly_order = 1)
     })
   }
   expect_identical(run(2L), run(2L))
   expect_identical(run(1L), run(2L))
+})
+
+test_that("an estimate does not depend on the number of threads", {
+  target <- hierarchical_target(600, 12)
+  by_threads <- lapply(c(1, 2), function(threads) {
+    with_options(list(steinsolve.threads = threads), estimate_target(target)$estimates)
+  })
+  expect_identical(by_threads[[1]], by_threads[[2]])
+})
+
+test_that("R's BLAS is chosen by its name, or when asked for, and gives the same answers", {
+  apple <- "/System/Library/Frameworks/Accelerate.framework/Frameworks/libBLAS.dylib"
+  open <- "/usr/lib/openblas-pthread/libblas.so.3"
+  expect_true(is_fast_blas(apple, "neon") && is_fast_blas("/opt/lib/libmkl_rt.so", "avx2"))
+  expect_true(is_fast_blas(open, "portable"))
+  expect_false(is_fast_blas(open, "avx2") || is_fast_blas("", "portable"))
+  expect_false(is_fast_blas("/usr/lib/blas/libblas.so.3", "portable"))
+  expect_stein_error(with_options(list(steinsolve.algebra = "gpu"), stein_info()), "argument")
+  tables <- lapply(c("own", "blas"), function(algebra) {
+    with_options(list(steinsolve.algebra = algebra), {
+      expect_identical(stein_info()$algebra, algebra)
+      stein_estimate(draws, kernel = stein_kernel("imq", 2), poly_order = 2, standardize = "full")
+    })$estimates
+  })
+  expect_false(identical(tables[[1]], tables[[2]]))
+  expect_lt(max(abs(tables[[1]]$estimate - tables[[2]]$estimate) / tables[[1]]$se), 1e-3)
+  expect_close(tables[[1]]$se, tables[[2]]$se, 1e-3)
+})
+
+test_that("unloading ends the threads and gives back their memory", {
+  skip_on_cran()
+  skip_if_not(file.exists("/proc/self/status"))
+  worker <- parallel::makePSOCKcluster(1)
+  on.exit(parallel::stopCluster(worker))
+  seen <- parallel::clusterEvalQ(worker, {
+    status <- function() {
+      lines <- grep("^(VmSize|Threads)", readLines("/proc/self/status"), value = TRUE)
+      as.double(gsub("\\D", "", lines))
+    }
+    options(steinsolve.threads = 2)
+    x <- matrix(rnorm(4000), ncol = 2)
+    replicate(2, {
+      steinsolve::stein_discrepancy(steinsolve::stein_draws(x, -x))
+      loaded <- status()
+      unloadNamespace("steinsolve")
+      loaded - status()
+    })
+  })[[1]]
+  expect_identical(seen[2, ], c(1, 1))
+  # In kilobytes: each of the two threads keeps 32 MB.
+  expect_gt(min(seen[1, ]), 60000)
 })
 
 test_that("a forked child works after the parent has used threads", {

@@ -22,3 +22,14 @@ test_that("the limit is an option", {
     dim(with_options(list(steinsolve.memory_limit = Inf), stein_matrix(small))), c(100L, 100L)
   )
 })
+
+test_that("memory that the system refuses is a classed error, and the next call is sound", {
+  skip_on_cran()
+  skip_if_not(file.exists("/proc/sys/vm/overcommit_memory"))
+  skip_if(readLines("/proc/sys/vm/overcommit_memory") == "1")
+  large <- as_stein(gaussian_target(1e6, 1))
+  with_options(list(steinsolve.memory_limit = Inf), {
+    expect_stein_error(stein_solve(large, stein_kernel("imq", 1), "direct"), "memory", "8 TB")
+  })
+  expect_equal(sum(weights(stein_solve(as_stein(gaussian_target(50, 1))))), 1)
+})

@@ -140,3 +140,14 @@ test_that("stored tiles change nothing, within any budget", {
   expect_identical(solve_with(1e9), solve_with(0))
   expect_identical(solve_with(1e6), solve_with(0))
 })
+
+test_that("a rank left open is raised until the solve converges", {
+  set.seed(1)
+  stiff <- as_stein(log_gamma_target(700, 3))
+  solve <- function(...) stein_solve(stiff, stein_kernel("imq", 1), ...)
+  expect_stein_warning(solve("rpcholesky", control = stein_control(tile_memory = 0)), "convergence")
+  solved <- expect_silent(solve("rpcholesky"))
+  expect_identical(solved$precond[c("type", "rank")], list(type = "rpcholesky", rank = 700L))
+  expect_identical(solved$trace$iteration, seq_len(solved$iterations))
+  expect_close(solved$sigma, solve("direct")$sigma, 1e-5)
+})

@@ -56,3 +56,17 @@ test_that("an error in a round's report stops the growth, and the next one still
   expect_error(grow(function() stop("interrupted")), "interrupted")
   expect_identical(grow(), whole)
 })
+
+test_that("problems grown side by side get the terms that they get alone", {
+  target <- log_gamma_target(600, 6)
+  count <- rep(1:2, 300)
+  problems <- lapply(list(1:3, c(6, 2), 4:6), function(columns) {
+    list(targets = target$x[, columns[[1]]], factors = as.integer(columns))
+  })
+  problems <- lapply(problems, function(problem) c(problem, list(directions = problem$factors)))
+  alone <- lapply(problems, function(problem) {
+    own <- lapply(target[c("x", "grad")], function(all) all[, problem$factors])
+    grow_terms(own, cbind(problem$targets), count, small_plan(12))
+  })
+  expect_identical(grow_each(target, problems, count, small_plan(12)), alone)
+})
