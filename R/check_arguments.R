@@ -81,3 +81,9 @@ check_per_draw <- function(x, n, arg) {
   }
   check_finite(as.double(x), arg)
 }
+
+check_installed <- function(package, purpose, kind = "stan") {
+  if (!requireNamespace(package, quietly = TRUE)) {
+    stop_stein(kind, purpose, " needs the ", package, " package. Install it.")
+  }
+}

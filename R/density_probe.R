@@ -52,3 +52,13 @@ jump_along <- function(evaluate, levels = 7) {
   }
   if (max(roughness) > before / 4) max(roughness) / 3 else 0
 }
+
+# Differences are biased far below what the probe can see, and yet above the error of an exact fit.
+# `halved(rows)` gives those rows of `grad` again from steps half as long.
+add_difference_error <- function(probe, x, grad, halved) {
+  rows <- evenly_spaced(nrow(x), 15)
+  bias <- apply(grad[rows, , drop = FALSE] - halved(rows), 2, stats::median)
+  error <- sqrt(sum((bias * apply(x, 2, stats::sd))^2, na.rm = TRUE))
+  probe$slope_error <- max(probe$slope_error, min(error, tolerated_misfit))
+  probe
+}

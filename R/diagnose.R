@@ -51,7 +51,9 @@ diagnose_disagreement <- function(job, misfit) {
   known <- list()
   in_views <- function(check) {
     first_in_blocks(job$draws, function(sample) {
-      if (!identical(sample, known$sample)) known <<- list(sample = sample, views = identity_views(sample))
+      if (!identical(sample, known$sample)) {
+        known <<- list(sample = sample, views = identity_views(sample))
+      }
       if (!is.null(known$views)) check(known$views)
     })
   }

@@ -161,7 +161,8 @@ neighbour_predicts_better <- function(x, grad) {
   targets <- diff(grad)[inner, , drop = FALSE]
   explained <- vapply(-1:1, function(lag) {
     design <- steps[inner + lag, , drop = FALSE]
-    fitted <- column_dots(solve_lower(cholesky(gram(design), 1e-10), cross_product(design, targets)))
+    root <- cholesky(gram(design), 1e-10)
+    fitted <- column_dots(solve_lower(root, cross_product(design, targets)))
     mean(fitted / column_dots(targets), na.rm = TRUE)
   }, 1)
   isTRUE(max(explained[-2]) > explained[[2]] + 0.3)

@@ -15,21 +15,40 @@
 #' another order, the order that agrees with Stein's identity is used.
 #'
 #' @section Stan fits:
-#' For an rstan `stanfit` or a brms fit, the draws after warm-up are unconstrained, and the
+#' For a fit of rstan, cmdstanr or brms, the draws after warm-up are unconstrained, and the
 #' gradients come from the compiled model with the Jacobian. Estimates are reported on the
 #' constrained scale, for all saved variables. Rows run chain by chain, as in `as.matrix(fit)` and
-#' unlike `rstan::extract(fit)`. The model's log density is checked against the stored `lp__`.
-#' A `unit_vector` has lost the radius it was sampled with, and is given a random one; the check of
-#' `lp__` is then only rough.
+#' unlike `rstan::extract(fit)`. The model's log density is checked against the stored `lp__`, as
+#' far as its digits allow. A `unit_vector` has lost the radius it was sampled with, and is given a
+#' random one; the check of `lp__` is then only rough.
 #'
-#' A `stanfit` reloaded with [readRDS()] needs `data` or `model`; a brms fit carries its data.
-#' Where brms left out the centred intercept or the standardised group effects, they are rebuilt;
-#' models that drop more need `save_pars = save_pars(all = TRUE)`. An rstanarm fit needs to have
-#' been run with `diagnostic_file`, and for CmdStan see [read_stan_diagnostics()].
+#' * **rstan.** A fit reloaded with [readRDS()] needs `data`. One from `rstan::read_stan_csv()`
+#'   needs `model` too.
+#' * **cmdstanr.** The quickest way is to sample with `save_latent_dynamics = TRUE`: the gradients
+#'   are then read from those files. Otherwise the fit's model methods are compiled, which takes
+#'   about a minute; if its executable was cached, so is the model. A reloaded fit needs `data` once
+#'   its temporary files are gone, and one from `as_cmdstan_fit()` needs `model` too. Parameters
+#'   that are tuples need the files.
+#' * **brms**, on either backend, carries its data. The parameters that it does not save are
+#'   rebuilt from those that it does. Where they cannot be, as with Student-t group effects and
+#'   `me()`, you are asked for `save_pars = save_pars(all = TRUE)`.
+#' * **rstanarm** needs to have been run with `diagnostic_file`.
+#'
+#' @section JAGS and nimble:
+#' Pass the chains, or the result of R2jags or jagsUI, with a nimble model of the same code and data
+#' as `model`. nimble must be attached. A copy of the model is compiled, and gives the bounds, the
+#' transforms and the log density. The gradients are nimble's derivatives if the model was built
+#' with `buildDerivs = TRUE`, and otherwise differences.
+#'
+#' The chains must hold every latent node that has data below it. Those nodes must be continuous,
+#' with constant bounds; `dinterval` and `dconstraint` are refused. All monitored nodes are
+#' estimated. A monitored `deviance`, and deterministic nodes of the likelihood, are checked against
+#' the model.
 #'
 #' @param x Draws, or a fitted model.
 #' @param grad The gradient of the log density at each draw: in the shape of `x`, or a function of
-#'   one named draw. The density need not be normalised.
+#'   one named draw. The function may return `list(val, gradient)`, as BridgeStan's does. The
+#'   density need not be normalised.
 #' @param ... Arguments of the methods.
 #' @param log_density A function of one named draw. Without `grad` it gives numerical gradients,
 #'   for four calls per parameter and distinct draw. With `grad` it checks it at 20 draws.
@@ -38,8 +57,9 @@
 #'   `x`, `grad` and `log_density` stay on the bounded scale; they are mapped to an unbounded one
 #'   here, Jacobian included.
 #' @param chain Each row's chain, when `x` does not say.
-#' @param data The data list that a reloaded `stanfit` was sampled with.
-#' @param model A live `stanfit` of the same model and data, in place of `data`.
+#' @param data The data list that a Stan fit was sampled with.
+#' @param model For a Stan fit, a live fit of the same model and data, or a compiled model of rstan
+#'   or cmdstanr to go with `data`. For chains, a nimble model, compiled or not.
 #' @param files The diagnostic files of an rstanarm fit, if they have moved.
 #' @return A `stein_draws`: a list with the unconstrained draws `x`, their gradients `grad`, each
 #'   row's `chain`, and the `variables` that estimates are reported for.
@@ -58,26 +78,25 @@ stein_draws <- function(x, grad = NULL, ...) {
 #' @rdname stein_draws
 #' @export
 stein_draws.default <- function(x, grad = NULL, ..., log_density = NULL, lower = -Inf,
-                                upper = Inf, chain = NULL) {
+                                upper = Inf, chain = NULL, model = NULL) {
   check_no_dots(...)
   table <- read_table(x, "x")
   values <- table$values
   if (nrow(values) == 0) stop_stein("too_few_draws", "`x` has no draws.")
   if (ncol(values) == 0) stop_stein("shape", "`x` has no parameter columns.")
   values <- name_columns(values, complete_names(colnames(values), ncol(values), "x"))
-  check_finite(values, "x")
-  bounds <- parameter_bounds(values, lower, upper)
-  free <- unconstrain(values, bounds)
-  grad <- gather_gradients(table, values, free, bounds, grad, log_density)
-  density <- if (is.null(log_density)) {
-    density_record(table$log_density, bounds = bounds)
+  chain <- check_chain(chain, nrow(values)) %||% table$chain
+  free <- if (is.null(model)) {
+    given_gradients(table, check_finite(values, "x"), grad, log_density, lower, upper)
   } else {
-    density_record(NULL, probe_density(unconstrain_density(log_density, bounds), free, grad))
+    if (!is.null(c(grad, log_density)) || any(is.finite(c(lower, upper)))) {
+      stop_stein("argument", "`model` replaces `grad`, `log_density`, `lower` and `upper`.")
+    }
+    nimble_gradients(model, values, table$deviance)
   }
   new_draws(
-    free, grad,
-    chain = check_chain(chain, nrow(values)) %||% table$chain, variables = values,
-    iteration = table$iteration, divergent = table$divergent, density = density
+    free$x, free$grad, chain, values,
+    iteration = table$iteration, divergent = table$divergent, density = free$density
   )
 }
 

@@ -5,60 +5,44 @@ stein_draws.brmsfit <- function(x, grad = NULL, ..., model = NULL) {
   # nolint end
   check_no_dots(...)
   check_no_grad(grad, "A brms fit")
-  if (!requireNamespace("brms", quietly = TRUE)) {
-    stop_stein("stan", "Reading a brms fit needs the brms package. Install it.")
-  }
-  if (identical(x$backend, "cmdstanr") && is.null(model)) stop_cmdstan()
+  check_installed("brms", "Reading a brms fit")
+  check_hamiltonian(NULL, x$algorithm)
   saved <- stanfit_table(x$fit)
+  on_cmdstan <- identical(x$backend, "cmdstanr") && is.null(model)
+  recorded <- if (on_cmdstan && !inherits(x, "brmsfit_multiple")) brms_recorded_draws(x, saved)
+  if (!is.null(recorded)) {
+    return(recorded)
+  }
   data <- brms::standata(x)
-  live <- live_stanfit(x$fit, data, model)
-  dims <- stan_parameter_dims(stan_instance(live))
-  blocks <- saved$blocks
-  for (name in setdiff(names(dims), names(blocks))) {
-    # Anything unforeseen is caught by the check of the log density, or reported as not saved.
-    blocks[[name]] <- tryCatch(brms_parameter(name, saved$blocks, data), error = function(e) NULL)
+  model <- if (on_cmdstan) {
+    code <- as.character(brms::stancode(x))
+    revive_cmdstan(code, unclass(data), stanfit_seed(x$fit), attr(x$fit, "CmdStanModel"))
+  } else {
+    stanfit_model(x$fit, data, model)
   }
-  remedy <- "Fit it again with `save_pars = brms::save_pars(all = TRUE)`."
-  stanfit_draws(x$fit, live, saved, blocks, list(absent = remedy, mismatch = remedy))
+  model_draws(model, saved, brms_remedies(x), function(blocks) {
+    brms_parameters(blocks, model$dims, data)
+  })
 }
 
-# By default brms saves what it derives from these parameters in place of them.
-brms_parameter <- function(name, blocks, data) {
-  suffix <- sub("^[^_]+", "", name)
-  switch(sub("_.*", "", name),
-    Intercept = brms_centred_intercept(suffix, blocks, data),
-    L = t(apply(blocks[[paste0("cor", suffix)]], 1, correlation_root)),
-    z = brms_standard_effects(suffix, blocks)
+# The chains of a `brmsfit_multiple` are accepted only if the log density shows their data to agree.
+brms_remedies <- function(fit) {
+  save_all <- "Fit it again with `save_pars = brms::save_pars(all = TRUE)`."
+  other_data <- paste(
+    "Its chains used different data, as those of `brm_multiple()` do, so they have no one",
+    "posterior. Fit with `combine = FALSE`, estimate from each fit, and average the means."
   )
+  list(absent = save_all, mismatch = if (inherits(fit, "brmsfit_multiple")) other_data else save_all)
 }
 
-brms_centred_intercept <- function(suffix, blocks, data) {
-  intercept <- blocks[[paste0("b", suffix, "_Intercept")]]
-  slopes <- blocks[[paste0("b", suffix)]]
-  if (is.null(slopes)) {
-    return(intercept)
+# NULL unless the fit was made with `save_latent_dynamics = TRUE`, and the files are still its own.
+brms_recorded_draws <- function(fit, saved) {
+  paths <- lapply(fit$fit@stan_args, function(run) {
+    paths <- as.character(unlist(run[names(run) %in% c("file", "sample_file")]))
+    utils::head(paths[endsWith(paths, ".csv") & file.exists(paths)], 1)
+  })
+  files <- if (all(lengths(paths) == 1)) find_diagnostic_files(unlist(paths))
+  if (!is.null(files)) {
+    tryCatch(recorded_draws(files, saved), steinsolve_error_file = function(e) NULL)
   }
-  means <- colMeans(data[[paste0("X", suffix)]])
-  # An ordinal model has no column of ones, and subtracts the predictor from its thresholds.
-  ordinal <- length(means) == ncol(slopes)
-  intercept + drop(slopes %*% if (ordinal) -means else means[-1])
-}
-
-correlation_root <- function(upper_triangle) {
-  correlation <- diag((1 + sqrt(1 + 8 * length(upper_triangle))) / 2)
-  correlation[upper.tri(correlation)] <- upper_triangle
-  t(chol(correlation))
-}
-
-# A group's effects are diag(sd) L z, with one row per coefficient and one column per level.
-brms_standard_effects <- function(suffix, blocks) {
-  names <- grep(paste0("^r", suffix, "_"), names(blocks), value = TRUE)
-  effects <- do.call(cbind, blocks[names[order(as.integer(sub(".*_", "", names)))]])
-  spread <- blocks[[paste0("sd", suffix)]]
-  correlation <- blocks[[paste0("cor", suffix)]]
-  standard <- vapply(seq_len(nrow(effects)), function(row) {
-    scaled <- matrix(effects[row, ], nrow = ncol(spread), byrow = TRUE) / spread[row, ]
-    c(if (is.null(correlation)) scaled else solve(correlation_root(correlation[row, ]), scaled))
-  }, numeric(ncol(effects)))
-  matrix(standard, nrow = nrow(effects), byrow = TRUE)
 }

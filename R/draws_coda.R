@@ -7,3 +7,19 @@ coda_table <- function(x, arg) {
   }
   table
 }
+
+# The chains inside a result of R2jags, jagsUI or nimble. Anything else is returned as it is.
+bugs_chains <- function(x) {
+  if (inherits(x, "rjags")) {
+    x$BUGSoutput$sims.array
+  } else if (is.list(x) && !is.data.frame(x) && is_bugs_result(x)) {
+    x[["samples"]]
+  } else {
+    x
+  }
+}
+
+is_bugs_result <- function(x) {
+  inherits(x, c("jagsUI", "jagsUIbasic")) ||
+    ("samples" %in% names(x) && any(c("summary", "WAIC") %in% names(x)))
+}

@@ -1,17 +1,35 @@
-# The gradients on the unconstrained scale, from whichever of `grad` and `log_density` is given.
-gather_gradients <- function(table, x, free, bounds, grad, log_density) {
+# The unconstrained draws `x`, with their `grad` and what is known of their `density`.
+given_gradients <- function(table, values, grad, log_density, lower, upper) {
   if (!is.null(log_density) && !is.function(log_density)) {
     stop_stein("argument", "`log_density` must be a function of one draw.")
   }
-  numerical <- function(rows) {
-    slopes <- numerical_gradient(log_density, free, bounds, rows)
-    unconstrain_gradient(slopes, x[rows, , drop = FALSE], bounds, chained = TRUE)
+  bounds <- parameter_bounds(values, lower, upper)
+  free <- unconstrain(values, bounds)
+  numerical <- function(rows, scale = 1) {
+    slopes <- numerical_gradient(log_density, free, bounds, rows, scale * difference_steps(free))
+    unconstrain_gradient(slopes, values[rows, , drop = FALSE], bounds, chained = TRUE)
   }
+  slopes <- gather_gradients(table, values, bounds, grad, if (!is.null(log_density)) numerical)
+  probed <- log_density %||% density_within(grad, values)
+  if (is.null(probed)) {
+    density <- density_record(table$log_density, bounds = bounds)
+  } else {
+    probe <- probe_density(unconstrain_density(probed, bounds), free, slopes)
+    if (is.null(grad)) {
+      probe <- add_difference_error(probe, free, slopes, function(rows) numerical(rows, 0.5))
+    }
+    density <- density_record(NULL, probe)
+  }
+  list(x = free, grad = slopes, density = density)
+}
+
+# The gradients on the unconstrained scale, from whichever of `grad` and `numerical(rows)` is given.
+gather_gradients <- function(table, x, bounds, grad, numerical) {
   if (is.null(grad)) {
-    if (is.null(log_density)) {
+    if (is.null(numerical)) {
       stop_stein(
         "argument", "`grad` is missing. Give the gradient of the log density as a matrix or a ",
-        "function of one draw, or give `log_density`."
+        "function of one draw, or give `log_density`, or for JAGS and nimble a nimble `model`."
       )
     }
     return(on_distinct_rows(x, numerical))
@@ -19,7 +37,7 @@ gather_gradients <- function(table, x, free, bounds, grad, log_density) {
   given <- if (is.function(grad)) call_gradient(grad, x) else align_gradient(grad, table, x)
   given <- name_columns(given, colnames(x))
   given <- unconstrain_gradient(check_finite(given, "grad"), x, bounds)
-  if (!is.null(log_density)) {
+  if (!is.null(numerical)) {
     rows <- evenly_spaced(nrow(x), 20)
     check_gradient(given[rows, , drop = FALSE], numerical(rows), rows)
   }
@@ -32,8 +50,23 @@ on_distinct_rows <- function(x, evaluate) {
   evaluate(rows)[match(first, rows), , drop = FALSE]
 }
 
+# BridgeStan's functions return the log density and its gradient together.
+is_density_and_gradient <- function(value) is.list(value) && !is.null(value[["gradient"]])
+
+# The log density that a `grad` function also returns, if it does.
+density_within <- function(grad, x) {
+  first <- if (is.function(grad)) grad(stats::setNames(x[1, ], colnames(x)))
+  if (is_density_and_gradient(first) && is.numeric(first[["val"]])) {
+    function(draw) grad(draw)[["val"]]
+  }
+}
+
 call_gradient <- function(grad, x) {
-  values <- on_distinct_rows(x, function(rows) call_by_row(grad, x, "grad", rows, ncol(x)))
+  gradient_of <- function(draw) {
+    value <- grad(draw)
+    if (is_density_and_gradient(value)) value[["gradient"]] else value
+  }
+  values <- on_distinct_rows(x, function(rows) call_by_row(gradient_of, x, "grad", rows, ncol(x)))
   if (!setequal(colnames(values), colnames(x)) || identical(colnames(values), colnames(x))) {
     return(values)
   }
@@ -71,11 +104,14 @@ align_gradient <- function(grad, table, x) {
   values[, position, drop = FALSE]
 }
 
-# Fourth-order central differences on the free scale, where no step can cross a bound. The steps
-# are powers of two, so that adding them rounds nothing away.
-numerical_gradient <- function(log_density, free, bounds, rows) {
+# Powers of two, so that adding them rounds nothing away.
+difference_steps <- function(free) {
   spread <- apply(free, 2, function(column) stats::mad(unique(column)))
-  steps <- 2^round(log2(2e-3 * ifelse(spread > 0, spread, pmax(abs(free[1, ]), 1))))
+  2^round(log2(2e-3 * ifelse(spread > 0, spread, pmax(abs(free[1, ]), 1))))
+}
+
+# Fourth-order central differences on the free scale, where no step can cross a bound.
+numerical_gradient <- function(log_density, free, bounds, rows, steps) {
   slopes_at <- function(draw) {
     vapply(seq_along(draw), function(j) {
       at <- function(multiple) {

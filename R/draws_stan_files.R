@@ -6,9 +6,10 @@
 #'
 #' Files may be compressed, in UTF-8 or UTF-16, with any line ending, or saved by a spreadsheet
 #' with semicolons and decimal commas. A last line that was cut short is dropped with a warning.
-#' Stan writes six digits by default, which limits the accuracy of the estimates to about that.
+#' Stan writes six or eight digits by default, which limits the estimates to about that.
 #'
-#' @param files The diagnostic files, one per chain.
+#' @param files The diagnostic files, one per chain. Or the sample files alone, if their diagnostic
+#'   files lie beside them or where their headers say.
 #' @param sample_files The same chains' ordinary output files, in the same order. Without them the
 #'   variables are **unconstrained**, although they keep their names: a positive `tau` is
 #'   `log(tau)`. Stan's header then does not say whether a parameter with two or more indices is
@@ -22,8 +23,13 @@
 #' draws <- read_stan_diagnostics(path("diagnostic"), sample_files = path("sample"))
 #' stein_estimate(draws)
 #' @export
-read_stan_diagnostics <- function(files, sample_files = NULL, warmup = NULL) {
+read_stan_diagnostics <- function(files = NULL, sample_files = NULL, warmup = NULL) {
   if (!is.null(warmup)) warmup <- check_count(warmup, "warmup", least = 0)
+  if (is.null(sample_files) && are_sample_files(files)) {
+    sample_files <- files
+    files <- NULL
+  }
+  if (!is.null(sample_files)) files <- files %||% needed_diagnostic_files(sample_files)
   chains <- read_diagnostic_chains(files, warmup)
   if (is.null(sample_files)) {
     inform_stein(
@@ -43,16 +49,31 @@ read_stan_diagnostics <- function(files, sample_files = NULL, warmup = NULL) {
   diagnostic_draws(chains, stack_field(chains, "variables"))
 }
 
-# nolint start: object_name_linter. An S3 method, whose generic is in another file.
-#' @export
-stein_draws.CmdStanFit <- function(x, grad = NULL, ...) stop_cmdstan()
-# nolint end
+# A diagnostic file that has lost columns is not taken for a sample file.
+are_sample_files <- function(files) {
+  check_paths(files, "files")
+  names <- peek_stan_csv(files[[1]])$names
+  length(names) > 0 && !any(paste0("p_", names) %in% names & paste0("g_", names) %in% names)
+}
 
-stop_cmdstan <- function() {
-  stop_stein(
-    "stan", "A CmdStan fit is read from its files. Sample with `save_latent_dynamics = TRUE`, ",
-    "then use `read_stan_diagnostics(fit$latent_dynamics_files(), fit$output_files())`."
-  )
+needed_diagnostic_files <- function(sample_files) {
+  check_paths(sample_files, "sample_files")
+  vapply(sample_files, function(path) {
+    find_diagnostic_file(path) %||% {
+      read_stan_csv(path, warmup = 0) # its own faults come first
+      named <- named_diagnostic_file(peek_stan_csv(path))
+      if (is.null(named)) {
+        stop_file(
+          path, "is a sample file, which holds no gradients, and names no diagnostic file. Sample ",
+          "with `diagnostic_file`, or in cmdstanr with `save_latent_dynamics = TRUE`."
+        )
+      }
+      stop_file(
+        path, "is a sample file, and its diagnostic file '", named, "' is not beside it. Put it ",
+        "there, or pass it as `files` and this one as `sample_files`."
+      )
+    }
+  }, "", USE.NAMES = FALSE)
 }
 
 stack_field <- function(chains, field) do.call(rbind, lapply(chains, `[[`, field))
@@ -147,12 +168,4 @@ add_sample_file <- function(chain, path, warmup) {
   chain$variables <- run$model_columns[rows, , drop = FALSE]
   colnames(chain$variables) <- stan_names(colnames(chain$variables))
   chain
-}
-
-# The sampler's columns in which two records of a run differ, beyond the six digits that Stan
-# writes. `lp__` alone is not enough: near -1e6 those digits are the same for every draw.
-differing_columns <- function(a, b) {
-  Filter(function(name) {
-    nrow(a) != nrow(b) || any(abs(a[, name] - b[, name]) > 1e-5 * abs(a[, name]), na.rm = TRUE)
-  }, intersect(colnames(a), colnames(b)))
 }

@@ -16,6 +16,7 @@ read_table <- function(x, arg, keep_bookkeeping = FALSE) {
   table$iteration <- table$iteration %||% column(".iteration") %||% column(".draw")
   table$divergent <- sum(column("divergent__"), na.rm = TRUE)
   table$log_density <- column("lp__")
+  table$deviance <- column("deviance")
   table$set_aside <- names %in% c(".chain", ".iteration", ".draw") |
     (!keep_bookkeeping & (grepl("__$", names) | names %in% "deviance"))
   if (any(table$set_aside)) table$values <- table$values[, !table$set_aside, drop = FALSE]
@@ -24,6 +25,7 @@ read_table <- function(x, arg, keep_bookkeeping = FALSE) {
 }
 
 as_table <- function(x, arg) {
+  x <- bugs_chains(x)
   if (inherits(x, "draws")) {
     data_frame_table(as.data.frame(posterior::as_draws_df(x)), arg)
   } else if (inherits(x, "mcmc")) {

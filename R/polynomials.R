@@ -24,7 +24,9 @@ basis_width <- function(nodes, order) {
 stein_monomials <- function(table, degree) {
   index <- t(monomials(ncol(table$x), degree))
   zeros <- matrix(0L, 1L + max_degree - degree, ncol(index))
-  along <- function(a) term_values(table, rbind(index[c(a, seq_len(degree)[-a]), , drop = FALSE], zeros))
+  along <- function(a) {
+    term_values(table, rbind(index[c(a, seq_len(degree)[-a]), , drop = FALSE], zeros))
+  }
   switch(degree, along(1), along(1) + along(2), along(1) + along(2) + along(3))
 }
 

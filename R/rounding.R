@@ -75,8 +75,8 @@ rounding_errors <- function(rounding, centred, quantiles = FALSE) {
 }
 
 more_digits <- paste(
-  "Write more digits: `sig_figs = 18` in CmdStan and cmdstanr, or pass the fit itself in place of",
-  "its files."
+  "Write more digits: `sig_figs = 18` in CmdStan and cmdstanr. With rstan, pass the fit itself in",
+  "place of its files."
 )
 
 diagnose_rounding <- function(rounding) {

@@ -5,16 +5,15 @@ stop_file <- function(path, ...) stop_stein("file", "'", path, "' ", ...)
 read_stan_csv <- function(path, warmup = NULL) {
   text <- read_text(path)
   lines <- text$lines
-  # A row that starts with a spreadsheet's #N/A or #VALUE! is damaged data, not a comment.
-  is_comment <- grepl("^[\\s\"]*#(?!N/A|[A-Z/0]+[!?])", lines, perl = TRUE)
-  header <- which(!is_comment & grepl("^[\\s\"]*lp__", lines, perl = TRUE))[1]
+  head <- stan_head(lines)
+  settings <- head$settings
+  check_hamiltonian(settings$method, settings$algorithm %||% settings$sampler_t, path)
+  header <- head$header
   if (is.na(header)) {
     stop_file(path, "has no header row that starts with `lp__`, so it is not Stan's output.")
   }
-  settings <- stan_settings(lines[is_comment & seq_along(lines) < header])
   plan <- row_plan(settings, warmup, path)
-  is_row <- !is_comment & seq_along(lines) > header & grepl("[^\\s,;\"]", lines, perl = TRUE)
-  table <- parse_rows(lines, header, which(is_row), text$complete, path)
+  table <- parse_rows(lines, header, head$rows, text$complete, path)
   check_row_count(nrow(table$values), plan, table$cut_short, path)
 
   kept <- seq_len(nrow(table$values)) > plan$warmup
@@ -24,6 +23,18 @@ read_stan_csv <- function(path, warmup = NULL) {
     model = settings$model, model_columns = values[, !from_sampler, drop = FALSE],
     sampler = values[, from_sampler, drop = FALSE], lines = table$lines[kept],
     divergent = sum(values[, colnames(values) == "divergent__"], na.rm = TRUE)
+  )
+}
+
+# The line numbers of the `header` (NA if there is none) and of the `rows`, and the `settings`.
+stan_head <- function(lines) {
+  # A row that starts with a spreadsheet's #N/A or #VALUE! is damaged data, not a comment.
+  is_comment <- grepl("^[\\s\"]*#(?!N/A|[A-Z/0]+[!?])", lines, perl = TRUE)
+  header <- which(!is_comment & grepl("^[\\s\"]*lp__", lines, perl = TRUE))[1]
+  before <- is.na(header) | seq_along(lines) <= header
+  list(
+    header = header, settings = stan_settings(lines[is_comment & before]),
+    rows = which(!is_comment & !before & grepl("[^\\s,;\"]", lines, perl = TRUE))
   )
 }
 
@@ -38,11 +49,6 @@ stan_settings <- function(comments) {
 
 # How many rows are warm-up, and how many there should be in all (NA if unknown).
 row_plan <- function(settings, warmup, path) {
-  sampled <- (settings$method %||% "sample") %in% c("sample", "sampling") &&
-    !tolower(settings$algorithm %||% settings$sampler_t %||% "") %in% not_hamiltonian
-  if (!sampled) {
-    stop_file(path, "is not from Hamiltonian sampling, so it has no posterior gradients. Use NUTS.")
-  }
   if (!is.null(warmup)) {
     return(list(warmup = warmup, total = NA))
   }
@@ -60,8 +66,6 @@ row_plan <- function(settings, warmup, path) {
   draws <- number(settings$num_samples %||% (number(settings$iter) - steps))
   list(warmup = warmup, total = warmup + ceiling(draws / thin))
 }
-
-not_hamiltonian <- c("fixed_param", "meanfield", "fullrank")
 
 check_row_count <- function(rows, plan, cut_short, path) {
   if (rows <= plan$warmup) {

@@ -8,6 +8,15 @@ stan_names <- function(names) {
   names
 }
 
+# The first index runs fastest.
+element_names <- function(name, dim) {
+  if (length(dim) == 0) {
+    return(name)
+  }
+  indices <- as.data.frame(arrayInd(seq_len(prod(dim)), dim))
+  paste0(name, "[", do.call(paste, c(indices, sep = ",")), "]")
+}
+
 name_stems <- function(names) sub("\\[.*", "", names)
 
 # The right names for the columns of `free`, which bear Stan's labels. `constrained` holds the same

@@ -1,9 +1,10 @@
 # Reads text and delimited numbers the way editors and spreadsheets save them.
 
-read_text <- function(path) {
+# With `most`, reading stops after about that many bytes.
+read_text <- function(path, most = Inf) {
   if (!file.exists(path) || dir.exists(path)) stop_file(path, "is not a file. Check the path.")
   unreadable <- function(e) stop_file(path, "could not be read: ", conditionMessage(e))
-  bytes <- tryCatch(read_bytes(path), error = unreadable, warning = unreadable)
+  bytes <- tryCatch(read_bytes(path, most), error = unreadable, warning = unreadable)
   text <- decode_text(bytes)
   if (is.na(text)) stop_file(path, "is not text. Save it as CSV.")
   if (grepl("\r", text, fixed = TRUE)) text <- gsub("\r+\n|\r", "\n", text, perl = TRUE)
@@ -11,12 +12,13 @@ read_text <- function(path) {
 }
 
 # gzfile() also reads plain, bzip2 and xz files.
-read_bytes <- function(path) {
+read_bytes <- function(path, most) {
   connection <- gzfile(path, "rb")
   on.exit(close(connection))
   chunks <- list(raw())
   while (length(chunk <- readBin(connection, "raw", 2^22)) > 0) {
     chunks[[length(chunks) + 1]] <- chunk
+    if (sum(lengths(chunks)) >= most) break
   }
   unlist(chunks)
 }

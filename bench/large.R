@@ -20,5 +20,7 @@ show("Relative error against small or matrix-free answers", data.frame(
   product = gap(package$product(k, v), action),
   transposed = gap(package$cross_product(k, v), action),
   vector = gap(package$product(k, v[, 1]), action[, 1]),
-  solve = gap(package$solve_lower(k, sides)[n - 19:0, ], forwardsolve(corner[21:40, 21:40], v[1:20, ]))
+  solve = gap(
+    package$solve_lower(k, sides)[n - 19:0, ], forwardsolve(corner[21:40, 21:40], v[1:20, ])
+  )
 ))

@@ -4,10 +4,11 @@
 \alias{read_stan_diagnostics}
 \title{Read Stan's diagnostic files}
 \usage{
-read_stan_diagnostics(files, sample_files = NULL, warmup = NULL)
+read_stan_diagnostics(files = NULL, sample_files = NULL, warmup = NULL)
 }
 \arguments{
-\item{files}{The diagnostic files, one per chain.}
+\item{files}{The diagnostic files, one per chain. Or the sample files alone, if their diagnostic
+files lie beside them or where their headers say.}
 
 \item{sample_files}{The same chains' ordinary output files, in the same order. Without them the
 variables are \strong{unconstrained}, although they keep their names: a positive \code{tau} is
@@ -27,7 +28,7 @@ files, corrects the gradient's sign, and leaves out warm-up as the header descri
 \details{
 Files may be compressed, in UTF-8 or UTF-16, with any line ending, or saved by a spreadsheet
 with semicolons and decimal commas. A last line that was cut short is dropped with a warning.
-Stan writes six digits by default, which limits the accuracy of the estimates to about that.
+Stan writes six or eight digits by default, which limits the estimates to about that.
 }
 \examples{
 path <- function(kind) {

@@ -5,16 +5,37 @@
 #include <R_ext/Rdynload.h>
 #include <R_ext/Visibility.h>
 
-#define ENTRIES(X)                                                                                 \
-  X(machine, 1)                                                                                    \
-  X(kernel_matrix, 1)                                                                              \
-  X(kernel_diagonal, 1)                                                                            \
-  X(action, 3)                                                                                     \
-  X(action_earlier, 2) X(thin, 3) X(precond_solve, 3) X(pcg, 3) X(importance, 2) X(held_out, 4)    \
-      X(held_out_more, 3) X(landmarks, 2) X(features, 3) X(term_values, 3) X(grow_terms, 4)        \
-          X(effective_size, 3) X(product, 4) X(gram, 2) X(cholesky, 3) X(solve_lower, 4)           \
-              X(fit_folds, 4) X(small_rule, 4) X(factor_folds, 3) X(solve_folds, 3)                \
-                  X(affine_columns, 4) X(column_dots, 3) X(median_distance, 2) X(hidden_draws, 4)
+// clang-format off
+#define ENTRIES(X) \
+  X(machine, 1) \
+  X(kernel_matrix, 1) \
+  X(kernel_diagonal, 1) \
+  X(action, 3) \
+  X(action_earlier, 2) \
+  X(thin, 3) \
+  X(precond_solve, 3) \
+  X(pcg, 3) \
+  X(importance, 2) \
+  X(held_out, 4) \
+  X(held_out_more, 3) \
+  X(landmarks, 2) \
+  X(features, 3) \
+  X(term_values, 3) \
+  X(grow_terms, 4) \
+  X(effective_size, 3) \
+  X(product, 4) \
+  X(gram, 2) \
+  X(cholesky, 3) \
+  X(solve_lower, 4) \
+  X(fit_folds, 4) \
+  X(small_rule, 4) \
+  X(factor_folds, 3) \
+  X(solve_folds, 3) \
+  X(affine_columns, 4) \
+  X(column_dots, 3) \
+  X(median_distance, 2) \
+  X(hidden_draws, 4)
+// clang-format on
 
 #define EACH_1(F) F(0)
 #define EACH_2(F) EACH_1(F), F(1)

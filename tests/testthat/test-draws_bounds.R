@@ -43,3 +43,20 @@ test_that("bad bounds are refused", {
   expect_stein_error(stein_draws(x, score, lower = c(sigma = 0)), "bounds", "`lower`")
   expect_stein_error(stein_draws(x, score, upper = 1:2), "bounds", "`upper`")
 })
+
+test_that("the bias of numerical gradients counts in the error of an exact fit", {
+  set.seed(1)
+  x <- cbind(rate = rgamma(1000, 0.7, 2))
+  fit <- stein_estimate(x, log_density = function(x) -0.3 * log(x) - 2 * x, lower = 0)
+  expect_accurate(fit, 0.35, gain = 1e6)
+})
+
+test_that("a gradient function may return BridgeStan's list, whose value is searched for jumps", {
+  set.seed(1)
+  x <- cbind(rate = rgamma(300, 3))
+  both <- function(step) {
+    function(x) list(val = 2 * log(x) - x + step * (x > 3), gradient = 2 / unname(x) - 1)
+  }
+  expect_identical(stein_draws(x, both(0), lower = 0), stein_draws(x, 2 / x - 1, lower = 0))
+  expect_equal(stein_draws(x, both(0.2), lower = 0)$density$jump, 0.2, tolerance = 1e-3)
+})

@@ -1,0 +1,125 @@
+# By default brms saves what it derives from some parameters in place of them. `blocks` holds one
+# matrix of draws for each saved name of its Stan program, and `data` is its standata().
+
+brms_parameters <- function(blocks, dims, data) {
+  for (name in grep("^bcs(_|$)", intersect(names(dims), names(blocks)), value = TRUE)) {
+    # brms lists category-specific effects term by term, which transposes Stan's matrix.
+    saved_order <- t(array(seq_len(ncol(blocks[[name]])), dims[[name]]))
+    blocks[[name]] <- blocks[[name]][, order(saved_order), drop = FALSE]
+  }
+  for (name in setdiff(names(dims), names(blocks))) {
+    # Anything unforeseen is caught by the check of the log density, or reported as not saved.
+    rebuilt <- tryCatch(brms_parameter(name, blocks, data), error = function(e) NULL)
+    if (length(rebuilt) > 0 && ncol(rebuilt) == prod(dims[[name]])) blocks[[name]] <- rebuilt
+  }
+  blocks
+}
+
+# A name is a class, such as `zs`, and then its response, distributional parameter and number.
+brms_parameter <- function(name, blocks, data) {
+  class <- sub("^((first|ordered|fixed|hs|R2D2)_)?([^_]+).*", "\\1\\3", name)
+  suffix <- substring(name, nchar(class) + 1)
+  saved <- function(class) blocks[[paste0(class, suffix)]]
+  switch(class,
+    Intercept = brms_centred_intercept(suffix, blocks, data),
+    first_Intercept = brms_centred_intercept(suffix, blocks, data)[, 1, drop = FALSE],
+    ordered_Intercept = brms_components("Intercept_mu", suffix, blocks, data),
+    fixed_Intercept = brms_components("Intercept_mu", suffix, blocks, data)[, 1, drop = FALSE],
+    theta = brms_components("theta", suffix, blocks, data),
+    bQ = saved("b") %*% t(brms_qr_factor(data[[paste0("X", suffix)]], ncol(saved("b")))),
+    L = brms_group_roots(suffix, blocks),
+    Lrescor = correlation_roots(saved("rescor")),
+    Lcortime = correlation_roots(saved("cortime")),
+    Llncor = correlation_roots(saved("lncor")),
+    z = brms_standard_effects(suffix, blocks, data),
+    zs = saved("s") / brms_smooth_scale(suffix, blocks),
+    zcar = saved("rcar") / drop(saved("sdcar")),
+    zerr = saved("err") / drop(saved("sderr")),
+    zb = saved("b") / saved("sdb"),
+    R2D2_phi = saved("sdb")^2 / rowSums(saved("sdb")^2),
+    hs_local = {
+      slab <- data[[paste0("hs_scale_slab", suffix)]]^2 * drop(saved("hs_slab"))
+      saved("sdb") / drop(saved("hs_global")) / sqrt(1 - saved("sdb")^2 / slab)
+    }
+  )
+}
+
+brms_centred_intercept <- function(suffix, blocks, data) {
+  # Thresholds that vary by group are numbered, and their predictors are not centred.
+  intercept <- blocks[[paste0("b", sub("(_[0-9]+)?$", "_Intercept\\1", suffix))]]
+  slopes <- blocks[[paste0("b", suffix)]]
+  if (is.null(slopes)) {
+    return(intercept)
+  }
+  means <- colMeans(data[[paste0("X", suffix)]])
+  # An ordinal model has no column of ones, and subtracts the predictor from its thresholds.
+  ordinal <- length(means) == ncol(slopes)
+  intercept + drop(slopes %*% if (ordinal) -means else means[-1])
+}
+
+# One column for each component of a mixture.
+brms_components <- function(stem, suffix, blocks, data) {
+  columns <- list()
+  repeat {
+    name <- paste0(stem, length(columns) + 1, suffix)
+    column <- blocks[[name]] %||% if (stem != "theta") brms_parameter(name, blocks, data)
+    if (is.null(column)) {
+      return(do.call(cbind, columns))
+    }
+    columns <- c(columns, list(column))
+  }
+}
+
+# Stan's thin R factor has a positive diagonal.
+brms_qr_factor <- function(design, slopes) {
+  if (ncol(design) > slopes) design <- centre_columns(design[, -1, drop = FALSE])
+  factor <- qr.R(qr(design, tol = 0))
+  sign(diag(factor)) * factor / sqrt(nrow(design) - 1)
+}
+
+# Older versions have one scale for each basis of a smooth, and newer ones a vector of them.
+brms_smooth_scale <- function(suffix, blocks) {
+  drop(blocks[[paste0("sds", suffix)]]) %||%
+    blocks[[paste0("sds", sub("_[0-9]+$", "", suffix))]][, as.integer(sub(".*_", "", suffix))]
+}
+
+correlation_root <- function(upper_triangle) {
+  correlation <- diag((1 + sqrt(1 + 8 * length(upper_triangle))) / 2)
+  correlation[upper.tri(correlation)] <- upper_triangle
+  t(chol(correlation))
+}
+
+correlation_roots <- function(triangles) t(apply(triangles, 1, correlation_root))
+
+# A group's effects are diag(sd) L z C', with one row per coefficient and one column per level. C is
+# the root of a known covariance between the levels, and with `by` each set of levels has its own
+# sd and L.
+brms_standard_effects <- function(suffix, blocks, data) {
+  names <- grep(paste0("^r", suffix, "_"), names(blocks), value = TRUE)
+  effects <- do.call(cbind, blocks[names[order(as.integer(sub(".*_", "", names)))]])
+  size <- length(names)
+  set <- data[[paste0("Jby", suffix)]] %||% rep(1, ncol(effects) / size)
+  correlations <- brms_group_correlations(suffix, blocks)
+  between <- data[[paste0("Lcov", suffix)]]
+  spread <- blocks[[paste0("sd", suffix)]]
+  standard <- vapply(seq_len(nrow(effects)), function(row) {
+    z <- matrix(effects[row, ], nrow = size, byrow = TRUE) / matrix(spread[row, ], size)[, set]
+    for (k in seq_along(correlations)) {
+      root <- correlation_root(correlations[[k]][row, ])
+      z[, set == k] <- forwardsolve(root, z[, set == k, drop = FALSE])
+    }
+    c(if (is.null(between)) z else t(forwardsolve(between, t(z))))
+  }, numeric(ncol(effects)))
+  matrix(standard, nrow = nrow(effects), byrow = TRUE)
+}
+
+brms_group_correlations <- function(suffix, blocks) {
+  names <- grep(paste0("^cor", suffix, "(_[0-9]+)?$"), names(blocks), value = TRUE)
+  blocks[names[order(as.integer(sub(".*_", "", names)))]]
+}
+
+# In an array of matrices the array's index runs fastest.
+brms_group_roots <- function(suffix, blocks) {
+  roots <- lapply(brms_group_correlations(suffix, blocks), correlation_roots)
+  do.call(cbind, roots)[, order(sequence(vapply(roots, ncol, 1L))), drop = FALSE]
+}

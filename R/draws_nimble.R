@@ -1,0 +1,88 @@
+# The gradients of chains from nimble or JAGS, by a nimble model.
+
+nimble_gradients <- function(model, values, deviance) {
+  if (!inherits(model, "modelBaseClass")) {
+    stop_stein(
+      "model", "`model` must come from `nimble::nimbleModel()`, but it is of class ",
+      name_list(class(model)), ". For a JAGS model, use `nimble::readBUGSmodel(file, data)`."
+    )
+  }
+  check_installed("nimble", "Reading a nimble model", "model")
+  layout <- nimble_layout(model, colnames(values))
+  latent <- check_finite(values[, layout$columns, drop = FALSE], "x")
+  density <- nimble_density(model, layout, latent)
+  point <- density$point_of(latent)
+  bounds <- parameter_bounds(point, density$lower, density$upper)
+  free <- unconstrain(point, bounds)
+  check_same_bugs_model(density, point, values, layout, deviance)
+
+  steps <- matrix(difference_steps(free), nrow(free), ncol(free), byrow = TRUE)
+  for (j in bounds$columns) {
+    change <- bound_derivatives(point[, j], bounds$lower[[j]], bounds$upper[[j]])
+    steps[, j] <- steps[, j] * change$slope
+  }
+  gradients <- function(rows, scale = 1) {
+    found <- evaluate_nimble(density, point, scale * steps[rows, , drop = FALSE], rows)
+    slopes <- found[, -1, drop = FALSE]
+    cbind(found[, 1], unconstrain_gradient(slopes, point[rows, , drop = FALSE], bounds))
+  }
+  found <- on_distinct_rows(point, gradients)
+  grad <- found[, -1, drop = FALSE]
+  probe <- probe_density(unconstrain_density(density$value, bounds), free, grad)
+  probe <- add_difference_error(probe, free, grad, function(rows) gradients(rows, 0.5)[, -1])
+  log_density <- found[, 1] + log_jacobian(point, bounds)
+  list(x = free, grad = grad, density = density_record(log_density, probe))
+}
+
+# For each of the `rows`, the log density and then its gradient.
+evaluate_nimble <- function(density, point, steps, rows) {
+  tick <- progress_bar("Getting gradients", interactive(), length(rows))
+  t(vapply(seq_along(rows), function(i) {
+    tick()
+    at <- point[rows[[i]], ]
+    found <- c(density$value(at), density$gradient(at, steps[i, ]))
+    if (!all(is.finite(found))) stop_bugs_gradient(found, colnames(point), rows[[i]])
+    found
+  }, numeric(ncol(point) + 1)))
+}
+
+# A model with other code or data would give plausible gradients of another posterior. JAGS's
+# deviance shows that, and so does any monitored node that the model computes.
+check_same_bugs_model <- function(density, point, values, layout, deviance) {
+  rows <- evenly_spaced(nrow(point), 5)
+  stored <- cbind(values[rows, layout$computed, drop = FALSE], deviance = deviance[rows])
+  if (ncol(stored) == 0) {
+    return(invisible())
+  }
+  computed <- do.call(rbind, lapply(rows, function(row) {
+    density$value(point[row, ])
+    c(density$node_values(names(layout$computed)), if (!is.null(deviance)) density$deviance())
+  }))
+  gap <- computed - stored
+  # Samplers differ in the constants that they keep.
+  if (!is.null(deviance)) gap[, "deviance"] <- gap[, "deviance"] - gap[[1, "deviance"]]
+  digits <- max(written_precision(point)$digits[[1]], written_precision(stored)$digits)
+  size <- apply(abs(stored), 2, max)
+  wrong <- which(apply(abs(gap), 2, max) > max(1e-7, 10^(3 - digits)) * size + 1e-12)
+  if (length(wrong) > 0) {
+    stop_stein(
+      "model", "`model` does not reproduce the chains' ", name_list(colnames(stored)[wrong]),
+      ", so its gradients would belong to another posterior. Build it from the code and data ",
+      "that were sampled."
+    )
+  }
+}
+
+stop_bugs_gradient <- function(found, names, row) {
+  if (!is.finite(found[[1]])) {
+    stop_stein(
+      "model", "`model` gives row ", row, " a log density of ", found[[1]], ". Build it with ",
+      "all the data and constants that were sampled with; `model$initializeInfo()` lists gaps."
+    )
+  }
+  stop_stein(
+    "model", "The log density has no gradient in ", name_list(names[!is.finite(found[-1])]),
+    " at row ", row, ", so the model limits them in a way that their distributions do not show. ",
+    "Write that limit as a truncation with constant bounds."
+  )
+}

@@ -1,0 +1,130 @@
+# Which nodes of a nimble model make up the posterior, and where the chains hold them.
+
+# Distributions on a curved set, and their free coordinates for a node of `size` values.
+shaped_distributions <- list(
+  ddirch = function(size) size - 1,
+  dwish = function(size) (size + sqrt(size)) / 2,
+  dinvwish = function(size) (size + sqrt(size)) / 2,
+  dlkj_corr_cholesky = function(size) (size - sqrt(size)) / 2
+)
+
+# - `plain` and `shaped`: the sampled nodes, and `columns`: where their elements are in `names`;
+# - `data`: the observed nodes, and `ordered`: all that the density needs, parents first;
+# - `computed`: the columns of the deterministic ones among them, named as nimble names them.
+nimble_layout <- function(model, names) {
+  latent <- model$getNodeNames(stochOnly = TRUE, includeData = FALSE)
+  data <- model$getNodeNames(dataOnly = TRUE)
+  check_observed(model, data)
+  elements <- lapply(stats::setNames(nm = latent), node_elements, model = model)
+  monitored <- vapply(elements, function(own) !anyNA(match_elements(own, names)), NA)
+  discrete <- stats::setNames(as.logical(model$isDiscrete(latent)), latent)
+  needed <- intersect(latent, ancestors(model, data))
+  check_latent(needed, monitored, discrete)
+  # Nodes with no data below them sum out exactly, so those that cannot be used are left out.
+  unusable <- latent[!monitored | discrete]
+  below <- if (length(unusable) > 0) model$getDependencies(unusable, downstream = TRUE)
+  sampled <- setdiff(latent, c(unusable, below))
+  if (length(sampled) == 0) {
+    check_latent(latent, monitored, discrete)
+    stop_stein("model", "`model` has no unobserved stochastic node.")
+  }
+  is_shaped <- model$getDistribution(sampled) %in% names(shaped_distributions)
+  sampled <- c(sampled[!is_shaped], sampled[is_shaped])
+  ordered <- model$topologicallySortNodes(ancestors(model, c(sampled, data)))
+  derived <- node_elements(ordered[model$isDeterm(ordered)], model)
+  computed <- stats::setNames(match_elements(derived, names), derived)
+  list(
+    plain = utils::head(sampled, sum(!is_shaped)), shaped = utils::tail(sampled, sum(is_shaped)),
+    elements = elements[sampled], columns = match_elements(unlist(elements[sampled]), names),
+    data = data, ordered = ordered, computed = computed[!is.na(computed)]
+  )
+}
+
+node_elements <- function(nodes, model) {
+  if (length(nodes) > 0) model$expandNodeNames(nodes, returnScalarComponents = TRUE) else character()
+}
+
+ancestors <- function(model, nodes) {
+  if (length(nodes) > 0) union(nodes, model$getParents(nodes, upstream = TRUE))
+}
+
+# JAGS writes `b[1,2]` for nimble's `b[1, 2]`, and `b` for a `b[1]` that stands alone.
+match_elements <- function(elements, names) {
+  names <- gsub(" ", "", names, fixed = TRUE)
+  elements <- gsub(" ", "", elements, fixed = TRUE)
+  found <- match(elements, names)
+  ifelse(is.na(found), match(sub("\\[1(,1)*\\]$", "", elements), names), found)
+}
+
+check_latent <- function(nodes, monitored, discrete) {
+  if (any(discrete[nodes])) {
+    stop_stein(
+      "model", "The latent nodes ", name_list(nodes[discrete[nodes]]), " are discrete, so they ",
+      "have no gradient. Give `model` a likelihood with them summed out; the chains of the other ",
+      "nodes can stay as they are."
+    )
+  }
+  missing <- nodes[!monitored[nodes]]
+  if (length(missing) > 0) {
+    stop_stein(
+      "model", "The chains lack ", name_list(missing), ", and the gradient needs every latent ",
+      "node. Sample again, monitoring ", name_list(unique(name_stems(missing)), 20), "."
+    )
+  }
+}
+
+check_observed <- function(model, data) {
+  if (length(data) == 0) {
+    return(invisible())
+  }
+  limiting <- data[model$getDistribution(data) %in% c("dinterval", "dconstraint")]
+  if (length(limiting) > 0) {
+    stop_stein(
+      "model", name_list(limiting), " cut off the posterior by `dinterval` or `dconstraint`. In ",
+      "`model`, write censoring as a probability, as in `censored ~ dbern(1 - pexp(limit, rate))`, ",
+      "and a constraint as a truncation with constant bounds."
+    )
+  }
+  partial <- Filter(function(node) {
+    !all(eval(str2lang(node), model$isDataEnv))
+  }, grep(":", data, fixed = TRUE, value = TRUE))
+  if (length(partial) > 0) {
+    stop_stein(
+      "model", name_list(partial), " are observed only in part. In `model`, give the observed ",
+      "elements a node of their own."
+    )
+  }
+}
+
+# The `lower` and `upper` bounds of the plain nodes' elements. `copy` is a model that may be changed.
+nimble_bounds <- function(copy, layout, latent) {
+  stochastic <- c(layout$plain, layout$data)
+  distribution <- copy$getDistribution(stochastic)
+  has_free_range <- function(name) !is.numeric(unlist(nimble::getDistributionInfo(name)$range))
+  free_ranges <- Filter(has_free_range, unique(distribution))
+  doubtful <- stochastic[copy$isTruncated(stochastic) | distribution %in% free_ranges]
+  bounds_of <- function(nodes) {
+    vapply(nodes, function(node) {
+      c(copy$getBound(node, "lower"), copy$getBound(node, "upper"))
+    }, numeric(2))
+  }
+  if (length(doubtful) > 0) {
+    above <- intersect(layout$ordered, ancestors(copy, doubtful))
+    seen <- lapply(evenly_spaced(nrow(latent), 5), function(row) {
+      nimble::values(copy, c(layout$plain, layout$shaped)) <- unname(latent[row, ])
+      if (any(copy$isDeterm(above))) copy$calculate(above[copy$isDeterm(above)])
+      bounds_of(doubtful)
+    })
+    moving <- Reduce(`|`, lapply(seen, function(bounds) colSums(bounds != seen[[1]]) > 0))
+    if (any(moving, na.rm = TRUE)) {
+      stop_stein(
+        "model", "The bounds of ", name_list(doubtful[which(moving)]), " depend on other latent ",
+        "nodes. Sample a node with constant bounds and derive it: `b <- a + gap`, with a positive ",
+        "`gap`. For data, put the bound that they imply on the parameter, and keep it off them."
+      )
+    }
+  }
+  bounds <- unname(bounds_of(layout$plain))
+  sizes <- lengths(layout$elements[layout$plain])
+  list(lower = rep(bounds[1, ], sizes), upper = rep(bounds[2, ], sizes))
+}

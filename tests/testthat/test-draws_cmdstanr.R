@@ -1,0 +1,124 @@
+skip_without_cmdstan()
+
+folder <- new_folder()
+compiled <- compile_program(cmdstan_program, folder)
+recorded <- sample_cmdstan(compiled, save_latent_dynamics = TRUE, output_dir = new_folder())
+plain <- sample_cmdstan(compiled)
+
+expect_exact_means <- function(fit, ...) {
+  expect_no_warning(estimate <- stein_estimate(fit, names(cmdstan_means), ...))
+  expect_accurate(estimate, cmdstan_means, gain = 3)
+}
+
+# The same run's recorded gradients are the independent answer.
+expect_recorded_gradients <- function(fit, ..., tolerance = 1e-6) {
+  draws <- suppressMessages(stein_draws(fit, ...))
+  fields <- c("x", "grad", "chain")
+  expect_equal(draws[fields], stein_draws(recorded)[fields], tolerance = tolerance)
+}
+
+test_that("latent dynamics files are used, even renamed or from the sample files alone", {
+  expect_exact_means(recorded)
+  draws <- stein_draws(recorded)
+  expect_identical(read_stan_diagnostics(recorded$output_files()), draws)
+
+  moved <- new_folder()
+  samples <- file.path(moved, c("first run.csv", "second run.csv"))
+  file.copy(recorded$output_files(), samples)
+  renamed <- file.path(moved, c("b.csv", "a.csv"))
+  file.rename(recorded$latent_dynamics_files(), renamed)
+  expect_identical(stein_draws(cmdstanr::as_cmdstan_fit(samples)), draws)
+  file.rename(renamed, recorded$latent_dynamics_files())
+})
+
+test_that("without those files the model's methods serve, whatever the digits", {
+  expect_recorded_gradients(plain)
+  expect_exact_means(plain)
+  expect_recorded_gradients(sample_cmdstan(compiled, sig_figs = 18))
+  expect_recorded_gradients(sample_cmdstan(compiled, sig_figs = 5), tolerance = 1e-3)
+})
+
+test_that("a cached executable and a reloaded fit are compiled again", {
+  cached <- sample_cmdstan(compile_program(cmdstan_program, folder))
+  expect_error(cached$init_model_methods(), "pre-compiled")
+  expect_message(stein_draws(cached), "Compiling", class = "steinsolve_message")
+  expect_recorded_gradients(cached)
+
+  stored <- sample_cmdstan(compiled)
+  stored$init_model_methods(seed = 7)
+  stored$draws()
+  stored <- reload(stored)
+  expect_recorded_gradients(stored)
+  unlink(c(stored$data_file(), stored$output_files()))
+  expect_stein_error(stein_draws(stored), "stan", "data file is gone.*`data`")
+  expect_recorded_gradients(stored, data = list(shape = 5))
+  expect_stein_error(stein_draws(stored, data = list(shape = 5.01)), "stan", "another posterior")
+  expect_stein_error(stein_draws(stored, data = list(shap = 5)), "stan", "revived.*shape")
+
+  lost <- sample_cmdstan(compiled)
+  unlink(lost$output_files())
+  expect_stein_error(stein_draws(reload(lost)), "stan", "save_object")
+})
+
+test_that("a fit from CSV files needs its model and data", {
+  from_files <- cmdstanr::as_cmdstan_fit(plain$output_files())
+  expect_stein_error(stein_draws(from_files), "stan", "`model = .*`data`")
+  expect_recorded_gradients(from_files, model = compiled, data = list(shape = 5))
+  expect_recorded_gradients(from_files, model = plain)
+})
+
+test_that("Stan's other methods are named, as fits and as files", {
+  methods <- c(
+    pathfinder = "Pathfinder", laplace = "Laplace", variational = "variational",
+    optimize = "optimisation"
+  )
+  for (method in names(methods)) {
+    capture.output(fit <- suppressMessages(compiled[[method]](list(shape = 5), seed = 2, init = 0.1)))
+    expect_stein_error(stein_draws(fit), "stan", methods[[method]])
+    expect_stein_error(read_stan_diagnostics(fit$output_files()), "file", methods[[method]])
+    from_files <- cmdstanr::as_cmdstan_fit(fit$output_files())
+    expect_stein_error(stein_draws(from_files), "stan", methods[[method]])
+  }
+  fixed <- compiled$sample(
+    list(shape = 5),
+    chains = 1, fixed_param = TRUE, show_messages = FALSE, diagnostics = NULL
+  )
+  expect_stein_error(stein_draws(fixed), "stan", "fixed-parameter")
+})
+
+test_that("tuple parameters come from the files, and the methods' refusal says so", {
+  tuples <- compile_program("
+    parameters { tuple(real<lower=0>, vector[2]) t; }
+    model { t.1 ~ gamma(4, 2); t.2 ~ normal([11, 12]', 1); }
+  ")
+  fit <- stein_estimate(sample_cmdstan(tuples, NULL, save_latent_dynamics = TRUE))
+  expect_identical(names(coef(fit)), c("t:1", "t:2[1]", "t:2[2]"))
+  expect_accurate(fit, c(2, 11, 12), gain = 100)
+  expect_stein_error(stein_draws(sample_cmdstan(tuples, NULL)), "stan", "`t`.*latent_dynamics")
+})
+
+test_that("brms works on this backend, by its model or by its files", {
+  skip_if_not_installed("brms")
+  set.seed(1)
+  data <- data.frame(x = rnorm(30, 2))
+  data$y <- rnorm(30, 1 + data$x)
+  quietly <- function(code) {
+    capture.output(fit <- suppressMessages(code))
+    fit
+  }
+  # Under flat priors the coefficients' means are the least-squares ones.
+  fit <- quietly(brms::brm(
+    y ~ x, data,
+    prior = brms::set_prior("", class = "Intercept"), backend = "cmdstanr", chains = 2,
+    iter = 1000, seed = 1, refresh = 0
+  ))
+  draws <- suppressMessages(stein_draws(fit))
+  expect_accurate(stein_estimate(draws, c("b_Intercept", "b_x")), coef(lm(y ~ x, data)), gain = 30)
+
+  recorded <- quietly(update(
+    fit,
+    save_latent_dynamics = TRUE, output_dir = new_folder(), seed = 1, refresh = 0
+  ))
+  expect_no_message(from_files <- stein_draws(reload(recorded)))
+  expect_equal(unname(from_files$grad), unname(draws$grad), tolerance = 1e-5)
+})

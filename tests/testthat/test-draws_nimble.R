@@ -1,0 +1,117 @@
+skip_without_nimble("rjags", "R2jags", "jagsUI")
+
+model <- nimble_model(conjugate_bugs, conjugate_data)
+chains <- sample_jags(
+  conjugate_bugs, conjugate_data, c(conjugate_monitors, "next_count", "deviance")
+)
+from_model <- function(x, model) suppressMessages(stein_draws(x, model = model))
+
+test_that("a JAGS run gives its exact means, and leaves the model as it was", {
+  model$rate <- 7
+  draws <- from_model(chains, model)
+  expect_identical(model$rate, 7)
+  expect_identical(ncol(draws$x), 11L)
+  rate <- draws$variables[, "rate"]
+  expect_close(draws$grad[, "rate"], 18 - 9 * rate, 1e-8)
+  expect_close(draws$grad[, "share"], 8 - 24 * draws$variables[, "share"], 1e-8)
+
+  expect_no_warning(fit <- stein_estimate(chains, model = model))
+  expect_accurate(predict(fit, conjugate_monitors), conjugate_means, gain = 5)
+  expect_accurate(predict(fit, "next_count"), 2)
+})
+
+test_that("the results of R2jags and jagsUI are read", {
+  file <- bugs_file(conjugate_bugs)
+  set.seed(1)
+  capture.output(results <- list(
+    R2jags::jags(
+      conjugate_data, NULL, conjugate_monitors, file,
+      n.chains = 2, n.iter = 1000, n.thin = 1, progress.bar = "none"
+    ),
+    jagsUI::jags(
+      conjugate_data, NULL, conjugate_monitors, file,
+      n.chains = 2, n.iter = 1000, n.burnin = 500, verbose = FALSE
+    )
+  ))
+  for (result in results) {
+    fit <- stein_estimate(result, conjugate_monitors, model = model)
+    expect_identical(fit$draws$chain, rep(1:2, each = 500))
+    expect_accurate(fit, conjugate_means, gain = 3)
+  }
+})
+
+test_that("a model with other data is refused, and is right again once they are restored", {
+  before <- from_model(chains, model)
+  model$hits <- 7
+  expect_stein_error(from_model(chains, model), "model", "`deviance`.*another posterior")
+  model$hits <- NA
+  expect_stein_error(from_model(chains, model), "model", "log density of NA")
+  model$hits <- 6
+  expect_identical(from_model(chains, model), before)
+
+  table <- as.matrix(chains)
+  table[, "expected"] <- 3 * table[, "rate"]
+  expect_stein_error(from_model(table, model), "model", "`expected`")
+  expect_close(from_model(signif(as.matrix(chains), 6), model)$grad, before$grad, 1e-3)
+})
+
+test_that("a nimble run gives its exact means, by nimble's derivatives", {
+  code <- "
+    rate ~ dgamma(3, 1)
+    count ~ dpois(2 * rate)
+    share ~ dbeta(2, 2)
+    hits ~ dbin(share, 20)
+    shift ~ dnorm(0, 1)
+    seen ~ dnorm(shift, 1)
+  "
+  exact <- nimble_model(
+    code, list(count = 6, hits = 6, seen = 1),
+    inits = list(rate = 1, share = 0.5, shift = 0), buildDerivs = TRUE
+  )
+  compiled <- nimble::compileNimble(exact, nimble::buildMCMC(exact, print = FALSE))
+  run <- function(...) {
+    nimble::runMCMC(compiled[[2]], 600, 100, nchains = 2, setSeed = 1:2, ...)
+  }
+  draws <- from_model(run(samplesAsCodaMCMC = TRUE), compiled[[1]])
+  # Differences would not come this close.
+  expect_close(draws$grad[, "rate"], 9 - 3 * draws$variables[, "rate"], 1e-14)
+  expect_accurate(stein_estimate(draws), c(3, 1 / 3, 0.5), gain = 100)
+  # The user's sampler still runs, and its other forms of output are read.
+  expect_identical(from_model(run(summary = TRUE), compiled[[1]])$grad, draws$grad)
+
+  compiled[[1]]$count <- 3
+  again <- from_model(run(), compiled[[1]])
+  expect_close(again$grad[, "rate"], 6 - 3 * again$variables[, "rate"], 1e-14)
+})
+
+test_that("summing out discrete nodes in the model alone gives the right answer", {
+  data <- list(y = 1)
+  with_class <- "p ~ dbeta(2, 3)\n k ~ dbern(p)\n y ~ dbern(0.2 + 0.6 * k)"
+  chains <- sample_jags(with_class, data, c("p", "k"))
+  expect_stein_error(
+    from_model(chains, nimble_model(with_class, data)), "model", "`k` are discrete.*summed out"
+  )
+  summed <- nimble_model("p ~ dbeta(2, 3)\n y ~ dbern(0.2 + 0.6 * p)", data)
+  fit <- suppressMessages(stein_estimate(chains, "p", model = summed))
+  expect_accurate(fit, (0.2 * 0.4 + 0.6 * 0.2) / (0.2 + 0.6 * 0.4), gain = 30)
+})
+
+test_that("what has no gradient is refused by name", {
+  table <- as.matrix(chains)
+  expect_stein_error(
+    from_model(table[, !colnames(table) %in% c("rate", "p[2]")], model), "model",
+    "lack `rate`, `p\\[1:3\\]`.*monitoring `rate`, `p`"
+  )
+  expect_stein_error(from_model(chains, "model.bug"), "model", "readBUGSmodel")
+  expect_stein_error(stein_draws(chains, model = model, lower = 0), "argument", "replaces")
+
+  set.seed(1)
+  values <- cbind(a = runif(50, 1, 2), b = runif(50, 2, 3))
+  refuses <- function(code, data, pattern) {
+    expect_stein_error(from_model(values, nimble_model(code, data)), "model", pattern)
+  }
+  refuses("a ~ dexp(1)\n b ~ dunif(a, 9)", list(), "bounds of `b` depend")
+  refuses("a ~ dexp(1)\n b ~ dnorm(0, 1) T(2 * a, )", list(), "bounds of `b` depend")
+  refuses("a ~ dexp(1)\n y ~ dunif(0, a)", list(y = 0.5), "bounds of `y` depend")
+  refuses("a ~ dexp(1)\n y ~ dinterval(a, 1)", list(y = 1), "`y` cut off")
+})
