@@ -38,6 +38,7 @@ articles:
       - steinsolve
       - hierarchical
       - stan
+      - jags
       - method
       - scaling
       - limits

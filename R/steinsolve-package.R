@@ -2,6 +2,13 @@
 #'
 #' Start with [stein_summary()] or [stein_estimate()], or with `vignette("steinsolve")`.
 #'
+#' @section Guides:
+#' * [steinsolve-inputs]: sources of draws, the versions and platforms tried, awkward input.
+#' * [steinsolve-checks]: what each warning tests.
+#' * [steinsolve-method]: how settings and standard errors are made.
+#' * [steinsolve-accuracy] and [steinsolve-performance]: measured gain, coverage, speed and memory.
+#' * [steinsolve-zvcv]: ZVCV's calls, translated.
+#'
 #' @section Options:
 #' * `steinsolve.threads`: the number of threads. The default is one for each core, within
 #'   `OMP_NUM_THREADS` and `OMP_THREAD_LIMIT`, and at most 2 under `R CMD check`. A forked child, as
@@ -18,7 +25,7 @@
 #' @section Conditions:
 #' Errors inherit from `steinsolve_error`, and have a class `steinsolve_error_<kind>` with one of
 #' the kinds `argument`, `shape`, `nonfinite`, `too_few_draws`, `degenerate`, `bounds`, `weighted`,
-#' `function`, `gradient`, `stan`, `file`, `memory`, `cluster` and `format`.
+#' `function`, `gradient`, `stan`, `model`, `file`, `memory`, `cluster` and `format`.
 #'
 #' Warnings inherit from `steinsolve_warning`, and have a class `steinsolve_warning_<kind>` with
 #' one of the kinds `identity`, `density`, `modes`, `rounding`, `order`, `chains`, `divergent`,

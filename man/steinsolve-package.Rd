@@ -8,6 +8,17 @@
 \description{
 Start with \code{\link[=stein_summary]{stein_summary()}} or \code{\link[=stein_estimate]{stein_estimate()}}, or with \code{vignette("steinsolve")}.
 }
+\section{Guides}{
+
+\itemize{
+\item \link{steinsolve-inputs}: sources of draws, the versions and platforms tried, awkward input.
+\item \link{steinsolve-checks}: what each warning tests.
+\item \link{steinsolve-method}: how settings and standard errors are made.
+\item \link{steinsolve-accuracy} and \link{steinsolve-performance}: measured gain, coverage, speed and memory.
+\item \link{steinsolve-zvcv}: ZVCV's calls, translated.
+}
+}
+
 \section{Options}{
 
 \itemize{
@@ -29,7 +40,7 @@ larger request is refused before any of it is allocated.
 
 Errors inherit from \code{steinsolve_error}, and have a class \verb{steinsolve_error_<kind>} with one of
 the kinds \code{argument}, \code{shape}, \code{nonfinite}, \code{too_few_draws}, \code{degenerate}, \code{bounds}, \code{weighted},
-\code{function}, \code{gradient}, \code{stan}, \code{file}, \code{memory}, \code{cluster} and \code{format}.
+\code{function}, \code{gradient}, \code{stan}, \code{model}, \code{file}, \code{memory}, \code{cluster} and \code{format}.
 
 Warnings inherit from \code{steinsolve_warning}, and have a class \verb{steinsolve_warning_<kind>} with
 one of the kinds \code{identity}, \code{density}, \code{modes}, \code{rounding}, \code{order}, \code{chains}, \code{divergent},

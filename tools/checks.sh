@@ -15,7 +15,7 @@ c_tests='^(action|kernel|linalg|mcse|precond|solve|spaces|terms|importance|thin|
 use_install() {
   printf '%s\n' "$@" >"$work/Makevars"
   R_MAKEVARS_USER="$work/Makevars" install_steinsolve -l "$work/library" --no-test-load
-  export R_LIBS="$work/library"
+  export R_LIBS="$work/library${R_LIBS:+:$R_LIBS}"
 }
 
 run_example() {
@@ -76,6 +76,7 @@ check_gctorture() {
 
 check_cran() {
   need_test_packages
+  need_cmdstan
   need_command qpdf qpdf
   need_packages knitr rmarkdown
   need_command pandoc pandoc
@@ -84,10 +85,16 @@ check_cran() {
   [ "$(wc -c <"$tarball")" -lt 5000000 ]
   # The clock and CRAN's own records need the network, and the manual needs LaTeX.
   (cd "$work" && _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false MAKEFLAGS=-j2 \
+    _R_CHECK_CRAN_INCOMING_CHECK_FILE_URIS_=true \
     R CMD check --as-cran --no-manual "$tarball") || { cat "$work"/*.Rcheck/tests/*.fail; return 1; }
-  # The placeholder address and being new may earn the one note on incoming feasibility.
-  if grep -E '(NOTE|WARNING|ERROR)$' "$work/steinsolve.Rcheck/00check.log" |
+  log=$work/steinsolve.Rcheck/00check.log
+  if grep -E '(NOTE|WARNING|ERROR)$' "$log" |
     grep -v -e '^Status' -e 'CRAN incoming feasibility ... NOTE'; then
+    return 1
+  fi
+  # That one note may speak only of the placeholder address and of being new.
+  if sed -n '/^\* checking CRAN incoming/,/^\* /p' "$log" |
+    grep -v -e '^\* ' -e '^Maintainer: ' -e '^New submission$' -e '^$'; then
     return 1
   fi
   MAKEFLAGS=-j2 R CMD INSTALL -l "$work/library" "$tarball" >/dev/null 2>&1
@@ -119,15 +126,38 @@ check_install_git() {
   run_example
 }
 
+check_slow_brms() {
+  sh tools/test.sh slow_brms
+}
+
+check_slow_cmdstanr() {
+  sh tools/test.sh slow_cmdstanr
+}
+
+# Some help pages are made from docs/, and would go stale unseen.
+check_help_pages() {
+  need_packages roxygen2 rmarkdown
+  need_command pandoc pandoc
+  mkdir "$work/copy"
+  cp -R DESCRIPTION NAMESPACE R data docs man "$work/copy"
+  (cd "$work/copy" && Rscript -e 'roxygen2::roxygenise(load_code = "source")')
+  diff -r man "$work/copy/man"
+  diff NAMESPACE "$work/copy/NAMESPACE"
+}
+
+# The site, with every chunk of every vignette run.
 check_pkgdown() {
+  need_test_packages
+  need_cmdstan
   need_packages pkgdown
   need_command pandoc pandoc
   use_install
-  Rscript -e 'options(pkgdown.internet = FALSE)
+  NOT_CRAN=true R_MAKEVARS_USER="$root/tools/Makevars.stan" Rscript -e 'options(pkgdown.internet = FALSE)
     pkgdown::build_site(override = list(destination = commandArgs(TRUE)), examples = FALSE,
       install = FALSE, new_process = FALSE, preview = FALSE)' "$work/site" >"$work/log" 2>&1 ||
     { cat "$work/log"; return 1; }
-  [ -s "$work/site/articles/limits.html" ] && [ -s "$work/site/reference/stein_estimate.html" ]
+  if grep -l 'not run for this copy' "$work"/site/articles/*.html; then return 1; fi
+  [ -s "$work/site/articles/jags.html" ] && [ -s "$work/site/reference/stein_estimate.html" ]
 }
 
 if [ "$1" = list ]; then

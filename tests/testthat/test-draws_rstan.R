@@ -86,6 +86,7 @@ test_that("a run's files give what its fit gives, however warm-up was saved", {
     files <- lapply(stem, paste0, "_", 1:2, ".csv")
     expect_silent(read <- read_stan_diagnostics(files[[1]], files[[2]]))
     expect_equal(read, stein_draws(fit), tolerance = 1e-5)
+    expect_identical(read_stan_diagnostics(files[[2]]), read)
   }
 })
 
@@ -108,4 +109,41 @@ test_that("matrices and arrays of vectors get their own names, or ones that clai
     coef(suppressMessages(stein_estimate(alone, "nested")))[2:3],
     c("nested[#2]" = 12, "nested[#3]" = 13), tolerance = 1e-5
   )
+})
+
+test_that("a fit read from CSV files is given its model, and its rounded constraints are repaired", {
+  file <- tempfile(fileext = ".csv")
+  sample <- function(shape, ...) {
+    sample_stan(
+      list(shape = shape), ...,
+      program = stan_structured_program, control = list(adapt_delta = 0.95)
+    )
+  }
+  live <- sample(5, sample_file = file)
+  read <- rstan::read_stan_csv(paste0(sub(".csv", "", file, fixed = TRUE), "_", 1:2, ".csv"))
+  expect_gt(max(abs(rowSums(as.matrix(read, "shares")) - 1)), 1e-7)
+  expect_stein_error(stein_draws(read, data = list(shape = 5)), "stan", "CSV.*`model = ")
+
+  compiled <- stan_model_of(stan_structured_program)
+  draws_by <- function(fit, ...) {
+    set.seed(1)
+    stein_draws(fit, ...)
+  }
+  draws <- draws_by(read, model = compiled, data = list(shape = 5))
+  expect_identical(draws_by(read, model = live), draws)
+  expect_equal(draws[c("x", "grad")], draws_by(live)[c("x", "grad")], tolerance = 1e-4)
+  truth <- c(scale = 2.5, "shares[1]" = 0.2, "shares[3]" = 0.5, "covariance[1,2]" = 6)
+  estimate <- suppressWarnings(stein_estimate(draws, names(truth)), "steinsolve_warning_divergent")
+  expect_accurate(estimate, truth, gain = 3)
+})
+
+test_that("six digits still tell a model on other data, in any one chain", {
+  file <- tempfile(fileext = ".csv")
+  live <- sample_stan(chains = 1, sample_file = file)
+  read <- rstan::read_stan_csv(file)
+  expect_equal(stein_draws(read, model = live)$grad, stein_draws(live)$grad, tolerance = 1e-4)
+  other <- sample_stan(stan_data(shape = 5.01), chains = 1)
+  expect_stein_error(stein_draws(read, model = other), "stan", "another posterior")
+  mixed <- rstan::sflist2stanfit(list(live, sample_stan(chains = 1, chain_id = 2), other))
+  expect_stein_error(stein_draws(mixed, model = live), "stan", "another posterior")
 })

@@ -15,6 +15,12 @@ saved_as <- function(lines, ending = "\n", encoding = "UTF-8", mark = NULL, last
   path
 }
 
+alone <- function(paths, names = basename(paths)) {
+  copies <- file.path(new_folder(), names)
+  file.copy(paths, copies)
+  copies
+}
+
 on_rows <- function(change) replace(lines, is_row, change(lines[is_row]))
 
 test_that("the shipped run gives its conjugate posterior's means", {
@@ -104,11 +110,41 @@ test_that("swapped sample files are refused when `lp__` is too large to differ",
   expect_stein_error(read_one(files[[1]], rev(files[[2]])), "file", "`accept_stat__`.*same order")
 })
 
+test_that("sample files find their own diagnostic files among others", {
+  draws <- read_stan_diagnostics(diagnostic, sample)
+  copies <- alone(c(sample, rev(diagnostic)), paste0(c("a", "b", "c", "d"), " 1.csv.gz"))
+  writeLines("x,y\n1,2", file.path(dirname(copies[[1]]), "another table.csv"))
+  expect_identical(read_stan_diagnostics(copies[1:2]), draws)
+  expect_identical(read_stan_diagnostics(sample_files = copies[1:2]), draws)
+  unlink(copies[[3]])
+  expect_stein_error(read_stan_diagnostics(copies[1:2]), "file", "b 1.* is not beside it")
+  unnamed <- saved_as(grep("diagnostic_file", readLines(sample[[1]]), invert = TRUE, value = TRUE))
+  expect_stein_error(read_stan_diagnostics(unnamed), "file", "save_latent_dynamics")
+})
+
+test_that("a cmdstanr fit is read from its files, with no call to cmdstanr itself", {
+  fit <- list(output_files = function() sample, latent_dynamics_files = function() diagnostic)
+  draws <- stein_draws(structure(fit, class = c("CmdStanMCMC", "CmdStanFit")))
+  expect_identical(draws, read_stan_diagnostics(diagnostic, sample))
+})
+
+test_that("files with different digits pair up, and swapped ones still do not", {
+  shorter <- vapply(sample, function(path) {
+    lines <- readLines(path)
+    rows <- grepl("^[-0-9]", lines)
+    saved_as(replace(lines, rows, vapply(strsplit(lines[rows], ","), function(fields) {
+      paste(signif(as.numeric(fields), 3), collapse = ",")
+    }, "")))
+  }, "")
+  expect_identical(read_one(diagnostic, shorter)$grad, read_one(diagnostic)$grad)
+  expect_stein_error(read_one(diagnostic, rev(shorter)), "file", "same order")
+})
+
 test_that("each wrong file gets its cause", {
   with_field <- function(value) {
     saved_as(replace(lines, last_row - 1, sub("[^,]*$", value, lines[[last_row - 1]])))
   }
-  expect_stein_error(read_one(sample), "file", "sample file")
+  expect_stein_error(read_one(alone(sample[[1]])), "file", "sample file")
   expect_stein_error(read_one(diagnostic, diagnostic), "file", "is a diagnostic file")
   expect_stein_error(read_one(diagnostic, rev(sample)), "file", "same order")
   expect_stein_error(read_one(diagnostic, sample[[1]]), "file", "one of each")
