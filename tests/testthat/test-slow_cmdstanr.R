@@ -73,7 +73,7 @@ test_that("Stan's other methods are named, as fits and as files", {
     optimize = "optimisation"
   )
   for (method in names(methods)) {
-    capture.output(suppressMessages(fit <- compiled[[method]](list(shape = 5), seed = 2, init = 1)))
+    capture.output(suppressMessages(fit <- compiled[[method]](list(shape = 5), seed = 2)))
     expect_stein_error(stein_draws(fit), "stan", methods[[method]])
     expect_stein_error(read_stan_diagnostics(fit$output_files()), "file", methods[[method]])
     from_files <- cmdstanr::as_cmdstan_fit(fit$output_files())
