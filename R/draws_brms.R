@@ -32,7 +32,8 @@ brms_remedies <- function(fit) {
     "Its chains used different data, as those of `brm_multiple()` do, so they have no one",
     "posterior. Fit with `combine = FALSE`, estimate from each fit, and average the means."
   )
-  list(absent = save_all, mismatch = if (inherits(fit, "brmsfit_multiple")) other_data else save_all)
+  multiple <- inherits(fit, "brmsfit_multiple")
+  list(absent = save_all, mismatch = if (multiple) other_data else save_all)
 }
 
 # NULL unless the fit was made with `save_latent_dynamics = TRUE`, and the files are still its own.

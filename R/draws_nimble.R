@@ -68,7 +68,7 @@ check_same_bugs_model <- function(density, point, values, layout, deviance) {
     stop_stein(
       "model", "`model` does not reproduce the chains' ", name_list(colnames(stored)[wrong]),
       ", so its gradients would belong to another posterior. Build it from the code and data ",
-      "that were sampled."
+      "that were sampled. If you summed nodes out on purpose, drop those columns."
     )
   }
 }

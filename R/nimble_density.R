@@ -5,7 +5,7 @@ nimble_density <- function(model, layout, latent) {
   if (!"package:nimble" %in% search()) {
     stop_stein("model", "nimble compiles only when it is attached. Call `library(nimble)` first.")
   }
-  source <- if (inherits(model, "CmodelBaseClass")) model$Rmodel else model
+  source <- uncompiled(model)
   key <- list(source, layout[c("plain", "shaped", "data")])
   if (!identical(last_nimble$key, key)) {
     # The user's model keeps its values, and its compiled samplers stay valid.
@@ -79,7 +79,7 @@ compile_density <- function(copy, layout, sizes) {
   tryCatch(
     suppressMessages({
       density <- density_generator(layout, has_derivatives)(
-        copy, unlist(layout$elements[layout$plain], use.names = FALSE), layout$shaped,
+        copy, as.character(unlist(layout$elements[layout$plain])), layout$shaped,
         layout$ordered, padded(unlist(dependents)),
         padded(rep(ends - lengths(dependents) + 1, sizes)), padded(rep(ends, sizes))
       )

@@ -28,6 +28,7 @@ nimble_layout <- function(model, names) {
     check_latent(latent, monitored, discrete)
     stop_stein("model", "`model` has no unobserved stochastic node.")
   }
+  check_not_centred(model, sampled)
   is_shaped <- model$getDistribution(sampled) %in% names(shaped_distributions)
   sampled <- c(sampled[!is_shaped], sampled[is_shaped])
   ordered <- model$topologicallySortNodes(ancestors(model, c(sampled, data)))
@@ -40,8 +41,10 @@ nimble_layout <- function(model, names) {
   )
 }
 
+uncompiled <- function(model) if (inherits(model, "CmodelBaseClass")) model$Rmodel else model
+
 node_elements <- function(nodes, model) {
-  if (length(nodes) > 0) model$expandNodeNames(nodes, returnScalarComponents = TRUE) else character()
+  as.character(if (length(nodes) > 0) model$expandNodeNames(nodes, returnScalarComponents = TRUE))
 }
 
 ancestors <- function(model, nodes) {
@@ -60,8 +63,8 @@ check_latent <- function(nodes, monitored, discrete) {
   if (any(discrete[nodes])) {
     stop_stein(
       "model", "The latent nodes ", name_list(nodes[discrete[nodes]]), " are discrete, so they ",
-      "have no gradient. Give `model` a likelihood with them summed out; the chains of the other ",
-      "nodes can stay as they are."
+      "have no gradient. Give `model` a likelihood with them summed out. The chains can stay as ",
+      "they are, less any `deviance`."
     )
   }
   missing <- nodes[!monitored[nodes]]
@@ -69,6 +72,17 @@ check_latent <- function(nodes, monitored, discrete) {
     stop_stein(
       "model", "The chains lack ", name_list(missing), ", and the gradient needs every latent ",
       "node. Sample again, monitoring ", name_list(unique(name_stems(missing)), 20), "."
+    )
+  }
+}
+
+check_not_centred <- function(model, nodes) {
+  spatial <- nodes[model$getDistribution(nodes) == "dcar_normal"]
+  centred <- Filter(function(node) model$getParam(node, "zero_mean") == 1, spatial)
+  if (length(centred) > 0) {
+    stop_stein(
+      "model", "The sampler centres ", name_list(centred), " by force, so they have no density. ",
+      "Sample with `zero_mean = 0` and no intercept."
     )
   }
 }
@@ -81,13 +95,13 @@ check_observed <- function(model, data) {
   if (length(limiting) > 0) {
     stop_stein(
       "model", name_list(limiting), " cut off the posterior by `dinterval` or `dconstraint`. In ",
-      "`model`, write censoring as a probability, as in `censored ~ dbern(1 - pexp(limit, rate))`, ",
+      "`model`, write censoring as a probability, as in `late ~ dbern(1 - pexp(limit, rate))`, ",
       "and a constraint as a truncation with constant bounds."
     )
   }
-  partial <- Filter(function(node) {
-    !all(eval(str2lang(node), model$isDataEnv))
-  }, grep(":", data, fixed = TRUE, value = TRUE))
+  observed <- as.list(uncompiled(model)$isDataEnv)
+  vectors <- grep(":", data, fixed = TRUE, value = TRUE)
+  partial <- Filter(function(node) !all(eval(str2lang(node), observed, baseenv())), vectors)
   if (length(partial) > 0) {
     stop_stein(
       "model", name_list(partial), " are observed only in part. In `model`, give the observed ",
@@ -96,9 +110,12 @@ check_observed <- function(model, data) {
   }
 }
 
-# The `lower` and `upper` bounds of the plain nodes' elements. `copy` is a model that may be changed.
+# The `lower` and `upper` bounds of the plain nodes' elements. The model `copy` gets changed.
 nimble_bounds <- function(copy, layout, latent) {
   stochastic <- c(layout$plain, layout$data)
+  if (length(stochastic) == 0) {
+    return(list(lower = numeric(), upper = numeric()))
+  }
   distribution <- copy$getDistribution(stochastic)
   has_free_range <- function(name) !is.numeric(unlist(nimble::getDistributionInfo(name)$range))
   free_ranges <- Filter(has_free_range, unique(distribution))

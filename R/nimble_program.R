@@ -3,27 +3,27 @@
 density_generator <- function(layout, has_derivatives) {
   has_plain <- length(layout$plain) > 0
   has_shaped <- length(layout$shaped) > 0
-  part <- function(wanted, code) if (wanted) as.list(substitute(code))[-1] else list()
-  set_plain <- part(has_plain, {
+  part <- function(wanted, code) if (wanted) as.list(code)[-1] else list()
+  set_plain <- part(has_plain, quote({
     values(model, plain) <<- point[1:n_plain]
-  })
-  set_one_plain <- part(has_plain, {
+  }))
+  set_one_plain <- part(has_plain, quote({
     if (j <= n_plain) values(model, plain[j]) <<- point[j:j]
-  })
-  set_shaped <- part(has_shaped, {
+  }))
+  set_shaped <- part(has_shaped, quote({
     coordinates <- point[first_shaped:n]
     values(model, shaped) <<- transform$inverseTransform(coordinates)
     total <- transform$logDetJacobian(coordinates)
-  })
+  }))
   setup <- c(
-    part(has_shaped, {
+    part(has_shaped, quote({
       transform <- parameterTransform(model, shaped)
-    }),
-    part(has_derivatives, {
+    })),
+    part(has_derivatives, quote({
       inputs <- makeModelDerivsInfo(model, c(plain, shaped), ordered)
       updated <- inputs$updateNodes
       constant <- inputs$constantNodes
-    })
+    }))
   )
   methods <- bquote(splice = TRUE, list(
     value = function(point = double(1)) {
@@ -87,7 +87,6 @@ density_generator <- function(layout, has_derivatives) {
       first_shaped <- n_plain + 1L
       ..(setup)
     },
-    run = function() {},
     methods = .(methods), buildDerivs = .(if (has_derivatives) "value" else list())
   ))
   eval(program, new.env(parent = asNamespace("nimble")))

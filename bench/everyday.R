@@ -49,11 +49,17 @@ estimate_from <- function(input) {
 
 measure <- function(name, worker) {
   empty <- compiled(name)
-  fit <- quietly(update(empty, chains = 4, seed = 1, refresh = 0, recompile = FALSE))
+  # At the default this model diverges in one draw in seven, and nobody would keep that fit.
+  control <- if (name == "grouseticks") list(adapt_delta = 0.95)
+  fit <- quietly(update(
+    empty,
+    chains = 4, seed = 1, refresh = 0, recompile = FALSE, control = control
+  ))
   sampling <- sum(rstan::get_elapsed_time(fit$fit))
   reported <- grep("^(b|bs|sd|sds|cor|r|s)_|^sigma$", brms::variables(fit), value = TRUE)
-  summary <- system.time(table <- quietly(stein_summary(fit, reported)))[["elapsed"]]
-  gain <- attr(table, "gain")
+  summarise <- function() quietly(stein_summary(fit, reported))
+  gain <- attr(summarise(), "gain")
+  summary <- seconds(summarise)
   draws <- stein_draws(fit)
   input <- c(draws[c("x", "grad", "chain")], list(f = draws$variables[, reported]))
   on_threads <- function(threads) {

@@ -12,7 +12,7 @@ says what each source was tested on, and where the edges are.\tabular{lll}{
    Source \tab Tested on \tab Notes \cr
    rstan \tab Real fits by 2.21.7 and 2.32.7, with every kind of constraint \tab Variational and fixed-parameter fits, and parameters dropped by \code{pars}, are refused \cr
    cmdstanr \tab Real fits by 0.9.0, with CmdStan 2.39 \tab Model methods are not available under WSL, nor for tuple parameters: save the latent dynamics \cr
-   brms \tab Real fits by 2.18.0 and 2.23.0, on both backends \tab See below \cr
+   brms \tab Real fits by 2.18.0 on both backends, and by 2.23.0 on cmdstanr \tab See below \cr
    rstanarm \tab Real fits by 2.21.3 \tab Needs \code{diagnostic_file} \cr
    Stan’s CSV files \tab Real runs by rstan, and by CmdStan 2.36 and 2.39 \tab Their six or eight digits cap the accuracy, and count in the standard errors \cr
    nimble \tab Real runs by 1.4.3, with and without derivatives \tab Needs a C++ compiler, as nimble does \cr
@@ -56,10 +56,11 @@ posterior for each data set: use \code{combine = FALSE}.
    Case \tab Result \cr
    An unmonitored or discrete node with no data below it \tab Summed out; if monitored, it is estimated as a noisy quantity \cr
    An unmonitored node with data below it \tab Error that says what to monitor \cr
-   A discrete node with data below it \tab Error. Sum it out in the nimble model alone; the chains can stay \cr
+   A discrete node with data below it \tab Error. Sum it out in the nimble model alone; the chains can stay, less their \code{deviance} \cr
    Bounds that depend on other latent nodes, \code{dinterval}, \code{dconstraint} \tab Error, since the density then has an edge \cr
    Dirichlet, Wishart and LKJ nodes \tab Transformed as nimble transforms them \cr
-   Other multivariate nodes \tab Taken to fill their space, which \code{dcar_normal} with \code{zero_mean = 1} does not \cr
+   \code{dcar_normal} with \code{zero_mean = 1}, or a partly observed vector \tab Error \cr
+   Your own multivariate distributions \tab Taken to fill the box of their declared range \cr
 }
 
 }

@@ -96,6 +96,21 @@ test_that("summing out discrete nodes in the model alone gives the right answer"
   expect_accurate(fit, (0.2 * 0.4 + 0.6 * 0.2) / (0.2 + 0.6 * 0.4), gain = 30)
 })
 
+test_that("a model of shaped nodes alone has nimble's derivatives of its transforms", {
+  set.seed(1)
+  shares <- proportions(matrix(rgamma(1500, c(4, 6, 10)), ncol = 3, byrow = TRUE), 1)
+  correlation <- 2 * rbeta(500, 5, 5) - 1
+  values <- cbind(shares, 1, 0, correlation, sqrt(1 - correlation^2))
+  colnames(values) <- c(element_names("p", 3), element_names("root", c(2, 2)))
+  shaped <- nimble_model(
+    "p[1:3] ~ ddirch(alpha[1:3])\n root[1:2, 1:2] ~ dlkj_corr_cholesky(5, 2)",
+    list(alpha = c(4, 6, 10)),
+    buildDerivs = TRUE
+  )
+  fit <- stein_estimate(from_model(values, shaped), function(x) c(x[1:3], x[[6]]^2))
+  expect_accurate(fit, c(0.2, 0.3, 0.5, 1 / 11), gain = 30)
+})
+
 test_that("what has no gradient is refused by name", {
   table <- as.matrix(chains)
   expect_stein_error(
@@ -114,4 +129,13 @@ test_that("what has no gradient is refused by name", {
   refuses("a ~ dexp(1)\n b ~ dnorm(0, 1) T(2 * a, )", list(), "bounds of `b` depend")
   refuses("a ~ dexp(1)\n y ~ dunif(0, a)", list(y = 0.5), "bounds of `y` depend")
   refuses("a ~ dexp(1)\n y ~ dinterval(a, 1)", list(y = 1), "`y` cut off")
+  refuses(
+    "a ~ dexp(1)\n y[1:2] ~ dmnorm(zero[1:2], unit[1:2, 1:2])",
+    list(y = c(1, NA), zero = c(0, 0), unit = diag(2)), "`y\\[1:2\\]` are observed only in part"
+  )
+  colnames(values) <- c("s[1]", "s[2]")
+  refuses(
+    "s[1:2] ~ dcar_normal(adj[1:2], w[1:2], num[1:2], 1, 1, zero_mean = 1)",
+    list(adj = c(2, 1), w = c(1, 1), num = c(1, 1)), "centres `s\\[1:2\\]`"
+  )
 })

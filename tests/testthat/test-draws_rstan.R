@@ -111,7 +111,7 @@ test_that("matrices and arrays of vectors get their own names, or ones that clai
   )
 })
 
-test_that("a fit read from CSV files is given its model, and its rounded constraints are repaired", {
+test_that("a fit read from CSV files is given its model, and its constraints are repaired", {
   file <- tempfile(fileext = ".csv")
   sample <- function(shape, ...) {
     sample_stan(
