@@ -8,7 +8,7 @@ check_draws <- function(job, fit) {
 
 # Warns of those `found` that `fit` does not have yet, and returns them all.
 add_problems <- function(fit, found) {
-  found <- found[!names(found) %in% names(fit$problems)]
+  found <- new_problems(fit, found)
   for (kind in names(found)) {
     if (kind %in% disagreement_kinds) {
       found[[kind]] <- paste(found[[kind]], disagreement_outcome(fit$settings, fit$trust))
@@ -17,6 +17,8 @@ add_problems <- function(fit, found) {
   }
   c(fit$problems, found)
 }
+
+new_problems <- function(fit, found) found[!names(found) %in% names(fit$problems)]
 
 diagnose_draws <- function(job, misfit = density_misfit(job)) {
   c(

@@ -52,8 +52,8 @@ read_stan_diagnostics <- function(files = NULL, sample_files = NULL, warmup = NU
 # A diagnostic file that has lost columns is not taken for a sample file.
 are_sample_files <- function(files) {
   check_paths(files, "files")
-  names <- peek_stan_csv(files[[1]])$names
-  length(names) > 0 && !any(paste0("p_", names) %in% names & paste0("g_", names) %in% names)
+  names <- grep("__$", peek_stan_csv(files[[1]])$names, value = TRUE, invert = TRUE)
+  length(names) > 0 && !any(paste0(c("p_", "g_"), names[[1]]) %in% names)
 }
 
 needed_diagnostic_files <- function(sample_files) {

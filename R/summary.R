@@ -37,7 +37,7 @@ stein_summary <- function(x, ..., probs = c(0.05, 0.5, 0.95)) {
   values <- analysis$fit$values
   spreads <- estimate_spreads(analysis, values)
   disagreed <- has_disagreement(analysis$fit)
-  analysis$fit$problems <- merge_problems(analysis$fit$problems, spreads$problems)
+  analysis$fit$problems <- c(analysis$fit$problems, new_problems(analysis$fit, spreads$problems))
   # What only the squares have shown puts the means in doubt too.
   means <- if (has_disagreement(analysis$fit) && !disagreed) {
     estimate_more(analysis, values)$estimates
@@ -57,8 +57,6 @@ stein_summary <- function(x, ..., probs = c(0.05, 0.5, 0.95)) {
     format_version = current_format, class = c("stein_summary", "data.frame")
   )
 }
-
-merge_problems <- function(known, found) c(known, found[!names(found) %in% names(known)])
 
 # As estimate_moments(), but for every variable. Those without a density keep the plain answer.
 estimate_spreads <- function(analysis, values) {

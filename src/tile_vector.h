@@ -1,4 +1,10 @@
 /* The vector type of one instruction set. The including file defines LANES and TARGET first. */
+
+/* Tracking each variable through these unrolled loops would double the library's size under -g.
+ * Before version 12, GCC let this pragma reset other options. */
+#if !defined(__clang__) && __GNUC__ >= 12
+#pragma GCC optimize("no-var-tracking-assignments")
+#endif
 #include <stdint.h>
 #include <string.h>
 

@@ -51,7 +51,7 @@ check_no_openmp() {
   need_command clang clang
   use_install 'CC = clang' 'SHLIB_OPENMP_CFLAGS =' 'CFLAGS = -O2 -Wall -Wextra -Werror'
   OMP_NUM_THREADS=2 Rscript -e 'with(steinsolve::stein_info(), stopifnot(!openmp, threads == 2))'
-  Rscript tools/run_tests.R "$c_tests|^machine$"
+  NOT_CRAN=true Rscript tools/run_tests.R "$c_tests|^machine$"
 }
 
 check_arm() {
