@@ -22,3 +22,12 @@ name_list <- function(names, most = 5, quote = "`") {
 count_of <- function(n, noun) {
   paste0(format(n, big.mark = ",", scientific = FALSE), " ", noun, if (n != 1) "s")
 }
+
+# Runs `code` silently, and returns what it would have said, whether by message() or directly.
+messages_of <- function(code) {
+  divert <- function(condition) {
+    cat(conditionMessage(condition), file = stderr())
+    invokeRestart("muffleMessage")
+  }
+  utils::capture.output(type = "message", invisible(withCallingHandlers(code, message = divert)))
+}

@@ -86,7 +86,7 @@ revive_cmdstan <- function(code, data, seed, compiled = NULL, include_paths = NU
 # Only a fit has methods, so one draw is taken, from a random start or else from zero.
 start_cmdstan <- function(compiled, data, seed) {
   for (init in c(2, 0)) {
-    said <- utils::capture.output(type = "message", {
+    said <- messages_of({
       fit <- suppressWarnings(compiled$sample(
         data = if (length(data) > 0) data, seed = seed, init = init, chains = 1, iter_warmup = 0,
         iter_sampling = 1, fixed_param = TRUE, refresh = 0, show_messages = FALSE,

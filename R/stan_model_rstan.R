@@ -46,7 +46,7 @@ is_live_stanfit <- function(fit) {
 
 # Zero chains build the model on its data without sampling.
 revive_rstan <- function(compiled, data, seed) {
-  said <- utils::capture.output(type = "message", {
+  said <- messages_of({
     live <- try(rstan::sampling(compiled, data = data %||% list(), chains = 0, seed = seed))
   })
   if (!is_live_stanfit(live)) {

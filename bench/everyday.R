@@ -15,10 +15,7 @@ models <- list(
   mcycle = list(accel ~ s(times), MASS::mcycle),
   cbpp = list(incidence | trials(size) ~ period + (1 | herd), lme4::cbpp, binomial()),
   sleepstudy = list(Reaction ~ Days + (Days | Subject), lme4::sleepstudy),
-  epilepsy = list(count ~ zAge + zBase * Trt + (1 | patient), brms::epilepsy, poisson()),
-  grouseticks = list(
-    TICKS ~ YEAR + scale(HEIGHT) + (1 | BROOD) + (1 | LOCATION), lme4::grouseticks, poisson()
-  )
+  epilepsy = list(count ~ zAge + zBase * Trt + (1 | patient), brms::epilepsy, poisson())
 )
 if (length(commandArgs(TRUE)) > 0) models <- models[commandArgs(TRUE)]
 quietly <- function(code) suppressWarnings(suppressMessages(code))
@@ -49,12 +46,7 @@ estimate_from <- function(input) {
 
 measure <- function(name, worker) {
   empty <- compiled(name)
-  # At the default this model diverges in one draw in seven, and nobody would keep that fit.
-  control <- if (name == "grouseticks") list(adapt_delta = 0.95)
-  fit <- quietly(update(
-    empty,
-    chains = 4, seed = 1, refresh = 0, recompile = FALSE, control = control
-  ))
+  fit <- quietly(update(empty, chains = 4, seed = 1, refresh = 0, recompile = FALSE))
   sampling <- sum(rstan::get_elapsed_time(fit$fit))
   reported <- grep("^(b|bs|sd|sds|cor|r|s)_|^sigma$", brms::variables(fit), value = TRUE)
   summarise <- function() quietly(stein_summary(fit, reported))

@@ -44,14 +44,14 @@ the other five runs, which cannot show a shared bias. Quantiles are 5\%,
 50\% and 95\%.\tabular{lllllll}{
    Model \tab d \tab Mean \tab Standard deviation \tab Quantiles \tab Least coverage \tab Means’ se / rmse \cr
    60 normal groups \tab 62 \tab 110,000 \tab 470,000 \tab 19,000 \tab 0.95 \tab 1.0 \cr
-   40 binomial groups \tab 42 \tab 54,000 \tab 4600 \tab 7100 \tab 0.97 \tab 1.5 \cr
-   100 Poisson groups \tab 102 \tab 290,000 \tab 57,000 \tab 11,000 \tab 0.98 \tab 1.9 \cr
+   40 binomial groups \tab 42 \tab 110,000 \tab 8700 \tab 6500 \tab 0.97 \tab 1.6 \cr
+   100 Poisson groups \tab 102 \tab 300,000 \tab 63,000 \tab 11,000 \tab 0.97 \tab 1.9 \cr
    1000 binomial groups \tab 1002 \tab 18,000 \tab 53,000 \tab 2000 \tab 0.95 \tab 1.5 \cr
-   birthwt, a logistic regression \tab 10 \tab 210,000 \tab 68,000 \tab 2200 \tab 0.94 \tab 1.8 \cr
-   mcycle, a smooth \tab 12 \tab 640,000 \tab 170,000 \tab 5800 \tab 0.98 \tab 3.0 \cr
-   cbpp, varying intercepts \tab 20 \tab 23,000 \tab 5400 \tab 2500 \tab 0.99 \tab 2.0 \cr
-   epilepsy, varying intercepts \tab 65 \tab 45,000 \tab 270 \tab 2800 \tab 0.98 \tab 1.7 \cr
-   sleepstudy, correlated slopes \tab 42 \tab 140 \tab 56 \tab 42 \tab 0.98 \tab 2.4 \cr
+   birthwt, a logistic regression \tab 10 \tab 210,000 \tab 63,000 \tab 2400 \tab 0.97 \tab 1.8 \cr
+   mcycle, a smooth \tab 12 \tab 640,000 \tab 210,000 \tab 5800 \tab 0.98 \tab 3.3 \cr
+   cbpp, varying intercepts \tab 20 \tab 22,000 \tab 6900 \tab 2300 \tab 0.99 \tab 1.9 \cr
+   epilepsy, varying intercepts \tab 65 \tab 49,000 \tab 290 \tab 3000 \tab 0.98 \tab 1.7 \cr
+   sleepstudy, correlated slopes \tab 42 \tab 140 \tab 55 \tab 41 \tab 0.98 \tab 2.4 \cr
    grouseticks, nested groups \tab 187 \tab 4.3 \tab 7.1 \tab 4.3 \tab 0.96 \tab 1.3 \cr
 }
 
@@ -92,9 +92,9 @@ length scales.
 stated.\tabular{llllll}{
    Target \tab Gain \tab Coverage \tab Control variate’s coverage \tab se / rmse \tab Runs with a warning \cr
    The paper’s Metropolis chains, repeats and all \tab 2e11 \tab 1.00 \tab 1.00 \tab 2.4 \tab 0\% \cr
-   The same, 4000 draws \tab 2e13 \tab 1.00 \tab 1.00 \tab 5.0 \tab 0\% \cr
+   The same, 4000 draws \tab 2e13 \tab 1.00 \tab 1.00 \tab 5.1 \tab 0\% \cr
    Student t on 5 degrees of freedom, second moments \tab 3200 \tab 1.00 \tab 1.00 \tab 5.2 \tab 0\% \cr
-   The same on 3 \tab 2e06 \tab 1.00 \tab 1.00 \tab 641.0 \tab 55\% \cr
+   The same on 3 \tab 2e06 \tab 1.00 \tab 1.00 \tab 640 \tab 55\% \cr
    Funnel, d = 10 \tab 3.2 \tab 0.94 \tab 0.96 \tab 1.2 \tab 12\% \cr
    An indicator, a kink and a noisy quantity \tab 4.8 \tab 0.93 \tab 0.93 \tab 1.0 \tab 0\% \cr
    A regression’s variance, from 8 points and 500 draws \tab 2300 \tab 0.97 \tab 0.97 \tab 5.8 \tab 0\% \cr

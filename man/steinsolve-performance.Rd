@@ -8,16 +8,64 @@ One of the guides in \link{steinsolve-package}.
 }
 \section{Speed and memory}{
 Each figure is from one run of the named script, from the repository’s
-root. The machine is a virtual one with two AMD EPYC (Zen 5) cores,
-AVX-512, 24 GB, R 4.2.2 and GCC 12. It is shared, and ratios move by
-about 10\% between runs. The BLAS is R’s reference one unless stated;
-OpenBLAS is 0.3.21, on its Haswell kernels.
+root, under R 4.2.2, GCC 12 and R’s reference BLAS. The machine is a
+virtual one with two AMD EPYC (Zen 3) cores, AVX2 and 24 GB, unless a
+section says Zen 5, which has AVX-512. Both are shared, and ratios move
+by 10 to 20\% between runs. The Zen 5 sections and the table of groups
+describe the code as of commit 1bd6d65 or earlier.
+\subsection{Everyday brms models: \verb{Rscript bench/everyday.R}}{
+
+Four default chains of 1000 draws. Sampling is the sum over chains, with
+warm-up and without compiling. \code{stein_summary()} starts from the brms
+fit, and covers every coefficient, scale and group effect. The last two
+columns are the sampling that the plain draws would need to match it, as
+the standard errors estimate it: for the median entry of the summary,
+and for the entry a tenth from the bottom.\tabular{llllll}{
+   Model \tab d \tab Sampling \tab \code{stein_summary()} \tab Plain draws need \tab For the lowest tenth \cr
+   birthwt, a logistic regression \tab 10 \tab 1.2 s \tab 5.0 s \tab 44 min \tab 11 min \cr
+   mcycle, a smooth \tab 12 \tab 21 s \tab 3.5 s \tab 94 h \tab 9 h \cr
+   cbpp, varying intercepts \tab 20 \tab 3.4 s \tab 4.4 s \tab 3.4 h \tab 34 min \cr
+   sleepstudy, correlated slopes \tab 42 \tab 15 s \tab 7.7 s \tab 5 min \tab 74 s \cr
+   epilepsy, varying intercepts \tab 65 \tab 24 s \tab 8.4 s \tab 11 h \tab 42 min \cr
+}
+
+
+\code{stein_estimate()} alone, from given gradients, as the median of three
+calls:\tabular{llllll}{
+    \tab birthwt \tab mcycle \tab cbpp \tab sleepstudy \tab epilepsy \cr
+   Seconds \tab 1.6 \tab 1.9 \tab 1.3 \tab 2.7 \tab 2.3 \cr
+   Times as fast as commit 32aa8ff \tab 2.4 \tab 1.7 \tab 3.1 \tab 1.2 \tab 1.8 \cr
+   Two threads over one \tab 1.7 \tab 1.6 \tab 1.8 \tab 1.4 \tab 1.5 \cr
+}
+
+
+On the first two, most of the time is the kernel’s exact held-out fit on
+all the draws. On sleepstudy it is the growing of terms.
+}
+
+\subsection{JAGS: \verb{Rscript bench/jags.R}}{
+
+The model of \code{vignette("jags")}: 59 groups, 63 parameters and 4000
+draws, with gradients by differences.\tabular{lllll}{
+    \tab Sampling \tab Gradients, compiling included \tab Gradients alone \tab \code{stein_summary()} of five variables \cr
+   Seconds \tab 0.93 \tab 26 \tab 2.1 \tab 4.4 \cr
+   Over the sampling \tab 1 \tab 28 \tab 2.2 \tab 4.7 \cr
+}
+
+}
+
+\subsection{A busy machine: \verb{Rscript bench/busy.R}}{
+
+With every core taken by other work, the default threads need 0.71 of
+one thread’s time, and 0.98 at worst in five trials. On an idle machine
+they need 0.63.
+}
+
 \subsection{Hierarchical models: \verb{Rscript bench/groups.R}}{
 
 Every parameter’s mean, from 4000 independent draws of a normal
-hierarchical model. This table is from another machine, with AVX2. It
-ran on one thread with about half a core, so read the times as ratios.
-The peak is the whole process’s, input included.\tabular{lllllll}{
+hierarchical model. It ran on one thread with about half a core, so read
+the times as ratios. The peak is the whole process’s, input included.\tabular{lllllll}{
    Groups \tab Seconds \tab Time per group \tab Peak MB \tab Input MB \tab Gain \tab Coverage \cr
    100 \tab 13 \tab 1 \tab 470 \tab 10 \tab 14,000 \tab 1.00 \cr
    1000 \tab 57 \tab 0.43 \tab 1370 \tab 96 \tab 1.8e6 \tab 1.00 \cr
@@ -31,27 +79,27 @@ The peak is the whole process’s, input included.\tabular{lllllll}{
 \subsection{The action: \verb{Rscript bench/action.R}}{
 
 N = 20,000. A pair of draws counts as 3d + 12 multiply-adds, and the
-peak is measured in the same run.\tabular{lll}{
-    \tab Reference BLAS \tab OpenBLAS \cr
-   IMQ with AVX-512, share of peak at d = 4, 10, 50 \tab 69.9\%, 74\%, 74\% \tab 73\%, 77\%, 73\% \cr
-   IMQ with AVX2 \tab 68\%, 67\%, 58\% \tab 64\%, 61\%, 56\% \cr
-   The slowest kernel, second-order Matern 7/2, over IMQ at d = 4, 10, 50 \tab 2.51, 2.03, 1.29 \tab 2.33, 1.98, 1.47 \cr
-   Two threads over one, d = 4 \tab 1.76 \tab 1.70 \cr
-   A block of 200 vectors, in actions \tab 25.6 \tab 24.9 \cr
-   Rank-500 \code{rpcholesky} set-up with two actions, in actions \tab 12.7 \tab 13.0 \cr
-   Memory that one action adds at N = 100,000 \tab 12 MB \tab 12 MB \cr
+peak is measured in the same run.\tabular{ll}{
+   Measure \tab Result \cr
+   IMQ’s share of peak at d = 4, 10, 50 \tab 60\%, 71\%, 72\% \cr
+   The slowest kernel, second-order Matern 7/2, over IMQ at d = 4, 10, 50 \tab 2.2, 2.7, 1.9 \cr
+   Two threads over one, d = 4 \tab 1.91 \cr
+   A block of 200 vectors, in actions \tab 14.4 \cr
+   Rank-500 \code{rpcholesky} set-up with two actions, in actions \tab 5.1 \cr
+   Memory that one action adds at N = 100,000 \tab 18 MB \cr
 }
 
 
-The action calls no BLAS, so the two columns differ by noise. LAPACK
-sees only blocks of 32, too small to wake OpenBLAS’s threads.
+The action calls no BLAS. Large products and factorisations may: see
+\code{steinsolve.algebra} in \code{?"steinsolve-package"}. \verb{Rscript bench/large.R}
+checks them on matrices of over 2^31 entries.
 }
 
 \subsection{Against ZVCV 2.1.3: \verb{Rscript bench/zvcv.R}}{
 
-The paper’s test bed, d = 4, four quantities. The first pair agrees to
-1e-5 of the MCSE. Under the reference BLAS, ZVCV ran on one core while
-the other was busy.\tabular{lll}{
+Zen 5, with OpenBLAS 0.3.21. The paper’s test bed, d = 4, four
+quantities. The first pair agrees to 1e-5 of the MCSE. Under the
+reference BLAS, ZVCV ran on one core while the other was busy.\tabular{lll}{
    Seconds \tab Reference BLAS \tab OpenBLAS \cr
    \code{stein_solve} and \code{CF}, N = 4000 \tab 0.49 and 492: 995 times \tab 0.44 and 58: 132 times \cr
    Untuned \code{stein_estimate} and \code{SECF_crossval}, N = 2000 \tab 0.63 and 136: 215 times \tab 0.54 and 19: 36 times \cr
@@ -65,9 +113,9 @@ Reading a stanfit of 4000 draws takes 0.52 of the time of rstan’s own
 
 \subsection{The untuned estimate by size: \verb{Rscript bench/scaling.R}}{
 
-Independent log-gamma draws and four quantities. Memory is what the call
-adds at its peak, and includes up to 1 GB of stored tiles where \code{"pcg"}
-keeps them.\tabular{lllllll}{
+Zen 5. Independent log-gamma draws and four quantities. Memory is what
+the call adds at its peak, and includes up to 1 GB of stored tiles where
+\code{"pcg"} keeps them.\tabular{lllllll}{
    N \tab d \tab Solver \tab Seconds \tab MB \tab Error \tab MCMC’s error \cr
    1000 \tab 4 \tab direct \tab 0.7 \tab 68 \tab 5e-7 \tab 0.031 \cr
    4000 \tab 4 \tab direct \tab 2.4 \tab 194 \tab 2e-8 \tab 0.011 \cr
@@ -88,8 +136,8 @@ The script also runs d = 10 to 1000.\tabular{llll}{
 
 \subsection{Preconditioners, tiles and clusters: \verb{Rscript bench/solvers.R}}{
 
-Seconds to twice the optimal sigma at N = 10,000 and rank 1000, set-up
-included:\tabular{lllllllll}{
+Zen 5. Seconds to twice the optimal sigma at N = 10,000 and rank 1000,
+set-up included:\tabular{lllllllll}{
    \code{rpcholesky} \tab \code{nystrom} \tab \code{fitc} \tab \code{nystrom_diagonal} \tab \code{none} \tab \code{jacobi} \tab \code{nystrom_random} \tab \code{direct} \tab \code{nystrom_evd} \cr
    0.88 \tab 1.03 \tab 1.08 \tab 1.09 \tab 2.5 \tab 3.1 \tab 3.9 \tab 4.5 \tab 15.6 \cr
 }
@@ -115,17 +163,10 @@ made, as the script shows. Without it TCP adds 40 to 100 ms, and the
 threshold is above 20,000. MPI clusters were not tried.
 }
 
-\subsection{A busy machine}{
-
-When a parallel loop has waited long for a thread that was off its core,
-the work stays on one thread for a while. \verb{Rscript bench/busy.R}
-measures the default threads against one, with every core in use.
-}
-
 \subsection{Interrupts: \verb{Rscript bench/interrupt.R}}{
 
-The slowest answer to Ctrl-C, over seven kinds of long work, was 0.7
-seconds.
+Zen 5. The slowest answer to Ctrl-C, over seven kinds of long work, was
+0.7 seconds.
 }
 }
 
