@@ -85,6 +85,7 @@ revive_cmdstan <- function(code, data, seed, compiled = NULL, include_paths = NU
 
 # Only a fit has methods, so one draw is taken, from a random start or else from zero.
 start_cmdstan <- function(compiled, data, seed) {
+  force(compiled) # or its compiling would be silenced too
   for (init in c(2, 0)) {
     said <- messages_of({
       fit <- suppressWarnings(compiled$sample(
