@@ -61,7 +61,8 @@ test_that("unloading ends the threads and gives back their memory", {
     options(steinsolve.threads = 2)
     x <- matrix(rnorm(4000), ncol = 2)
     replicate(2, {
-      steinsolve::stein_discrepancy(steinsolve::stein_draws(x, -x))
+      # A thread takes its memory with its first task, and on a busy machine may miss a few calls.
+      for (call in 1:200) steinsolve::stein_discrepancy(steinsolve::stein_draws(x, -x))
       loaded <- status()
       unloadNamespace("steinsolve")
       loaded - status()
