@@ -95,9 +95,9 @@ correlation_roots <- function(triangles) t(apply(triangles, 1, correlation_root)
 # the root of a known covariance between the levels, and with `by` each set of levels has its own
 # sd and L.
 brms_standard_effects <- function(suffix, blocks, data) {
-  names <- grep(paste0("^r", suffix, "_"), names(blocks), value = TRUE)
-  effects <- do.call(cbind, blocks[names[order(as.integer(sub(".*_", "", names)))]])
-  size <- length(names)
+  by_coefficient <- numbered_blocks(paste0("^r", suffix, "_"), blocks)
+  effects <- do.call(cbind, by_coefficient)
+  size <- length(by_coefficient)
   set <- data[[paste0("Jby", suffix)]] %||% rep(1, ncol(effects) / size)
   correlations <- brms_group_correlations(suffix, blocks)
   between <- data[[paste0("Lcov", suffix)]]
@@ -114,7 +114,12 @@ brms_standard_effects <- function(suffix, blocks, data) {
 }
 
 brms_group_correlations <- function(suffix, blocks) {
-  names <- grep(paste0("^cor", suffix, "(_[0-9]+)?$"), names(blocks), value = TRUE)
+  numbered_blocks(paste0("^cor", suffix, "(_[0-9]+)?$"), blocks)
+}
+
+# Those whose names match, in the order of the number that ends each name.
+numbered_blocks <- function(pattern, blocks) {
+  names <- grep(pattern, names(blocks), value = TRUE)
   blocks[names[order(as.integer(sub(".*_", "", names)))]]
 }
 

@@ -52,7 +52,7 @@ read_stan_diagnostics <- function(files = NULL, sample_files = NULL, warmup = NU
 # A diagnostic file that has lost columns is not taken for a sample file.
 are_sample_files <- function(files) {
   check_paths(files, "files")
-  names <- grep("__$", peek_stan_csv(files[[1]])$names, value = TRUE, invert = TRUE)
+  names <- peek_stan_csv(files[[1]])$names
   length(names) > 0 && !any(paste0(c("p_", "g_"), names[[1]]) %in% names)
 }
 

@@ -16,7 +16,9 @@ nimble_layout <- function(model, names) {
   data <- model$getNodeNames(dataOnly = TRUE)
   check_observed(model, data)
   elements <- lapply(stats::setNames(nm = latent), node_elements, model = model)
-  monitored <- vapply(elements, function(own) !anyNA(match_elements(own, names)), NA)
+  found <- match_elements(unlist(elements), names)
+  columns <- lapply(consecutive_runs(lengths(elements)), function(run) found[run])
+  monitored <- !vapply(columns, anyNA, NA)
   discrete <- stats::setNames(as.logical(model$isDiscrete(latent)), latent)
   needed <- intersect(latent, ancestors(model, data))
   check_latent(needed, monitored, discrete)
@@ -36,7 +38,7 @@ nimble_layout <- function(model, names) {
   computed <- stats::setNames(match_elements(derived, names), derived)
   list(
     plain = utils::head(sampled, sum(!is_shaped)), shaped = utils::tail(sampled, sum(is_shaped)),
-    elements = elements[sampled], columns = match_elements(unlist(elements[sampled]), names),
+    elements = elements[sampled], columns = unlist(columns[sampled], use.names = FALSE),
     data = data, ordered = ordered, computed = computed[!is.na(computed)]
   )
 }

@@ -11,8 +11,8 @@ differing_columns <- function(a, b) {
   }, intersect(colnames(a), colnames(b)))
 }
 
-# A file's opening: its `comments`, its column `names` and its first rows of the `sampler`'s
-# columns. NULL if it is not Stan's.
+# A file's opening: its `comments`, the `names` of the model's columns, and the first rows of the
+# `sampler`'s. NULL if it is not Stan's.
 peek_stan_csv <- function(path) {
   tryCatch(
     {
@@ -20,18 +20,17 @@ peek_stan_csv <- function(path) {
       head <- stan_head(lines)
       rows <- utils::head(head$rows[head$rows < length(lines)], 20)
       values <- parse_rows(lines, head$header, rows, TRUE, path)$values
+      from_sampler <- grepl("__$", colnames(values))
       list(
-        comments = lines[seq_len(head$header - 1)], names = colnames(values),
-        sampler = values[, grepl("__$", colnames(values)), drop = FALSE]
+        comments = lines[seq_len(head$header - 1)], names = colnames(values)[!from_sampler],
+        sampler = values[, from_sampler, drop = FALSE]
       )
     },
     error = function(e) NULL
   )
 }
 
-is_diagnostic <- function(opening) {
-  diagnostic_dimension(grep("__$", opening$names, value = TRUE, invert = TRUE)) > 0
-}
+is_diagnostic <- function(opening) diagnostic_dimension(opening$names) > 0
 
 # A path may hold spaces and commas, so it is not read as the other settings are.
 named_diagnostic_file <- function(opening) {
