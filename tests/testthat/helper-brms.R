@@ -32,4 +32,5 @@ expect_rebuilt <- function(fit) {
   draws <- stein_draws(fit)
   expect_equal(draws[c("x", "grad")], stein_draws(complete)[c("x", "grad")], tolerance = 1e-7)
   expect_close(draws$x, suppressMessages(read_stan_diagnostics(file))$x, 1e-5)
+  invisible(complete)
 }

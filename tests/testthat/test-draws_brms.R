@@ -10,7 +10,8 @@ everyday <- fit_brms(
 )
 
 test_that("smooths, gp(), mo(), and nested and correlated groups are rebuilt", {
-  expect_rebuilt(everyday)
+  complete <- expect_rebuilt(everyday)
+  expect_true(any(startsWith(brms::variables(complete), "z_1")))
 })
 
 test_that("a default brms fit works, fresh or reloaded, under brms's names", {
