@@ -1,4 +1,4 @@
-/* One row per base kernel, in the order of `kernel_families` in R/kernel.R.
+/* One row per base kernel, in the order of `kernel_families` in R/solve_kernel.R.
  * X(name, rate): the profile `name`_profile takes z = rate * |x - y|^2 / lengthscale^2. */
 #ifndef STEINSOLVE_KERNEL_FAMILIES_H
 #define STEINSOLVE_KERNEL_FAMILIES_H

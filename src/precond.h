@@ -23,7 +23,7 @@ typedef struct {
   double nugget; /* 0 leaves it to the set-up */
 } precond_request;
 
-/* `type` is one of `precond_types` in R/precond.R. */
+/* `type` is one of `precond_types` in R/solve_precond.R. */
 precond precond_build(const char *type, const precond_request *request);
 
 precond precond_jacobi(const precond_request *request);

@@ -1,4 +1,4 @@
-/* The statistic of R/diagnose_edges.R, at both ends of every line. */
+/* The statistic of R/check_edges.R, at both ends of every line. */
 #include "r_api.h"
 #include "sizes.h"
 #include "threads.h"

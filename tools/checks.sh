@@ -9,7 +9,7 @@ trap 'rm -rf "$work"' EXIT
 mkdir "$work/library"
 
 # The test files that exercise the C code without Stan, child processes or signals.
-c_tests='^(action|kernel|linalg|mcse|precond|solve|spaces|terms|importance|thin|discrepancy)$'
+c_tests='^(core_(linalg|mcse|terms)|crossfit|solve|solve_(action|kernel|precond|importance|thin|discrepancy))$'
 
 # use_install [MAKEVARS LINE]...
 use_install() {
@@ -51,7 +51,7 @@ check_no_openmp() {
   need_command clang clang
   use_install 'CC = clang' 'SHLIB_OPENMP_CFLAGS =' 'CFLAGS = -O2 -Wall -Wextra -Werror'
   OMP_NUM_THREADS=2 Rscript -e 'with(steinsolve::stein_info(), stopifnot(!openmp, threads == 2))'
-  NOT_CRAN=true Rscript tools/run_tests.R "$c_tests|^machine$"
+  NOT_CRAN=true Rscript tools/run_tests.R "$c_tests|^core_machine$"
 }
 
 check_arm() {
