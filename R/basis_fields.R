@@ -1,63 +1,39 @@
-# Sparse vector fields in the sampler's own coordinates, with one basis for all the quantities. The
-# settings hold its `terms`.
+# Sparse vector fields in the sampler's own coordinates, with `terms` that all quantities share.
 
-# Terms can be nearly dependent, and anything much larger than this costs accuracy.
-field_ridge <- 1e-9
+least_field_nodes <- 200 # with fewer, too few are left to judge the terms on
+shared_terms <- list(most = 1400, per_node = 0.35) # beyond these, time and overfit grow fast
+shared_growth <- list(most_rounds = 12, per_round = 72, probes = 16, noise_probes = 12)
 
-prepare_fields <- function(nodes, settings, values, progress) {
-  features <- function(rows) cbind(1, term_values(subset_nodes(nodes, rows), settings$terms))
-  width <- 1 + ncol(settings$terms)
-  prepare_regression(features, width, nodes$count, values, field_penalties, progress)
-}
-
-field_penalties <- function(diagonal) list(c(0, field_ridge * diagonal[-1]))
-
-fit_fields <- function(prepared, values) {
-  lapply(fit_regression(prepared, values), function(rule) {
-    c(rule, list(flattery = flattery(rule$residuals)))
-  })
+field_basis <- function(sample, terms) {
+  scaled <- map_sample(sample, "diagonal")
+  new_basis("fields", scaled, "flexible", "regression", selected = TRUE, parts = list(
+    features = function(rows) cbind(1, term_values(subset_nodes(scaled, rows), terms)),
+    width = 1 + ncol(terms), penalty = function(diagonal) c(0, term_ridge * diagonal[-1]),
+    terms = ncol(terms)
+  ))
 }
 
 # Polynomials would give up the modes' shares, and learn a coarse grid by heart.
-suits_fields <- function(job, settings = NULL) {
-  length(job$fold) >= 200 && max(job$mode) == 1 && !is_coarse(job$rounding) &&
+suits_fields <- function(sample, settings = NULL) {
+  nrow(sample$x) >= least_field_nodes && max(sample$mode) == 1 && !is_coarse(sample$rounding) &&
     !identical(settings$standardize, "none")
 }
 
-most_shared_terms <- function(job) min(floor(0.35 * length(job$fold)), 1400)
+most_shared_terms <- function(sample) {
+  min(floor(shared_terms$per_node * nrow(sample$x)), shared_terms$most)
+}
 
-has_shared_room <- function(job) 3 * ncol(job$nodes$x) <= most_shared_terms(job)
+# Each parameter needs about three terms before any is gained.
+has_shared_room <- function(sample) 3 * ncol(sample$x) <= most_shared_terms(sample)
 
-# Returns what grow_terms() does, or NULL if a shared basis has no room to grow.
-grow_shared <- function(job, values) {
-  if (ncol(values) == 0 || !has_shared_room(job)) {
+# Returns what grow_terms() does, or NULL if there are no terms or no room for them.
+grow_shared <- function(sample, values) {
+  if (ncol(values) == 0 || !has_shared_room(sample)) {
     return(NULL)
   }
-  per_round <- max(72, ncol(job$nodes$x))
-  plan <- list(
-    most_terms = most_shared_terms(job), most_rounds = 12, per_round = per_round,
-    pool_size = 4 * per_round, probes = 16, noise_probes = 12, all_directions = TRUE
-  )
-  tick <- progress_bar("Growing terms", job$progress)
-  targets <- values[, evenly_spaced(ncol(values), 256), drop = FALSE]
-  grow_terms(job$view("diagonal"), targets, job$nodes$count, plan, tick)
-}
-
-# Tells whether stored terms were grown for these very values.
-fingerprint <- function(values) sum(values * sin(seq_along(values)))
-
-is_grown_for <- function(settings, values) {
-  isTRUE(all.equal(settings$grown_for, fingerprint(values), tolerance = 1e-10))
-}
-
-# New values get terms of their own if one of them has this share of its variance left.
-regrowth_share <- 1e-4
-
-fields_fallback <- function(job, settings, values, left) {
-  own <- is_grown_for(settings, values)
-  wanted <- if (own) main_space(settings) != "fields" else any(left > regrowth_share)
-  if (wanted && suits_fields(job, settings)) {
-    terms <- if (own) settings$terms else grow_shared(job, values)$terms
-    if (length(terms) > 0) list(standardize = "diagonal", terms = terms)
-  }
+  plan <- c(shared_growth, list(most_terms = most_shared_terms(sample), all_directions = TRUE))
+  plan$per_round <- max(plan$per_round, ncol(sample$x))
+  tick <- progress_bar("Growing terms", sample$progress)
+  grown <- grow_terms(map_sample(sample, "diagonal"), values, sample$count, plan, tick)
+  if (length(grown$terms) > 0) grown
 }

@@ -1,62 +1,55 @@
-# The Stein equation on a restricted function space: the polynomials, and the kernel centred at a
-# few landmark nodes. The cost is linear in the number of nodes.
+# The polynomials, and the kernel centred at a few landmark nodes. The cost is linear in the nodes.
+
+landmark_counts <- c(usual = 2000, large = 1000) # the time goes as their square
+large_sample <- 2e5 # nodes, beyond which the smaller count is taken
+pool_per_landmark <- 8 # evenly spaced nodes that each landmark is picked from
+landmark_tolerance <- 1e-14 # a pivot below this share of the diagonal is rounding
 
 nystrom_rank <- function(n) {
-  affordable <- sqrt(memory_limit() / (8 * 2 * (n_folds + 5)))
-  max(1, floor(min(n / 2, if (n <= 2e5) 2000 else 1000, affordable)))
+  affordable <- sqrt(memory_limit() / (2 * double_bytes * regression_doubles(1)))
+  max(1, floor(min(n / 2, landmark_counts[[1 + (n > large_sample)]], affordable)))
 }
 
 pick_landmarks <- function(nodes, kernel, rank) {
   n <- nrow(nodes$x)
   diagonal <- kernel_diagonal(kernel_problem(nodes, kernel))
   # An even subsample alone would miss the far tails, where the fit most needs its freedom.
-  pool <- union(evenly_spaced(n, 8 * rank), order(-diagonal)[seq_len(min(n, rank))])
+  pool <- union(evenly_spaced(n, pool_per_landmark * rank), order(-diagonal)[seq_len(min(n, rank))])
   check_memory(as.double(length(pool)) * rank, paste("Picking", rank, "landmarks"), "Lower `rank`")
-  settings <- list(rank = rank, tolerance = 1e-14 * mean(diagonal))
+  settings <- list(rank = rank, tolerance = landmark_tolerance * mean(diagonal))
   pool[.Call(C_landmarks, kernel_problem(subset_nodes(nodes, pool), kernel), settings)]
 }
 
-prepare_landmarks <- function(nodes, settings, values, progress) {
-  n <- nrow(nodes$x)
-  landmarks <- settings$landmarks
-  check_basis(min(n, 1e4), ncol(nodes$x), settings$poly_order, training_size(n))
-  polynomials <- basis_width(nodes, settings$poly_order)
-  centre <- colMeans(nodes$x)
-  problem_on <- function(rows) kernel_problem(subset_nodes(nodes, rows), settings$kernel)
-  factor <- cholesky(.Call(C_kernel_matrix, problem_on(landmarks)), 1e-14)
-  features <- function(rows) {
-    basis <- polynomial_basis(subset_nodes(nodes, rows), settings$poly_order, centre)
-    .Call(C_features, problem_on(c(landmarks, rows)), factor, basis)
-  }
-  ridge <- node_ridge(kernel_problem(nodes, settings$kernel), 1, settings$ridge)
-  penalty <- rep(c(0, ridge), c(polynomials, length(landmarks)))
-  prepared <- prepare_regression(
-    features, length(penalty), nodes$count, values, function(diagonal) list(penalty), progress
+landmark_basis <- function(sample, settings, landmarks, label = "kernel", flexibility = "flexible",
+                           ...) {
+  n <- nrow(sample$x)
+  check_basis(min(n, growth_rows), ncol(sample$x), settings$poly_order, training_size(n))
+  polynomials <- basis_width(sample, settings$poly_order)
+  centre <- colMeans(sample$x)
+  problem_on <- function(rows) kernel_problem(subset_nodes(sample, rows), settings$kernel)
+  factor <- cholesky(.Call(C_kernel_matrix, problem_on(landmarks)), landmark_tolerance)
+  ridge <- node_ridge(kernel_problem(sample, settings$kernel), 1, settings$ridge)
+  new_basis(label, sample, flexibility, "regression", ..., parts = list(
+    features = function(rows) {
+      exact <- polynomial_features(subset_nodes(sample, rows), settings$poly_order, centre)
+      .Call(C_features, problem_on(c(landmarks, rows)), factor, exact)
+    },
+    width = polynomials + length(landmarks),
+    penalty = function(diagonal) rep(c(0, ridge), c(polynomials, length(landmarks))),
+    terms = polynomials - 1
+  ))
+}
+
+# A short length scale and a large ridge suit indicators and noisy quantities. So little detail
+# survives that ridge that a few evenly spaced landmarks are enough.
+smoother <- list(medians = 1 / 2, ridge = 0.03, landmarks = 400)
+rough_share <- 0.02 # a quantity is rough if this share of its variance is left
+
+smoother_basis <- function(sample) {
+  kernel <- complete_kernel("imq", sample, smoother$medians)
+  landmark_basis(
+    sample, list(kernel = kernel, poly_order = 0, ridge = smoother$ridge),
+    evenly_spaced(nrow(sample$x), smoother$landmarks), "smoother", "smoothed",
+    least_left = rough_share
   )
-  c(prepared, list(polynomials = polynomials))
-}
-
-fit_landmarks <- function(prepared, values) {
-  # The features are orthonormal in the kernel's space, so these are worst-case errors over it.
-  means <- prepared$solutions[[1]]$feature_means[-seq_len(prepared$polynomials), , drop = FALSE]
-  rule <- fit_regression(prepared, values)[[1]]
-  rule[c("terms", "restricted_sigma")] <- list(prepared$polynomials - 1, sqrt(colSums(means^2)))
-  list(rule)
-}
-
-# A quantity is rough if this share of its variance is left.
-rough_share <- 0.02
-
-# A short length scale and a large ridge, for indicators and noisy quantities. So little detail
-# survives the ridge that evenly spaced landmarks are enough.
-smoother_fallback <- function(job, settings, values, left) {
-  hopeless <- !has_kernel(settings) && ncol(job$nodes$x) > 100
-  if (any(left > rough_share) && !is_coarse(job$rounding) && !hopeless) {
-    nodes <- job$view(settings$standardize)
-    list(
-      standardize = settings$standardize, kernel = complete_kernel("imq", nodes, 0.5),
-      poly_order = 0, ridge = 0.03, landmarks = evenly_spaced(nrow(nodes$x), 400),
-      least_left = rough_share
-    )
-  }
 }

@@ -1,65 +1,51 @@
 # A few terms of each quantity's own, in decoupled coordinates. There a group's effect depends on
 # its own coordinates and a few hubs, so the cost is linear in the number of groups.
 
-prepare_own_fields <- function(nodes, settings, values, progress) {
-  list(nodes = nodes, most_terms = settings$most_terms, progress = progress)
+worth_refitting <- 1e-4 # the share of a quantity's variance that must be left to grow terms for it
+own_term_scale <- 500 # see term_budget()
+linked_columns <- c(linear = 10, by_size = 3) # the coordinates that a quantity's terms may use
+
+# The decoupling map's terms were chosen on the draws. Each of its d choices biases the hubs a
+# little, and against exact answers that bias equals the noise at this many dimensions.
+decoupling_bias_dimension <- 1000
+
+own_field_basis <- function(sample) {
+  features <- function(values) {
+    decoupled <- map_sample(sample, "decoupled")
+    terms <- grow_own_terms(decoupled, values)
+    function(j) {
+      collect_garbage(sample$x, j)
+      term_values(decoupled, terms[[j]])
+    }
+  }
+  new_basis(
+    "own fields", sample, "flexible", "own", list(features = features),
+    inflation = ncol(sample$x) / decoupling_bias_dimension, least_left = worth_refitting
+  )
 }
 
-# The coordinates' terms were chosen on most of the draws, so no fold is quite held out. Each of d
-# choices biases the hubs a little, while their noise grows only as the root of d. The constants
-# come from the errors against exact answers, with up to 10,000 groups.
-decoupling_flattery <- function(d) sqrt(1.4 + d / 1000)
-
-fit_own_fields <- function(prepared, values) {
-  nodes <- prepared$nodes
-  tick <- progress_bar("Growing each quantity's terms", prepared$progress, ncol(values))
-  near <- near_columns(nodes, values)
-  terms <- lapply(growth_batches(ncol(values)), function(batch) {
+grow_own_terms <- function(sample, values) {
+  tick <- progress_bar("Growing each quantity's terms", sample$progress, ncol(values))
+  near <- near_columns(sample, values)
+  plan <- small_plan(term_budget(sample, own_term_scale))
+  unlist(recursive = FALSE, lapply(growth_batches(ncol(values)), function(batch) {
     problems <- lapply(batch, function(j) {
       list(targets = values[, j], factors = near[[j]], directions = near[[j]])
     })
-    grown <- grow_each(nodes, problems, nodes$count, small_plan(prepared$most_terms))
     Map(function(grown, columns) {
       tick()
       array(c(0L, columns)[1 + grown$terms], dim(grown$terms))
-    }, grown, near[batch])
-  })
-  terms <- unlist(terms, recursive = FALSE)
-  rule <- fit_one_by_one(values, function(j, target) {
-    collect_garbage(nodes$x, j)
-    term_values(nodes, terms[[j]])
-  }, nodes$count)
-  rule$flattery <- decoupling_flattery(ncol(nodes$x)) * flattery(rule$residuals)
-  list(rule)
+    }, grow_each(sample, problems, sample$count, plan), near[batch])
+  }))
 }
 
 # For each quantity, the decoupled coordinates that it may depend on. A square or a product does not
 # correlate with its factors, but its size does with theirs.
-near_columns <- function(nodes, values) {
+near_columns <- function(sample, values) {
   size <- function(x) abs(centre_columns(x))
   Map(
-    function(linear, sized) unique(c(nodes$hubs, linear, sized)),
-    strongest_links(values, nodes$x, 10), strongest_links(values, nodes$x, 3, size)
+    function(linear, sized) unique(c(sample$hubs, linear, sized)),
+    strongest_links(values, sample$x, linked_columns[["linear"]]),
+    strongest_links(values, sample$x, linked_columns[["by_size"]], size)
   )
-}
-
-# Decoupling takes seconds, so beside a shared basis most quantities must have this share of their
-# variance left. Without one, own terms serve all that are not settled.
-own_fields_share <- 1e-3
-
-own_fields_settings <- function(job) {
-  least_left <- if (has_shared_room(job)) own_fields_share / 10 else settled_error^2
-  list(standardize = "decoupled", most_terms = term_budget(job$nodes, 500), least_left = least_left)
-}
-
-own_fields_fallback <- function(job, settings, values, left) {
-  own <- own_fields_settings(job)
-  if (stats::median(left) > 10 * own$least_left && suits_fields(job, settings)) own
-}
-
-# The error that own terms leave in a few of the quantities, as grow_terms() gives it.
-try_own_fields <- function(job, values) {
-  values <- values[, evenly_spaced(ncol(values), 5), drop = FALSE]
-  rule <- fit_space("own_fields", job$view("decoupled"), own_fields_settings(job), values)[[1]]
-  exp(mean(log(judged_size(rule$residuals) / judged_size(values))))
 }

@@ -1,14 +1,22 @@
-# From one draw to another the log density must change by the integral of the gradient. That holds
-# draw by draw, so it shows faults far smaller than the Monte Carlo error.
+# Compares the log density with the integral of the gradients.
 
-# A misfit below this, in the log density, counts in the standard errors but earns no warning.
-tolerated_misfit <- 1e-4
+density_tolerance <- 1e-8 # that a computed log density may be off by
+least_gradient <- 1e-3 # in standardised units, where a rounded draw's own happens to be zero
+
+# One outlying draw can break the bounds of all its pairs, so a jump must show in separate `pairs`,
+# each by so many `times` its bound. On sound posteriors the third worst is below 4.
+jump_evidence <- list(pairs = 3, times = 10)
+
+# By Poincare's inequality, a function of a standard normal varies by no more than the size of its
+# gradient. Long tails raise that constant; on sound posteriors the ratio is below 1.
+poincare_constant <- 2
 
 # How far the log density is from the one that the gradients describe: by a `jump`, and by a smooth
-# `drift` across the posterior. A mean can be off by about as many standard deviations.
-density_misfit <- function(job) {
-  density <- job$draws$density
-  found <- if (!is.null(density$values)) compare_draws(job, density)
+# `drift` across the posterior. A mean can be off by about as many standard deviations. Where the
+# density could be called, that has settled the matter already.
+density_misfit <- function(sample) {
+  density <- sample$draws$density
+  found <- if (!is.null(sample$log_density) && !isTRUE(density$probed)) compare_draws(sample)
   list(
     jump = max(0, density$jump, found$jump), drift = max(0, density$slope_error, found$drift)
   )
@@ -35,93 +43,54 @@ diagnose_density <- function(misfit, density) {
   )
 }
 
-compare_draws <- function(job, density) {
-  kept <- which(is.finite(density$values[job$nodes$rows]))
-  kept <- kept[evenly_spaced(length(kept), 1000)]
-  if (length(kept) < 30) {
+compare_draws <- function(sample) {
+  found <- density_pairs(sample, is.finite(sample$log_density), sample$mode)
+  if (is.null(found)) {
     return(NULL)
   }
-  kept <- kept[central_rows(job$nodes$x[kept, , drop = FALSE])]
-  sample <- subset_nodes(job$nodes, kept)
-  map <- try_standardizer(sample$x, if (ncol(sample$x) <= 300) "full" else "diagonal")
-  if (is.null(map)) {
-    return(NULL)
-  }
-  rows <- job$nodes$rows[kept]
-  values <- density$values[rows]
-  pairs <- integrate_gradients(standardize_nodes(sample, map), job$mode[kept])
-  noise <- density_noise(job$draws, rows)
+  draws <- sample$draws
+  rows <- sample$rows[found$rows]
+  noise <- density_noise(draws, rows)
+  pairs <- found$pairs
   pairs$bound <- pairs$bound + noise[pairs$from] + noise[pairs$to]
-  misfit_of <- function(values) judge_pairs(pairs, values, ncol(sample$x))
-  if (is.null(density$bounds)) {
+  misfit_of <- function(values) {
+    spread <- stats::mad(within_modes(cbind(values - found$potential), sample$mode[found$rows]))
+    strays <- spread > poincare_constant * (found$rest_size + stats::median(noise))
+    misfit <- judge_pairs(pairs, values, ncol(sample$x))
+    # Jumps spread the log density too, and then they are the better explanation.
+    if (strays && misfit$jump == 0) misfit$drift <- max(misfit$drift, spread)
+    misfit
+  }
+  values <- sample$log_density[found$rows]
+  if (is.null(draws$density$bounds)) {
     return(misfit_of(values))
   }
-  variables <- job$draws$variables[rows, , drop = FALSE]
-  rescale_density(values, variables, density$bounds, pairs, misfit_of)
+  variables <- draws$variables[rows, , drop = FALSE]
+  rescale_density(values, variables, draws$density$bounds, pairs, misfit_of)
 }
 
 # What rounding alone can put between a draw's log density and its gradient's integral.
 density_noise <- function(draws, rows) {
   values <- cbind(draws$density$values[rows])
   x <- draws$x[rows, , drop = FALSE]
-  steps <- written_precision(x)$step
+  steps <- by_column(written_precision(x)$step, length(rows))
   if (!is.null(draws$density$bounds)) {
     # Bounded values were rounded before they were unconstrained.
     variables <- draws$variables[rows, , drop = FALSE]
     moved <- variables + by_column(written_precision(variables)$step, length(rows))
     steps <- abs(suppressWarnings(unconstrain(moved, draws$density$bounds)) - x)
     steps[!is.finite(steps)] <- 1
-  } else {
-    steps <- by_column(steps, length(rows))
   }
-  written_precision(values)$step + rounding_of(values) + 1e-8 +
-    rowSums((abs(draws$grad[rows, , drop = FALSE]) + 1e-3) * steps)
-}
-
-# Pairs of draws, `from` and `to`, with the `integral` of the gradient between them and a `bound` on
-# its error. A polynomial fitted to the gradients is integrated exactly, and the rest by trapezoids.
-integrate_gradients <- function(view, mode) {
-  n <- nrow(view$x)
-  neighbours <- nearest_rows(view$x, 8)
-  from <- c(row(neighbours), seq_len(n))
-  to <- c(neighbours, (seq_len(n) + n %/% 2) %% n + 1)
-  near <- seq_along(from) <= length(neighbours)
-  across <- function(values) values[to, , drop = FALSE] - values[from, , drop = FALSE]
-  steps <- across(view$x)
-  distance <- sqrt(rowSums(steps^2))
-  potential <- fit_potential(view)
-  rest <- view$grad - potential$grad
-  trapezoid <- rowSums((rest[to, , drop = FALSE] + rest[from, , drop = FALSE]) * steps) / 2
-
-  # Between neighbours the rest varies no more than it does around them. Far apart, Poincare's
-  # inequality bounds its integral by its size.
-  change <- sqrt(rowSums(across(rest)^2))
-  around <- apply(matrix(change[near], n), 1, max)
-  size <- sqrt(rowSums(rest^2))
-  bound <- ifelse(
-    near, distance * pmax(around[from], around[to]) / (2 * sqrt(ncol(steps))),
-    size[from] + size[to] + mean(size)
-  )
-  # Nothing is known of what lies in a gap between draws.
-  kept <- mode[from] == mode[to] & (!near | distance <= stats::quantile(distance[near], 0.97))
-  integral <- potential$values[to] - potential$values[from] + trapezoid
-  data.frame(from, to, near, distance, integral, bound)[kept, ]
-}
-
-nearest_rows <- function(x, count) {
-  inner <- gram(t(x))
-  distances <- diag(inner) - 2 * inner
-  diag(distances) <- Inf
-  t(apply(distances, 2, function(column) order(column)[seq_len(count)]))
+  written_precision(values)$step + rounding_of(values) + density_tolerance +
+    rowSums((abs(draws$grad[rows, , drop = FALSE]) + least_gradient) * steps)
 }
 
 judge_pairs <- function(pairs, values, d) {
-  gap <- abs(values[pairs$to] - values[pairs$from] - pairs$integral)
-  excess <- gap / pairs$bound
-  typical <- function(values, rows) if (any(rows)) stats::median(values[rows]) else 0
-  near <- pairs$near
-  drifts <- typical(excess, near) > 1 || typical(excess, !near) > 1
-  drift <- if (drifts) 1.5 * sqrt(d) * typical(gap / pairs$distance, near | d == 1) else 0
-  jumps <- near & gap > 10 * (pairs$bound + drift * pairs$distance)
-  list(jump = max(0, gap[jumps]), drift = drift)
+  gap <- pair_gaps(pairs, values)
+  drifts <- isTRUE(stats::median(gap / pairs$bound) > 1)
+  # A step feels one of the d directions of the gradient's error.
+  drift <- if (drifts) sqrt(d) * stats::mad(gap / pairs$distance, 0) else 0
+  excess <- gap / (pairs$bound + drift * pairs$distance) / jump_evidence$times
+  jumps <- sum(excess[worst_pairs(pairs, excess, jump_evidence$pairs)] > 1) == jump_evidence$pairs
+  list(jump = if (jumps) max(gap[excess > 1]) else 0, drift = drift)
 }

@@ -2,19 +2,25 @@
 # Stan's includes the log Jacobians of the constraints, and a deviance has other units. So a misfit
 # counts only if no such difference explains it.
 
+density_units <- c(1, -1, -1 / 2, log(10)) # a log density, its negative, a deviance, a base 10 log
+jacobian_search <- list(pairs = 1500, sweeps = 8) # enough to tell the choices apart
+round_bounds <- c(pi, 2 * pi, 3, 4, outer(c(1, 2, 5), 10^(-1:3))) # that people give parameters
+longest_simplex <- 20
+most_stretched <- 30 # parameters that one scale may stretch
+
 # The least misfit, by `misfit_of(values)`, that the column shows on any usual scale.
 rescale_density <- function(values, variables, bounds, pairs, misfit_of) {
   across <- function(values) values[pairs$to] - values[pairs$from]
   jacobian <- log_jacobian(variables, bounds)
   error <- function(values) sum(abs(across(values) - pairs$integral) / pairs$bound)
-  scaled <- lapply(c(1, -1, -1 / 2, log(10)), function(unit) unit * values + jacobian)
+  scaled <- lapply(density_units, function(unit) unit * values + jacobian)
   scaled <- c(scaled, list(values))
   values <- scaled[[which.min(vapply(scaled, error, 1))]]
   misfit <- misfit_of(values)
   if (max(unlist(misfit)) == 0) {
     return(misfit)
   }
-  pairs <- pairs[evenly_spaced(nrow(pairs), 1500), ]
+  pairs <- pairs[evenly_spaced(nrow(pairs), jacobian_search$pairs), ]
   choices <- jacobian_choices(variables, bounds)
   # Removing the declared bounds' Jacobian all at once can be a false start.
   starts <- unique(list(values, scaled[[1]]))
@@ -33,7 +39,7 @@ remove_jacobians <- function(values, choices, pairs) {
   choices <- lapply(choices, function(terms) cbind(0, terms))
   chosen <- rep(1L, length(choices))
   strongest_first <- order(vapply(seq_along(choices), function(k) min(errors(k, values)), 1))
-  for (sweep in 1:8) {
+  for (sweep in seq_len(jacobian_search$sweeps)) {
     before <- chosen
     for (k in strongest_first) {
       values <- values + choices[[k]][, chosen[[k]]]
@@ -51,7 +57,6 @@ jacobian_choices <- function(x, bounds) {
   d <- ncol(x)
   possible <- function(terms) terms[, is.finite(colSums(terms)), drop = FALSE]
   log_of <- function(values) log(pmax(cbind(values), 0))
-  round_numbers <- c(pi, 2 * pi, 3, 4, outer(c(1, 2, 5), 10^(-1:3)))
   own <- lapply(seq_len(d), function(j) {
     value <- x[, j]
     if (j %in% bounds$columns) {
@@ -61,14 +66,15 @@ jacobian_choices <- function(x, bounds) {
     above <- function(limits) log_of(outer(value, limits, "-"))
     below <- function(limits) log_of(-outer(value, limits, "-"))
     possible(cbind(
-      above(0:2), below(0:1), drop(above(0)) + below(round_numbers),
-      above(-round_numbers) + below(round_numbers), outer(drop(above(0)), other_powers(d)),
+      above(0:2), below(0:1), drop(above(0)) + below(round_bounds),
+      above(-round_bounds) + below(round_bounds), outer(drop(above(0)), other_powers(d)),
       # A density without its Jacobian, beside draws on the log or logit scale.
       -value, -stats::dlogis(value, log = TRUE)
     ))
   })
   joint <- lapply(seq_len(d - 1), function(j) {
-    totals <- t(apply(x[, j:min(d, j + 20), drop = FALSE], 1, cumsum))[, -1, drop = FALSE]
+    run <- j:min(d, j + longest_simplex)
+    totals <- t(apply(x[, run, drop = FALSE], 1, cumsum))[, -1, drop = FALSE]
     list(possible(log_of(x[, j + 1] - x[, j])), if (all(x[, j] > 0)) possible(log_of(1 - totals)))
   })
   Filter(length, c(own, unlist(joint, recursive = FALSE)))
@@ -76,4 +82,4 @@ jacobian_choices <- function(x, bounds) {
 
 # A variance sampled as a standard deviation or a precision, or a scale that stretches other
 # parameters, brings a power of itself.
-other_powers <- function(d) c(-2, -1, -1 / 2, 1 / 2, seq_len(min(d, 30)) + 1)
+other_powers <- function(d) c(-2, -1, -1 / 2, 1 / 2, seq_len(min(d, most_stretched)) + 1)

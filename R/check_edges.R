@@ -2,8 +2,12 @@
 # Moments barely feel that, but the draws stop short where their gradients promise more. The test is
 # on the number of draws missing beyond the last one: on sound input, exponential with mean 1.
 
-edge_level <- 1e-3
+edge_level <- 1e-3 # the chance of a false alarm
 edge_widths <- c(0.4, 0.2, 0.1) # in standard deviations, each half the last
+flux_widths <- rep(c(0.8, edge_widths), c(3, 3, 3, 2)) # narrowing, as a direction is refined
+edge_dimensions <- c(all_pairs = 10, fitted = 30, named = 200) # beyond these, fewer are tried
+round_edge_draws <- 12 # missing beyond a radius; its few tests have a level of about 1e-4
+most_edge_suspects <- 18 # whose effective size is worked out
 
 # `views` are the standardised samples of identity_views().
 diagnose_edges <- function(views) {
@@ -19,15 +23,18 @@ diagnose_edges <- function(views) {
     return(edge_message(colnames(named)[[edge]]))
   }
   # A direction fitted to the draws can make any d of them look like an edge.
-  least <- 2 * d - log(edge_level / 10)
-  other <- d > 1 && d <= 30 &&
+  least <- 2 * d - log(check_level)
+  other <- d > 1 && d <= edge_dimensions[["fitted"]] &&
     !is.null(strongest_edge(along_directions(view, flux_directions(view)), view, least))
-  if (other || (d > 1 && !is.null(strongest_edge(radii(view, views$raw), view, 12)))) {
-    edge_message("a combination of the parameters")
+  round <- d > 1 && !is.null(strongest_edge(radii(view, views$raw), view, round_edge_draws))
+  if (other || round) {
+    edge_message("`NA`")
   }
 }
 
+# `what` names parameters, with NA for one that the user does not know.
 edge_message <- function(what) {
+  if (grepl("`NA`", what, fixed = TRUE)) what <- "a combination of the parameters"
   paste0(
     "The gradients break Stein's identity: the draws stop at an edge in ", what, ", where the ",
     "density does not vanish. Declare a bound with `lower` or `upper`. A constraint between ",
@@ -41,13 +48,14 @@ edge_candidates <- function(plain) {
   labels <- paste0("`", colnames(plain$x), "`")
   # Among many parameters, those whose gradients are furthest from mean zero.
   effect <- abs(colMeans(plain$grad)) / sqrt(colMeans(plain$grad^2))
-  kept <- sort(order(-effect)[seq_len(min(d, 200))])
+  kept <- sort(order(-effect)[seq_len(min(d, edge_dimensions[["named"]]))])
   axes <- matrix(0, d, length(kept), dimnames = list(NULL, labels[kept]))
   axes[cbind(kept, seq_along(kept))] <- plain$spread[kept]
-  if (d == 1 || d > 200) {
+  if (d == 1 || d > edge_dimensions[["named"]]) {
     return(axes)
   }
-  pairs <- if (d <= 10) utils::combn(d, 2) else rbind(seq_len(d - 1), seq_len(d)[-1])
+  pairs <- rbind(seq_len(d - 1), seq_len(d)[-1])
+  if (d <= edge_dimensions[["all_pairs"]]) pairs <- utils::combn(d, 2)
   combined <- function(sign, symbol) {
     columns <- axes[, pairs[2, ], drop = FALSE] + sign * axes[, pairs[1, ], drop = FALSE]
     `colnames<-`(columns, paste(labels[pairs[2, ]], symbol, labels[pairs[1, ]]))
@@ -74,9 +82,9 @@ radii <- function(view, raw) {
 # The flux near the last draws is normal to the edge, so following it finds the edge's direction.
 flux_directions <- function(view) {
   d <- ncol(view$x)
-  unit <- function(columns) scale_columns(columns, 1 / sqrt(colSums(columns^2) + 1e-300))
+  unit <- function(columns) scale_columns(columns, 1 / sqrt(colSums(columns^2) + tiny))
   directions <- unit(cbind(colMeans(view$grad), diag(d), -diag(d)))
-  for (width in rep(c(0.8, edge_widths), c(3, 3, 3, 2))) {
+  for (width in flux_widths) {
     nearness <- edge_nearness(product(view$x, directions), width)
     flux <- cross_product(view$grad, nearness) +
       scale_columns(directions, colSums(nearness) / width)
@@ -97,7 +105,7 @@ strongest_edge <- function(lines, sample, missing) {
   spread <- sqrt(column_dots(centre_columns(lines$position)) / n)
   hidden <- hidden_draws(lines, spread)
   best <- NULL
-  for (at in utils::head(intersect(order(-hidden), which(hidden > missing)), 18)) {
+  for (at in utils::head(intersect(order(-hidden), which(hidden > missing)), most_edge_suspects)) {
     end <- col(hidden)[[at]]
     k <- (end + 1) %/% 2
     flux <- edge_flux(lines, k, (-1)^(end + 1) / spread[[k]], edge_widths[[row(hidden)[[at]]]])

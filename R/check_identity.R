@@ -1,8 +1,14 @@
 # Stein's identity says E[g] = 0 and E[g (x - m)] = -1 for every coordinate. Everything else in the
 # package assumes it, so a clear breach must be reported.
 
-# The chance of a false alarm that the thresholds are set for.
-identity_level <- 1e-4
+rows_per_whitened <- 50 # for each dimension; with fewer, whitening itself would bias the tests
+flat_slope <- 0.3 # no sound chain is so short that the gradients' slope, in truth 1, is below this
+most_suspects <- 10 # columns whose effective size is worked out
+least_effect <- 0.02 # in standard deviations; a smaller breach is not worth a warning
+repeat_tolerance <- c(share = 0.01, steps = 10) # of a gradient's spread, or in steps of rounding
+unequal_limit <- c(count = 5, share = 0.05) # of the repeats, whose gradients may differ
+alignment <- list(rows = 5000, columns = 500) # enough to show rows that are out of step
+lag_test <- list(rows = 50, columns = 200, rows_per_column = 10, lead = 0.3) # lead in R squared
 
 shuffled_rows <- "Rows that are out of the order of sampling can also cause this."
 
@@ -12,10 +18,11 @@ identity_views <- function(sample) {
   sample <- varying_columns(sample)
   d <- ncol(sample$x)
   view <- function(map) if (!is.null(map)) c(standardize_nodes(sample, map), map[-1])
+  whitens <- d > 1 && d <= nrow(sample$x) / rows_per_whitened
   if (d > 0) {
     list(
       raw = sample, plain = view(standardizer(sample$x, "diagonal")),
-      whitened = if (d > 1 && d <= nrow(sample$x) / 50) view(try_standardizer(sample$x, "full"))
+      whitened = if (whitens) view(try_standardizer(sample$x, "full"))
     )
   }
 }
@@ -33,15 +40,13 @@ diagnose_identity <- function(views) {
     )
   }
   found <- breaches(plain)
-  names <- colnames(sample$x)[sort(unique(unlist(found)))]
-  if (length(names) == 0 && !is.null(whitened)) found <- breaches(whitened)
+  columns <- sort(unique(unlist(found)))
+  if (length(columns) == 0 && !is.null(whitened)) found <- breaches(whitened)
   if (length(unlist(found)) > 0 || pooled_breach(plain)) {
     slopes <- -colMeans(plain$x * plain$grad)
-    slope <- if (length(names) > 0) stats::median(slopes[names]) else mean(slopes)
-    paste0(
-      "The gradients break Stein's identity", if (length(names)) paste(" for", name_list(names)),
-      ". ", identity_cause(slope, length(found$shift) > 0)
-    )
+    slope <- if (length(columns) > 0) stats::median(slopes[columns]) else mean(slopes)
+    cause <- identity_cause(slope, length(found$shift) > 0)
+    identity_message(colnames(sample$x)[columns], ". ", cause)
   }
 }
 
@@ -51,15 +56,15 @@ pooled_breach <- function(view) {
   terms <- -rowMeans(view$x * view$grad)
   slope <- mean(terms)
   # No chain is so short that sound gradients point away from its centre.
-  if (slope < -0.3) {
+  if (slope < -flat_slope) {
     return(TRUE)
   }
   slowest <- function(j) {
-    min(apply(view$x[, evenly_spaced(d, 10), drop = FALSE], 2, effective_size, view))
+    min(apply(view$x[, evenly_spaced(d, most_suspects), drop = FALSE], 2, effective_size, view))
   }
   clear <- function(terms) length(breached(matrix(terms), view, 2 / d, 1, slowest)) > 0
   # A ratio is nearer to normal on the log scale, unless separate modes make it noisy.
-  clear(terms - 1) && (slope <= 0.3 || clear(terms / slope - 1 + log(slope)))
+  clear(terms - 1) && (slope <= flat_slope || clear(terms / slope - 1 + log(slope)))
 }
 
 varying_columns <- function(sample) {
@@ -86,11 +91,11 @@ breached_by <- function(moments, column, sample, least_variance, tests, slowest)
   means <- moments$sums / n
   spread <- sqrt(pmax(moments$squares / n - means^2, least_variance))
   effect <- abs(means) / spread
-  suspects <- utils::head(order(-effect), 10)
-  suspects <- suspects[which(effect[suspects] > max(0.02, 3 / sqrt(n)))]
+  suspects <- utils::head(order(-effect), most_suspects)
+  suspects <- suspects[which(effect[suspects] > max(least_effect, 3 / sqrt(n)))]
   Filter(function(j) {
     size <- min(effective_size(column(j), sample), 2 * slowest(j), n)
-    effect[[j]] * sqrt(size) > -stats::qt(identity_level / (2 * tests), size / 2)
+    effect[[j]] * sqrt(size) > -stats::qt(check_level / (2 * tests), size / 2)
   }, suspects)
 }
 
@@ -100,7 +105,7 @@ identity_cause <- function(slope, shifted) {
     "the density does not vanish at a bound: declare it with `lower` or `upper`, and write a < b",
     "as a and log(b - a)"
   )
-  if (slope < -0.3) {
+  if (slope < -flat_slope) {
     paste(
       "They seem to have the wrong sign: pass the gradient of the log density, not of its",
       "negative."
@@ -111,7 +116,7 @@ identity_cause <- function(slope, shifted) {
       "than the draws, or ", bound, ". Warm-up left in the chains, or rows out of the order of ",
       "sampling, can also cause this."
     )
-  } else if (abs(slope) <= 0.3) {
+  } else if (abs(slope) <= flat_slope) {
     paste0(
       "They barely vary with the draws. Either the rows or columns of `grad` are out of step ",
       "with `x`, or they are on a far smaller scale, or ", bound, "."
@@ -127,19 +132,19 @@ identity_cause <- function(slope, shifted) {
 
 # A slow chain hides a shift of one row from the moments, since neighbours are so alike. But a
 # gradient is a function of its own draw, and no neighbour should predict it better.
-diagnose_alignment <- function(job) {
-  draws <- job$draws
-  rows <- utils::head(draws$sequence, 5000)
-  columns <- evenly_spaced(ncol(draws$x), 500)
+diagnose_alignment <- function(sample) {
+  draws <- sample$draws
+  rows <- utils::head(draws$sequence, alignment$rows)
+  columns <- evenly_spaced(ncol(draws$x), alignment$columns)
   grad <- draws$grad[rows, columns, drop = FALSE]
   first <- first_equal_row(draws$x)[rows]
   # Draws that only rounding made equal have gradients as far apart as its step.
-  share <- max(0.01, 10 * job$rounding$step)
+  share <- max(repeat_tolerance[["share"]], repeat_tolerance[["steps"]] * sample$rounding$step)
   repeats <- which(first != rows)
   spread <- sqrt(column_dots(centre_columns(grad)) / (length(rows) - 1))
   change <- grad[repeats, , drop = FALSE] - draws$grad[first[repeats], columns, drop = FALSE]
   changed <- rowSums(abs(change) > by_column(share * spread, length(repeats))) > 0
-  unequal_repeats <- sum(changed) > max(5, 0.05 * length(repeats))
+  unequal_repeats <- sum(changed) > max(unequal_limit * c(1, length(repeats)))
   if (unequal_repeats || neighbour_predicts_better(draws$x[rows, columns, drop = FALSE], grad)) {
     paste0(
       "The gradients break Stein's identity: they ",
@@ -152,7 +157,7 @@ diagnose_alignment <- function(job) {
 
 neighbour_predicts_better <- function(x, grad) {
   n <- nrow(x)
-  if (n < 50 || ncol(x) > min(200, n / 10)) {
+  if (n < lag_test$rows || ncol(x) > min(lag_test$columns, n / lag_test$rows_per_column)) {
     return(FALSE)
   }
   # Steps, unlike the draws themselves, differ from their neighbours.
@@ -161,9 +166,9 @@ neighbour_predicts_better <- function(x, grad) {
   targets <- diff(grad)[inner, , drop = FALSE]
   explained <- vapply(-1:1, function(lag) {
     design <- steps[inner + lag, , drop = FALSE]
-    root <- cholesky(gram(design), 1e-10)
+    root <- cholesky(gram(design), gram_shift)
     fitted <- column_dots(solve_lower(root, cross_product(design, targets)))
     mean(fitted / column_dots(targets), na.rm = TRUE)
   }, 1)
-  isTRUE(max(explained[-2]) > explained[[2]] + 0.3)
+  isTRUE(max(explained[-2]) > explained[[2]] + lag_test$lead)
 }

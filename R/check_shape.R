@@ -1,12 +1,16 @@
 # Stein's identity beyond the first two moments, on bounded fields: waves along each coordinate,
 # and steps across each pair. Polynomials would leave the test to a few draws in the tails.
 
+normal_iqr <- 1.35
+shape_dimensions <- c(fast_waves = 100, crossed = 30) # beyond these, those tests cost too much
+least_step_variance <- 0.4 # that of tanh() of a standard normal
+
 # `views` are the standardised samples of identity_views().
 diagnose_shape <- function(views) {
   names <- colnames(views$plain$x)[misshapen_columns(views$plain)]
   if (length(names) || (!is.null(views$whitened) && length(misshapen_columns(views$whitened)))) {
-    paste0(
-      "The gradients break Stein's identity", if (length(names)) paste(" for", name_list(names)),
+    identity_message(
+      names,
       ": the draws have about the right mean and spread, but another shape. Look for a jump in ",
       "the density, a constraint between parameters, or a term that the gradients leave out. ",
       shuffled_rows
@@ -20,13 +24,13 @@ misshapen_columns <- function(view) {
   quartiles <- vapply(seq_len(d), function(j) {
     stats::quantile(view$x[, j], 1:3 / 4, names = FALSE)
   }, numeric(3))
-  spread <- (quartiles[3, ] - quartiles[1, ]) / 1.35
+  spread <- (quartiles[3, ] - quartiles[1, ]) / normal_iqr
   spread[spread == 0] <- 1
   z <- affine_columns(view$x, quartiles[2, ], 1 / spread)
   grad <- scale_columns(view$grad, spread)
   # Each doubles the last, so one sine and cosine serve all.
-  frequencies <- c(1, 2, if (d <= 100) 4)
-  steps <- if (d > 1 && d <= 30) seq_len(d)
+  frequencies <- c(1, 2, if (d <= shape_dimensions[["fast_waves"]]) 4)
+  steps <- if (d > 1 && d <= shape_dimensions[["crossed"]]) seq_len(d)
   tests <- 2 * d * (2 * length(frequencies) + length(steps))
   slowest <- function(j) effective_size(view$x[, j], view)
   found <- NULL
@@ -51,7 +55,7 @@ crossed_columns <- function(view, steps, grad, tests) {
   unlist(lapply(seq_len(ncol(steps)), function(across) {
     breached_by(
       list(sums = sums[, across], squares = squares[, across]),
-      function(j) steps[, across] * grad[, j], view, 0.4, tests,
+      function(j) steps[, across] * grad[, j], view, least_step_variance, tests,
       function(j) min(slowest(j), slowest(across))
     )
   }))

@@ -87,3 +87,13 @@ check_installed <- function(package, purpose, kind = "stan") {
     stop_stein(kind, purpose, " needs the ", package, " package. Install it.")
   }
 }
+
+check_representable <- function(values) {
+  if (!is.finite(sum(values))) {
+    stop_stein(
+      "degenerate", "The Stein kernel overflows double precision. Standardise the draws, or ",
+      "take a `lengthscale` nearer their spread."
+    )
+  }
+  values
+}

@@ -17,14 +17,23 @@ solve_factored <- function(factor, b) solve_lower(factor, solve_lower(factor, b)
 
 solve_positive <- function(a, b) solve_factored(cholesky(a), b)
 
+gram_shift <- 1e-10 # relative to the diagonal, so that dependent columns do no harm
+
 least_squares <- function(design, target) {
-  drop(solve_factored(cholesky(gram(design), 1e-10), cross_product(design, target)))
+  drop(solve_factored(cholesky(gram(design), gram_shift), cross_product(design, target)))
 }
 
 # Which columns behind a Gram matrix are not, to rounding, combinations of earlier ones.
 is_independent <- function(gram) {
   diag(gram) > 0 & diag(cholesky(gram, 1e-14))^2 > 1e-12 * diag(gram)
 }
+
+# Added to a divisor that may be zero.
+tiny <- 1e-300
+
+clamp <- function(x, limits) pmin(pmax(x, limits[[1]]), limits[[2]])
+
+row_field <- function(rows, name, type = 1) vapply(rows, `[[`, type, name)
 
 by_column <- function(values, n) rep(values, rep.int(n, length(values)))
 

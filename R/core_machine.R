@@ -35,11 +35,13 @@ machine <- function() {
   list(threads = threads, simd = requested_simd(), blas = requested_blas(threads))
 }
 
+default_machine <- list(threads = 0L, simd = 0L, blas = FALSE)
+
 # What does not change while the package is loaded.
 platform <- new.env()
 
 .onLoad <- function(libname, pkgname) {
-  platform$simd <- .Call(C_machine, list())$simd_available
+  platform$simd <- .Call(C_machine, default_machine)$simd_available
   platform$fast_blas <- is_fast_blas(extSoftVersion()[["BLAS"]], platform$simd[[1]])
 }
 
@@ -53,7 +55,7 @@ requested_threads <- function() {
     return(check_count(threads, "steinsolve.threads", most = 1024))
   }
   under_check <- any(nzchar(Sys.getenv(c("_R_CHECK_LIMIT_CORES_", "_R_CHECK_PACKAGE_NAME_"))))
-  if (under_check) min(2L, .Call(C_machine, list())$threads) else 0L
+  if (under_check) min(2L, .Call(C_machine, default_machine)$threads) else 0L
 }
 
 requested_simd <- function() {

@@ -1,3 +1,5 @@
+double_bytes <- 8
+
 memory_limit <- function() {
   limit <- getOption("steinsolve.memory_limit", 4e9)
   if (identical(limit, Inf)) limit else check_number(limit, "steinsolve.memory_limit", TRUE)
@@ -8,7 +10,7 @@ format_bytes <- function(bytes) {
 }
 
 check_memory <- function(doubles, what, remedy) {
-  bytes <- 8 * doubles
+  bytes <- double_bytes * doubles
   if (bytes > memory_limit()) {
     stop_stein(
       "memory", what, " would need ", format_bytes(bytes), ", above the limit of ",
@@ -33,3 +35,5 @@ stop_out_of_memory <- function(bytes) {
 collect_garbage <- function(draws, step = 0) {
   if (length(draws) > 1e7 && step %% 10 == 0) gc(FALSE, full = step %% 100 == 0)
 }
+
+collect_young_garbage <- function(draws) collect_garbage(draws, 10)

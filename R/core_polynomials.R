@@ -31,18 +31,17 @@ stein_monomials <- function(table, degree) {
 }
 
 # Centring leaves the span unchanged, and keeps it well conditioned far from the origin.
-polynomial_basis <- function(nodes, order, centre = colMeans(nodes$x)) {
+polynomial_features <- function(nodes, order, centre = colMeans(nodes$x)) {
   table <- list(x = if (order > 1) centre_columns(nodes$x, centre) else nodes$x, grad = nodes$grad)
   by_degree <- lapply(seq_len(order), stein_monomials, table = table)
   unname(do.call(cbind, c(list(rep(1, nrow(nodes$x)), nodes$contrasts), by_degree)))
 }
 
-# The constraints P'w = e1 as C takes them: P, with e1' as a last row. P is the polynomials, then
-# any `fields`. Only the columns that do not depend on earlier ones are `kept`.
-polynomial_constraints <- function(nodes, order, available = nrow(nodes$x), fields = NULL) {
+# The constraints P'w = e1 as C takes them: the polynomials P, with e1' as a last row. Only the
+# columns that do not depend on earlier ones are `kept`.
+polynomial_constraints <- function(nodes, order, available = nrow(nodes$x)) {
   check_basis(nrow(nodes$x), ncol(nodes$x), order, available)
-  basis <- polynomial_basis(nodes, order)
-  if (!is.null(fields)) basis <- cbind(basis, fields)
+  basis <- polynomial_features(nodes, order)
   check_finite(basis, "The polynomial basis", "Standardise the draws, or lower `poly_order`.")
   kept <- is_independent(gram(basis))
   if (!all(kept)) basis <- basis[, kept, drop = FALSE]

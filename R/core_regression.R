@@ -1,85 +1,53 @@
-# Penalised least squares on features that are streamed, so memory does not grow with the nodes.
+# Penalised least squares without each fold, on features that are streamed so that memory does not
+# grow with the nodes.
+
+block_size <- 4e6 # features held at once: 32 MB
+least_block_rows <- 256 # thinner blocks make the matrix products slow
+
 # `features(rows)` has `width` columns: the constant, then functions of posterior mean zero.
-# `penalties(diagonal)` turns the Gram matrix's diagonal into one penalty vector per rule wanted.
-prepare_regression <- function(features, width, count, values, penalties, progress = FALSE) {
+# `penalty(diagonal)` turns the Gram matrix's diagonal into what is added to it. The features can
+# cost as much as their products, so the `moments` of the first `values` share their pass.
+factor_regression <- function(features, width, count, penalty, values, progress = FALSE) {
   check_memory(
-    (n_folds + 5) * width^2, paste("A regression on", count_of(width, "function")),
+    regression_doubles(width), paste("A regression on", count_of(width, "function")),
     "Lower `poly_order` or `rank`"
   )
   fold <- fold_of(length(count))
-  prepared <- list(
+  regression <- list(
     features = features, count = count, fold = fold, progress = progress,
-    chunks = fold_chunks(fold, max(256, 4e6 %/% width))
+    chunks = fold_chunks(fold, max(least_block_rows, block_size %/% width))
   )
-  # The features can cost as much as their products, so the first values share their pass.
-  sums <- fold_products(prepared, values, with_grams = TRUE)
-  total <- check_representable(Reduce(`+`, sums$grams))
-  solutions <- lapply(penalties(diag(total)), factor_folds, total, sums$grams, sum(count))
-  c(prepared, list(solutions = solutions, values = values, moments = sums$moments))
+  sums <- fold_products(regression, values, with_grams = TRUE)
+  penalised <- total <- check_representable(Reduce(`+`, sums$grams))
+  diag(penalised) <- diag(total) + penalty(diag(total))
+  # These coefficients turn a node's features into its weight in the intercept.
+  weights <- solve_positive(penalised, c(1, numeric(width - 1)))
+  c(regression, list(
+    weights = weights, factors = .Call(C_factor_folds, machine(), penalised, sums$grams),
+    weighted_means = product(total, weights), means = total[, 1] / sum(count),
+    moments = sums$moments
+  ))
 }
 
-# For each penalty, a list of the coefficients without each fold.
-fold_coefficients <- function(prepared, values) {
-  known <- identical(values, prepared$values)
-  moments <- if (known) prepared$moments else fold_products(prepared, values)$moments
+regression_doubles <- function(width) 3 / 2 * n_folds * width^2
+
+# The coefficients without each fold, from the `moments` of fold_products().
+fold_coefficients <- function(regression, moments) {
   total <- Reduce(`+`, moments)
-  sides <- lapply(moments, function(moment) total - moment)
-  lapply(prepared$solutions, function(solution) {
-    .Call(C_solve_folds, machine(), solution$factors, sides)
-  })
-}
-
-fit_regression <- function(prepared, values) {
-  coefficients <- fold_coefficients(prepared, values)
-  tick <- progress_bar("Predicting", prepared$progress, length(prepared$chunks))
-  predictions <- lapply(prepared$chunks, function(rows) {
-    block <- prepared$features(rows)
-    tick()
-    Map(function(solution, by_fold) {
-      product(block, cbind(solution$weights, by_fold[[prepared$fold[[rows[[1]]]]]]))
-    }, prepared$solutions, coefficients)
-  })
-  lapply(seq_along(coefficients), function(i) {
-    predicted <- do.call(rbind, lapply(predictions, `[[`, i))
-    weights <- prepared$count * predicted[, 1]
-    list(
-      weights = weights / sum(weights), residuals = values - predicted[, -1, drop = FALSE],
-      constants = do.call(rbind, lapply(coefficients[[i]], function(fitted) fitted[1, ])),
-      terms = length(prepared$solutions[[i]]$weights) - 1
-    )
-  })
+  .Call(C_solve_folds, machine(), regression$factors, lapply(moments, function(own) total - own))
 }
 
 # Each fold's products of the features with the values, and with themselves if asked.
-fold_products <- function(prepared, values, with_grams = FALSE) {
-  tick <- progress_bar("Fitting", prepared$progress, length(prepared$chunks))
+fold_products <- function(regression, values, with_grams = FALSE) {
+  tick <- progress_bar("Fitting", regression$progress, length(regression$chunks))
   grams <- moments <- rep(list(0), n_folds)
-  for (rows in prepared$chunks) {
-    k <- prepared$fold[[rows[[1]]]]
-    root <- sqrt(prepared$count[rows])
-    block <- if (all(root == 1)) prepared$features(rows) else root * prepared$features(rows)
+  for (rows in regression$chunks) {
+    k <- regression$fold[[rows[[1]]]]
+    root <- sqrt(regression$count[rows])
+    block <- if (all(root == 1)) regression$features(rows) else root * regression$features(rows)
     if (with_grams) grams[[k]] <- grams[[k]] + gram(block)
     moments[[k]] <- moments[[k]] + cross_product(block, root * values[rows, , drop = FALSE])
     tick()
   }
   list(grams = grams, moments = moments)
-}
-
-fold_chunks <- function(fold, most) {
-  pieces <- lapply(consecutive_runs(tabulate(fold)), function(rows) {
-    lapply(chunks_of(length(rows), most), function(at) rows[at])
-  })
-  unlist(pieces, recursive = FALSE)
-}
-
-# The factors without each fold, and the coefficients that turn features into the intercept's
-# `weights`. `feature_means` holds each feature's sum under those weights, and its plain average.
-factor_folds <- function(penalty, total, grams, draws) {
-  penalised <- total
-  diag(penalised) <- diag(total) + penalty
-  weights <- solve_positive(penalised, c(1, numeric(nrow(total) - 1)))
-  list(
-    weights = weights, factors = .Call(C_factor_folds, machine(), penalised, grams),
-    feature_means = cbind(product(total, weights), total[, 1] / draws)
-  )
 }

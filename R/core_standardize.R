@@ -1,4 +1,6 @@
 standardize_types <- c("none", "diagonal", "full")
+reliable_share <- 0.1 # dimensions for each draw, up to which a sample correlation is reliable
+central_reach <- 6 # robust standard deviations, which a sound draw seldom exceeds
 
 # The affine map that standardises `x`. Distances and polynomial spaces do not see a rotation,
 # so the Cholesky factor whitens as well as the symmetric root does.
@@ -26,9 +28,10 @@ try_standardizer <- function(x, type) {
   tryCatch(standardizer(x, type), steinsolve_error = function(e) NULL)
 }
 
-# Even a little shrinkage undoes the whitening of a strong correlation, so there is none until
-# fewer than ten draws per dimension make the sample correlation unreliable.
-whitening_shrinkage <- function(n, d) min(1, max(0, (d / (n - 1) - 0.1) / 0.9))
+# Even a little shrinkage undoes the whitening of a strong correlation, so it starts late.
+whitening_shrinkage <- function(n, d) {
+  clamp((d / (n - 1) - reliable_share) / (1 - reliable_share), 0:1)
+}
 
 check_not_constant <- function(x, spread) {
   constant <- spread <= 2 * .Machine$double.eps * abs(x[1, ])
@@ -68,13 +71,13 @@ standardize_nodes <- function(nodes, map) {
   nodes
 }
 
-# The rows within six robust standard deviations of the median, so that burn-in left in a chain
+# The rows near the median, so that burn-in left in a chain
 # does not set the scale. All of them, if that would leave fewer than half.
 central_rows <- function(x) {
   inside <- rep(TRUE, nrow(x))
   for (j in seq_len(ncol(x))) {
     spread <- stats::mad(x[, j])
-    if (spread > 0) inside <- inside & abs(x[, j] - stats::median(x[, j])) <= 6 * spread
+    if (spread > 0) inside <- inside & abs(x[, j] - stats::median(x[, j])) <= central_reach * spread
   }
   if (sum(inside) > max(2, nrow(x) / 2)) which(inside) else seq_len(nrow(x))
 }

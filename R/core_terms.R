@@ -7,28 +7,24 @@ max_degree <- 8L
 # The Stein operator applied to each term.
 term_values <- function(table, terms) .Call(C_term_values, machine(), table, terms)
 
-# These folds take no part in choosing terms, so the choice does not flatter their residuals.
+# These folds take no part in choosing terms, and so can judge when to stop.
 judging_folds <- c(5, 10)
 
 is_judging <- function(n) fold_of(n) %in% judging_folds
-
-judged_size <- function(residuals, rows = is_judging(nrow(residuals))) {
-  colMeans(abs(residuals[rows, , drop = FALSE])) + .Machine$double.xmin
-}
-
-# By how much held-out residuals understate the error, because the terms were chosen on them. One
-# quantity's ratio would be too noisy, so all share one.
-flattery <- function(residuals) {
-  others <- !is_judging(nrow(residuals))
-  ratio <- exp(mean(log(judged_size(residuals) / judged_size(residuals, others))))
-  max(1, ratio, na.rm = TRUE)
-}
 
 # An error, relative to the MCMC average's, that is not worth refining.
 settled_error <- 1e-3
 
 # Beyond this many rows, more hardly change the choice.
 growth_rows <- 8000
+
+# A term must beat what chance gives, which is about 1 / rows for each target, and a round must
+# lower the log error by `gain`.
+least_growth <- list(per_target = 4, margin = 20, gain = 0.03)
+growth_batch <- 64 # few enough problems for a progress bar to move, and enough for every thread
+small_growth <- list(rounds = 8, fills_in = 5, least_per_round = 6, noise_probes = 8)
+small_terms <- list(range = c(24, 150), per_node = 0.1) # for each of many small fits
+link_test <- list(rows = c(500, 4000), work = 2e9, blocks = c(250, 1000)) # bounds on its cost
 
 # Chooses terms that fit the columns of `targets`. Returns the `terms`, and their `error` on the
 # judging folds relative to having none. `plan` is as in src/grow.h.
@@ -45,44 +41,44 @@ grow_each <- function(table, problems, count, plan, tick = function() NULL) {
   rows <- evenly_spaced(length(count), growth_rows)
   judging <- is_judging(length(count))[rows]
   rows <- c(rows[!judging], rows[judging])
+  worth <- least_growth$per_target * NCOL(problems[[1]]$targets) + least_growth$margin
   defaults <- list(
     rows = rows, fitted_rows = sum(!judging), weights = sqrt(as.double(count[rows])), report = tick,
-    # Chance alone gives each target about 1 / rows.
-    least_worth = (4 * NCOL(problems[[1]]$targets) + 20) / sum(!judging), least_gain = 0.03,
-    enough = settled_error
+    least_worth = worth / sum(!judging), least_gain = least_growth$gain,
+    enough = settled_error, pool_size = 4 * plan$per_round
   )
   .Call(C_grow_terms, machine(), table, problems, c(plan, defaults))
 }
 
-# Few enough problems for a progress bar to move, and enough for every thread.
-growth_batches <- function(count) chunks_of(count, 64)
+growth_batches <- function(count) chunks_of(count, growth_batch)
 
 # For one target.
-small_plan <- function(most_terms, most_rounds = 8) {
-  per_round <- max(6, most_terms %/% 5)
+small_plan <- function(most_terms, most_rounds = small_growth$rounds) {
+  per_round <- max(small_growth$least_per_round, most_terms %/% small_growth$fills_in)
   list(
     most_terms = most_terms, most_rounds = most_rounds, per_round = per_round,
-    pool_size = 4 * per_round, probes = 1, noise_probes = 8, all_directions = FALSE
+    probes = 1, noise_probes = small_growth$noise_probes, all_directions = FALSE
   )
 }
 
 # The most terms for each of about d small fits. Their cost goes as its square, so the total stays
 # level until the floor is reached.
 term_budget <- function(nodes, scale) {
-  floor(min(150, nrow(nodes$x) / 10, max(24, scale / sqrt(ncol(nodes$x)))))
+  level <- clamp(scale / sqrt(ncol(nodes$x)), small_terms$range)
+  floor(min(level, small_terms$per_node * nrow(nodes$x)))
 }
 
 # For each column of `a`, the columns of `b` that correlate with it most, if at all, once both have
 # been through `transform`.
 strongest_links <- function(a, b, most, transform = identity) {
   # Fewer rows for more pairs, which keeps this quadratic step from ever dominating.
-  rows <- evenly_spaced(nrow(a), max(500, min(4000, 2e9 / ncol(a) / ncol(b))))
+  rows <- evenly_spaced(nrow(a), clamp(link_test$work / ncol(a) / ncol(b), link_test$rows))
   prepare <- function(x, columns) {
-    collect_garbage(b, 10)
+    collect_young_garbage(b)
     unit_columns(transform(x[rows, columns, drop = FALSE]))
   }
-  candidates <- do.call(cbind, lapply(chunks_of(ncol(b), 1000), prepare, x = b))
-  links <- lapply(chunks_of(ncol(a), 250), function(columns) {
+  candidates <- do.call(cbind, lapply(chunks_of(ncol(b), link_test$blocks[[2]]), prepare, x = b))
+  links <- lapply(chunks_of(ncol(a), link_test$blocks[[1]]), function(columns) {
     strength <- abs(cross_product(candidates, prepare(a, columns)))
     lapply(seq_along(columns), function(j) {
       clear <- which(strength[, j] > 2 / sqrt(length(rows)))

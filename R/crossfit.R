@@ -1,41 +1,99 @@
-# A rule is a linear estimate of the mean, with its cross-validation over contiguous folds of nodes:
-#   weights    one per node, or node by quantity
+# A fit is a basis's linear estimate of some quantities' means, with its cross-validation:
+#   weights    one per node, or node by quantity where each has functions of its own
 #   residuals  node by quantity: the value, less the function fitted without that node's fold
 #   constants  fold by quantity: the posterior mean of that function
 #   terms      how many functions it is exact on, besides the constant
-#   flattery   if its terms were grown, by how much the residuals understate the error
-#   serves     if present, the quantities that it is offered to and has columns for
-
-n_folds <- 10
-
-fold_of <- function(n) as.integer(ceiling(seq_len(n) * n_folds / n))
-
-training_size <- function(n) n - ceiling(n / n_folds)
-
-# One quantity's part of a rule. Its `errors` are the residuals, as far as they bear on the mean.
-rule_column <- function(rule, j) {
-  if (!is.null(rule$serves)) j <- sum(rule$serves[seq_len(j)])
-  own <- is.matrix(rule$weights)
-  weights <- if (own) rule$weights[, j] else rule$weights
-  residuals <- rule$residuals[, j]
+#   column     each quantity's column in these, or NA if it was not fitted
+#   about      what later stages need to know of the basis
+new_fit <- function(basis, weights, residuals, constants, terms,
+                    column = seq_len(ncol(residuals))) {
+  stopifnot(
+    NROW(weights) == nrow(residuals), identical(dim(constants), c(n_folds, ncol(residuals))),
+    sum(!is.na(column)) == ncol(residuals)
+  )
   list(
-    weights = weights, residuals = residuals, constants = rule$constants[, j],
-    errors = if (is.null(rule$flattery)) residuals else tame_residuals(residuals, weights),
-    terms = rule$terms[[if (own) j else 1]], flattery = rule$flattery %||% 1
+    weights = basis$weights %||% weights, residuals = residuals, constants = constants,
+    terms = rep_len(terms, ncol(residuals)), column = column,
+    about = basis[c("label", "flexibility", "selected", "inflation", "half_scale")]
   )
 }
 
-# Held out, the furthest draws meet high powers beyond all that they were fitted on. That excess has
-# posterior mean zero, so it counts only as far as those draws have weight.
-tame_residuals <- function(residuals, weights) {
-  size <- abs(residuals)
-  n <- length(size)
-  limit <- 4 * sort(size, partial = n - 9)[[n - 9]]
-  wild <- which(size > limit)
-  share <- pmin(1, pmax(limit / size[wild], n * abs(weights[wild])))
-  replace(residuals, wild, share * residuals[wild])
+# `values` are by node. With `keep`, the basis keeps its factorisation for later values.
+cross_fit <- function(basis, values, keep = FALSE) {
+  switch(basis$kind,
+    regression = cross_fit_regression(basis, values, keep),
+    kernel = cross_fit_kernel(basis, values, keep)$fits[[1]],
+    own = cross_fit_each(basis, values)
+  )
 }
 
-offered_rules <- function(rules, j) {
-  vapply(rules, function(rule) is.null(rule$serves) || rule$serves[[j]], NA)
+cross_fit_regression <- function(basis, values, keep) {
+  known <- basis$factored$regression
+  regression <- known %||% factor_basis(basis, values)
+  if (keep) basis$factored$regression <- regression
+  moments <- if (is.null(known)) regression$moments else fold_products(regression, values)$moments
+  coefficients <- fold_coefficients(regression, moments)
+  tick <- progress_bar("Predicting", regression$progress, length(regression$chunks))
+  predicted <- do.call(rbind, lapply(regression$chunks, function(rows) {
+    tick()
+    own <- coefficients[[regression$fold[[rows[[1]]]]]]
+    product(regression$features(rows), cbind(regression$weights, own))
+  }))
+  weights <- regression$count * predicted[, 1]
+  new_fit(
+    basis, weights / sum(weights), values - predicted[, -1, drop = FALSE],
+    do.call(rbind, lapply(coefficients, function(own) own[1, , drop = FALSE])), basis$parts$terms
+  )
+}
+
+# One factorisation gives `fits` for all the nested sets of constraints; src/held_out.h has the
+# algebra. `least_pivot` is the ridge that would equal the factor's smallest pivot.
+cross_fit_kernel <- function(basis, values, keep = FALSE) {
+  factored <- basis$factored$kernel %||% factor_kernel(basis, values, keep)
+  all <- factored$residuals %||% .Call(C_held_out_more, machine(), factored, values)
+  if (keep) basis$factored$kernel <- factored[names(factored) != "residuals"]
+  fits <- lapply(seq_along(factored$basis_sizes), function(i) {
+    residuals <- all[, (i - 1) * ncol(values) + seq_len(ncol(values)), drop = FALSE]
+    weights <- factored$weights[, i] / sum(factored$weights[, i])
+    # Leaving a fold out is the same as replacing its values by their held-out predictions.
+    shifts <- unname(rowsum(weights * residuals, fold_of(length(weights))))
+    constants <- by_column(drop(cross_product(weights, values)), n_folds) - shifts
+    new_fit(basis, weights, residuals, constants, factored$basis_sizes[[i]] - 1)
+  })
+  list(fits = fits, least_pivot = factored$least_pivot)
+}
+
+factor_kernel <- function(basis, values, keep) {
+  n <- nrow(values)
+  parts <- basis$parts
+  check_memory(3 / 2 * n^2, paste("A direct solve on", count_of(n, "draw")), "Use another `solver`")
+  problem <- kernel_problem(basis$sample, parts$kernel)
+  sizes <- list(fold_sizes = tabulate(fold_of(n)), basis_sizes = parts$constraints$sizes)
+  options <- list(ridge = node_ridge(problem, basis$sample$count, parts$ridge), keep = keep)
+  factored <- .Call(C_held_out, problem, c(sizes, options), parts$constraints$matrix, values)
+  c(factored, sizes, list(least_pivot = factored$pivot / node_ridge(problem, 1, 1)))
+}
+
+cross_fit_each <- function(basis, values) {
+  n <- nrow(values)
+  settings <- list(
+    fold_sizes = tabulate(fold_of(n), n_folds), root = sqrt(as.double(basis$sample$count)),
+    ridge = term_ridge
+  )
+  features_of <- basis$parts$features(values)
+  each <- lapply(seq_len(ncol(values)), function(j) {
+    features <- features_of(j)
+    if (!is.null(features)) {
+      own <- .Call(C_small_rule, machine(), features, values[, j, drop = FALSE], settings)
+      c(own, terms = ncol(features))
+    }
+  })
+  fitted <- lengths(each) > 0
+  gather <- function(field, rows) vapply(each[fitted], function(own) c(own[[field]]), numeric(rows))
+  weights <- gather("weights", n)
+  new_fit(
+    basis, scale_columns(weights, 1 / colSums(weights)), gather("residuals", n),
+    check_representable(gather("constants", n_folds)), gather("terms", 1),
+    ifelse(fitted, cumsum(fitted), NA)
+  )
 }

@@ -1,70 +1,50 @@
-# Chooses the settings that the user left open, by a local search on held-out error. It runs on a
-# subsample of the nodes and of the quantities, so its cost stops growing with either.
+# A local search for the kernel's settings, by held-out loss. It runs on a subsample of the nodes
+# and of the quantities, so its cost stops growing with either.
 
 search_scales <- 2^(-3:5) # in median distances
+first_scale <- 4 # most real posteriors end within a step or two of it
 search_ridges <- 10^seq(-12, 0, by = 2)
+search_nodes <- c(least = 1000, most = 2000) # a quarter of the nodes, within these
+search_columns <- 40
+least_improvement <- 0.01 # of the log error, for a move, so that rounding never decides
+negligible_ridge <- 1e-3 # times the least pivot; all smaller ridges give the same fit
 
-# A move must cut the held-out error by this much on the log scale, so that rounding never decides.
-least_improvement <- 0.01
-
-search_size <- function(n, basis) min(n, max(1000, min(n / 4, 2000), 2 * basis))
-
-# Returns the complete `settings`, and a table of all that was tried. After the first few settings,
-# `is_futile(error)` may end the search.
-tune <- function(job, values, given, is_futile = function(error) FALSE) {
+# A search holds its `grid`, the `trials` so far, and the `best` point, which is a position in the
+# grid. It opens with every standardising and operator order, at the first scale.
+open_search <- function(sample, values, given) {
   n <- nrow(values)
-  d <- ncol(job$nodes$x)
-  rows <- evenly_spaced(n, search_size(n, basis_size(d, given$poly_order %||% 0)))
-  values <- values[rows, evenly_spaced(ncol(values), 40), drop = FALSE]
+  d <- ncol(sample$x)
+  size <- max(search_nodes[["least"]], min(n / 4, search_nodes[["most"]]))
+  rows <- evenly_spaced(n, max(size, 2 * basis_size(d, given$poly_order %||% 0)))
+  values <- values[rows, evenly_spaced(ncol(values), search_columns), drop = FALSE]
+  nodes <- subset_nodes(sample, rows)
   grid <- search_grid(given, length(rows), n, d)
-  score <- held_out_scorer(subset_nodes(job$nodes, rows), values)
-  views <- lapply(stats::setNames(nm = grid$standardize), function(type) {
-    search_view(job$view(type, rows), given, grid$poly_order)
+  frames <- lapply(stats::setNames(nm = grid$standardize), function(type) {
+    nodes <- standardize_nodes(nodes, standardizer(sample$x, type))
+    list(
+      nodes = nodes, constraints = if (has_kernel(given)) fold_constraints(nodes, grid),
+      unit = if (has_kernel(given)) given$kernel$lengthscale %||% median_distance(nodes$x) else NA
+    )
   })
-
-  tick <- progress_bar("Choosing settings", job$progress)
-  tried <- list()
-  evaluate <- function(point) {
-    key <- paste(point, collapse = " ")
-    if (is.null(tried[[key]])) {
-      setting <- Map(`[[`, grid[names(point)], point)
-      tried[[key]] <<- with_idle_ridge(tried, setting) %||%
-        try_setting(setting, views[[setting$standardize]], values, grid, score)
-      tick()
-    }
-    min(tried[[key]]$score)
-  }
-  best <- best_corner(evaluate, grid)
-  if (!is_futile(exp(evaluate(best)))) best <- descend(evaluate, grid, best)
-  orders <- tried[[paste(best, collapse = " ")]]
-  # Among equals, exactness on more polynomials costs nothing.
-  chosen <- orders[max(which(orders$score <= min(orders$score) + least_improvement / 10)), ]
-  settings <- list(
-    kernel = setting_kernel(grid, chosen), poly_order = chosen$poly_order,
-    standardize = chosen$standardize, ridge = chosen$ridge
+  search <- list(
+    grid = grid, frames = frames, values = values, plain = plain_loss(nodes, values),
+    progress = sample$progress, trials = list(), best = NULL
   )
-  table <- do.call(rbind, unname(tried))
-  table$error <- exp(table$score)
-  list(settings = settings, search = table[!names(table) %in% c("medians", "score", "pivot")])
-}
-
-# Ridges far below every pivot of the factorisation all give the same fit, so one trial serves them.
-with_idle_ridge <- function(tried, setting) {
-  same <- setdiff(names(setting), "ridge")
-  known <- Find(function(trial) {
-    identical(lapply(trial[same], `[[`, 1), setting[same]) &&
-      max(trial$ridge, setting$ridge) < 1e-3 * trial$pivot[[1]]
-  }, tried)
-  if (!is.null(known)) replace(known, "ridge", setting$ridge)
+  start <- c(
+    medians = match(first_scale, grid$medians, 1), ridge = match(default_ridge, grid$ridge, 1)
+  )
+  corners <- expand.grid(lapply(grid[c("standardize", "order")], seq_along))
+  for (i in seq_len(nrow(corners))) search <- try_point(search, c(unlist(corners[i, ]), start))
+  search
 }
 
 search_grid <- function(given, sample_size, n, d) {
-  can_whiten <- d > 1 && d <= 2000 && whitening_shrinkage(n, d) < 1
+  can_whiten <- d > 1 && d <= most_dense_dimensions && whitening_shrinkage(n, d) < 1
   grid <- list(standardize = given$standardize %||% c(if (can_whiten) "full", "diagonal"))
   top_order <- affordable_poly_order(sample_size, d)
   if (!has_kernel(given)) {
     orders <- given$poly_order %||% seq_len(max(1, top_order))
-    ridges <- given$ridge %||% polynomial_ridges(sample_size, d, max(orders))
+    ridges <- given$ridge %||% ridges_for(sample_size, d, max(orders))
     return(c(grid, list(order = NA, medians = NA, ridge = ridges, poly_order = orders)))
   }
   c(grid, list(
@@ -74,79 +54,83 @@ search_grid <- function(given, sample_size, n, d) {
   ))
 }
 
-# What all settings with one standardisation share.
-search_view <- function(nodes, given, poly_order) {
-  if (!has_kernel(given)) {
-    return(list(nodes = nodes, unit = NA))
-  }
-  nodes$constraints <- fold_constraints(nodes, poly_order)
-  list(nodes = nodes, unit = given$kernel$lengthscale %||% median_distance(nodes$x))
+point_key <- function(point) paste(point, collapse = " ")
+
+least_error <- function(search, point = search$best) min(search$trials[[point_key(point)]]$error)
+
+# The search with `point` tried, and taken if it is clearly the best.
+try_point <- function(search, point) {
+  setting <- Map(`[[`, search$grid[names(point)], point)
+  key <- point_key(point)
+  search$trials[[key]] <- search$trials[[key]] %||%
+    with_negligible_ridge(search$trials, setting) %||% try_setting(search, setting)
+  better <- is.null(search$best) ||
+    least_error(search, point) < least_error(search) * exp(-least_improvement)
+  if (better) search$best <- point
+  search
 }
 
-setting_kernel <- function(grid, setting) {
-  if (is.null(grid$family)) {
-    return("none")
-  }
-  stein_kernel(grid$family, setting$lengthscale, setting$order)
+with_negligible_ridge <- function(trials, setting) {
+  same <- setdiff(names(setting), "ridge")
+  known <- Find(function(trial) {
+    identical(lapply(trial[same], `[[`, 1), setting[same]) &&
+      max(trial$ridge, setting$ridge) < negligible_ridge * trial$pivot[[1]]
+  }, trials)
+  if (!is.null(known)) replace(known, "ridge", setting$ridge)
 }
 
-try_setting <- function(setting, view, values, grid, score) {
-  setting$lengthscale <- setting$medians * view$unit
-  settings <- list(kernel = setting_kernel(grid, setting), ridge = setting$ridge)
-  fit <- function(orders) {
-    fit_space(main_space(settings), view$nodes, c(settings, list(poly_order = orders)), values)
-  }
-  # A kernel's factorisation serves every polynomial order at once.
-  orders <- if (has_kernel(settings)) list(grid$poly_order) else grid$poly_order
-  rules <- unname(do.call(c, lapply(orders, fit)))
-  data.frame(
-    setting,
-    poly_order = grid$poly_order, score = vapply(rules, score, 1),
-    pivot = rules[[1]]$least_pivot %||% 0
-  )
+setting_kernel <- function(grid, trial) {
+  if (is.null(grid$family)) "none" else stein_kernel(grid$family, trial$lengthscale, trial$order)
 }
 
-# Returns a function that gives a rule's mean log error, relative to the MCMC average's.
-held_out_scorer <- function(nodes, values) {
-  # The mean absolute residual is steady under heavy tails. The weighted one sees wild weights,
-  # which interpolate well and integrate badly. Either alone picks worse settings.
-  error <- function(rule) {
-    weighted <- sqrt(column_dots(rule$weights * rule$residuals))
-    sqrt(colSums(nodes$count * abs(rule$residuals)) * weighted) * (rule$flattery %||% 1)
+# One row for each polynomial order.
+try_setting <- function(search, setting) {
+  frame <- search$frames[[setting$standardize]]
+  setting$lengthscale <- setting$medians * frame$unit
+  settings <- list(kernel = setting_kernel(search$grid, setting), ridge = setting$ridge)
+  found <- if (has_kernel(settings)) {
+    cross_fit_kernel(kernel_basis(frame$nodes, settings, frame$constraints), search$values)
+  } else {
+    list(least_pivot = 0, fits = lapply(search$grid$poly_order, function(order) {
+      cross_fit(polynomial_basis(frame$nodes, order, setting$ridge), search$values)
+    }))
   }
-  baseline <- error(fit_space("mcmc", nodes, list(), values)[[1]])
-  function(rule) {
-    ratio <- log(pmax(error(rule) / baseline, 1e-8))[baseline > 0]
-    # A quantity that does worse than the average falls back on it, and so should barely count;
-    # a little keeps a slope for the search to follow.
-    score <- if (length(ratio) > 0) mean(pmin(ratio, 0) + 0.05 * pmax(ratio, 0)) else 0
-    if (is.finite(score)) score else Inf
-  }
+  error <- vapply(found$fits, relative_error, 1, frame$nodes$count, search$plain)
+  data.frame(setting, poly_order = search$grid$poly_order, error, pivot = found$least_pivot)
 }
 
-# A point is a position in the grid. This is the best standardising and order at the first scale.
-best_corner <- function(evaluate, grid) {
-  start <- c(medians = match(4, grid$medians, 1), ridge = match(default_ridge, grid$ridge, 1))
-  corners <- expand.grid(lapply(grid[c("standardize", "order")], seq_along))
-  points <- lapply(seq_len(nrow(corners)), function(i) c(unlist(corners[i, ]), start))
-  scores <- vapply(points, evaluate, 1)
-  points[[which(scores <= min(scores) + least_improvement)[[1]]]]
-}
-
-# Coordinate descent.
-descend <- function(evaluate, grid, best) {
-  sizes <- lengths(grid[names(best)])
-  # Along the third move a longer scale trades against a smaller ridge.
+# Coordinate descent. Along the third move a longer scale trades against a smaller ridge.
+descend <- function(search) {
+  tick <- progress_bar("Choosing settings", search$progress)
+  sizes <- lengths(search$grid[names(search$best)])
   moves <- list(c(0, 0, 1, 0), c(0, 0, 0, 1), c(0, 0, 1, -1), c(0, 1, 0, 0), c(1, 0, 0, 0))
-  moves <- unlist(lapply(moves, function(move) list(move, -move)), recursive = FALSE)
-  improves <- function(point) {
-    all(point >= 1 & point <= sizes) && evaluate(point) < evaluate(best) - least_improvement
-  }
   repeat {
-    from <- best
-    for (move in moves) while (improves(best + move)) best <- best + move
-    if (identical(best, from)) {
-      return(best)
+    from <- search$best
+    for (move in unlist(lapply(moves, function(move) list(move, -move)), recursive = FALSE)) {
+      point <- search$best
+      while (identical(point, search$best) && all(point + move >= 1 & point + move <= sizes)) {
+        point <- point + move
+        search <- try_point(search, point)
+        tick()
+      }
+    }
+    if (identical(search$best, from)) {
+      return(search)
     }
   }
+}
+
+# The best `settings`, and a table of all that was tried.
+search_result <- function(search) {
+  orders <- search$trials[[point_key(search$best)]]
+  # Among equals, exactness on more polynomials costs nothing.
+  chosen <- orders[max(which(orders$error <= least_error(search) * exp(least_improvement^2))), ]
+  table <- do.call(rbind, unname(search$trials))
+  list(
+    settings = c(
+      list(kernel = setting_kernel(search$grid, chosen)),
+      chosen[c("poly_order", "standardize", "ridge")]
+    ),
+    search = table[!names(table) %in% c("medians", "pivot")]
+  )
 }

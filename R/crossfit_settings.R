@@ -1,8 +1,20 @@
 # The settings say everything about how the estimates are made, so they can be passed back.
 
+# The `terms` are shared ones, for draws of that `dimension`, and were `grown_for` the quantities of
+# those names. If `kernel_idle`, they or each quantity's own take the kernel's place. None is ever
+# `joined` to the kernel's solve; the field is there for programs that read it.
 new_settings <- function(settings, fallbacks) {
-  new_result(c(settings, list(fallbacks = fallbacks)), "stein_settings")
+  of_terms <- function(value) if (!is.null(settings[["terms"]])) value
+  stopifnot(!is.null(settings$kernel), lengths(settings[c("poly_order", "standardize")]) == 1)
+  fields <- c(settings[c("kernel", "poly_order", "standardize", "ridge")], list(
+    terms = settings[["terms"]], dimension = of_terms(settings$dimension),
+    grown_for = of_terms(settings$grown_for), joined = of_terms(0),
+    kernel_idle = isTRUE(settings$kernel_idle), fallbacks = fallbacks
+  ))
+  new_result(fields, "stein_settings")
 }
+
+has_kernel <- function(settings) !identical(settings$kernel, "none")
 
 # What the call says of the settings. Each is NULL, or partial, if it is left open.
 given_settings <- function(kernel, poly_order, standardize, ridge) {
@@ -26,29 +38,21 @@ check_settings <- function(settings, given) {
       "argument", "Give either `settings`, or `kernel`, `poly_order`, `standardize` and `ridge`."
     )
   }
-  open_result(settings)
+  settings <- open_result(settings)
   checked <- given_settings(
     settings$kernel, settings$poly_order, settings$standardize,
     check_number(settings$ridge, "ridge")
   )
-  checked$kernel_given <- NULL
-  idle <- if (isTRUE(settings$kernel_idle)) list(kernel_idle = TRUE)
-  new_settings(c(checked, check_terms(settings), idle), settings$fallbacks)
+  check_terms(settings$terms, settings$dimension)
+  new_settings(replace(unclass(settings), names(checked), checked), settings$fallbacks)
 }
 
-# The shared `terms`, the `dimension` and the values that they were `grown_for`, and how many are
-# `joined` to the kernel: first in the main rule, then in its variants.
-term_fields <- c("terms", "dimension", "grown_for", "joined")
-
-check_terms <- function(settings) {
-  terms <- settings$terms
+check_terms <- function(terms, dimension) {
   sound <- is.null(terms) || isTRUE(all(
-    is.integer(terms), identical(nrow(terms), 1L + max_degree), terms %in% 0:settings$dimension,
-    terms[row(terms) == 1] > 0, settings$joined %in% 0:ncol(terms),
-    !anyDuplicated(settings$joined)
+    is.integer(terms), identical(nrow(terms), 1L + max_degree), terms %in% 0:dimension,
+    terms[row(terms) == 1] > 0
   ))
   if (!sound) stop_stein("argument", "The terms in `settings` have been altered.")
-  if (!is.null(terms)) unclass(settings)[intersect(term_fields, names(settings))]
 }
 
 # Settings that leave nothing open are followed to the letter; others give NULL.
@@ -67,28 +71,12 @@ full_settings <- function(given) {
 
 follows_letter <- function(settings) !is.null(settings) && length(settings$fallbacks) == 0
 
-# Returns list(settings, search). `keep_kernel` is for a call that says how to solve with one.
-choose_settings <- function(job, values, given, keep_kernel = FALSE) {
-  if (given$kernel_given || !is.null(given$poly_order)) {
-    tuned <- tune(job, values, given)
-    return(list(settings = new_settings(tuned$settings, "mcmc"), search = tuned$search))
-  }
-  keep_kernel <- keep_kernel || !is.null(c(given$standardize, given$ridge))
-  if (keep_kernel || !kernel_is_hopeless(job)) {
-    tuned <- choose_main(job, values, given, keep_kernel)
-  } else {
-    tuned <- list(settings = without_kernel(job, list()), search = data.frame())
-  }
-  fallbacks <- names(Filter(function(space) !is.null(space$fallback), space_table()))
-  list(settings = new_settings(tuned$settings, fallbacks), search = tuned$search)
-}
-
 # Terms mean nothing for draws of another dimension, and the fallbacks then grow their own.
 settings_for <- function(settings, d, keep_kernel) {
   stale <- !is.null(settings$terms) && !identical(settings$dimension, d)
-  if (stale) settings[term_fields] <- NULL
-  if (stale || keep_kernel) settings$kernel_idle <- NULL
-  settings
+  if (stale) settings$terms <- NULL
+  if (stale || keep_kernel) settings$kernel_idle <- FALSE
+  new_settings(unclass(settings), settings$fallbacks)
 }
 
 #' @export
@@ -107,7 +95,7 @@ format_terms <- function(settings) {
   if (isTRUE(settings$kernel_idle)) {
     paste0("The kernel is idle: it adds nothing to ", terms %||% "each quantity's own terms", ".")
   } else if (!is.null(terms)) {
-    paste0("With ", terms, ", ", c(settings$joined, 0)[[1]], " of them joined to the kernel.")
+    paste0("With ", terms, " beside the kernel.")
   }
 }
 

@@ -1,11 +1,11 @@
 # The main solve behind an estimate, by whichever solver suits the number of nodes.
 
-# Multiply-adds in one action, as in src/kernel.c.
-action_work <- function(nodes) nrow(nodes$x)^2 / 2 * (4 * ncol(nodes$x) + 30)
-
-# About a third of a second, and five seconds, per action on two fast cores.
+# In multiply-adds for one action: about a third of a second, and five seconds, on two fast cores.
 iteration_work_limit <- 3e10
 sigma_work_limit <- 5e11
+half_scale_landmarks <- 500 # enough to show how a kernel extrapolates
+settled_share <- 0.1 # an iteration stops once estimates move by this share of their errors
+settled_digits <- 1e-10 # relative to a quantity's spread; below this, rounding never settles
 
 asks_iteration <- function(precond, control) {
   given <- control[c("tol", "max_iter", "sigma_target", "start", "cluster")]
@@ -40,68 +40,84 @@ solver_landmarks <- function(nodes, kernel, solver, precond) {
   }
 }
 
-# Returns `fit_main`, as prepare_main() gives it, and the `fields` that the estimate reports.
-solve_main <- function(job, batches, chosen, precond, control, more) {
-  settings <- working_settings(job, chosen)
-  nodes <- job$view(main_view(settings))
-  solver <- if (has_kernel(settings)) choose_solver(nodes, precond, control) else "direct"
-  if (solver != "direct") settings$joined <- NULL
-  landmarks <- solver_landmarks(nodes, settings$kernel, solver, precond)
-  values <- batches$pilot$by_node
-  fit_main <- prepare_main(job, c(settings, list(landmarks = landmarks)), values, more)
-  main <- fit_main(values)
-  ranking <- if (length(main) > 1) order(vapply(main, held_out_scorer(job$nodes, values), 1)) else 1
-  chosen$joined <- settings$joined[ranking]
-  main <- main[ranking]
+# The basis that the settings describe. Its weights are the estimate's.
+main_basis <- function(sample, settings, landmarks = NULL) {
+  if (!has_kernel(settings) && !is.null(settings$terms)) {
+    return(field_basis(sample, settings$terms))
+  }
+  # A constant alone needs no standardised copy of the draws.
+  constant <- !has_kernel(settings) && settings$poly_order == 0
+  sample <- map_sample(sample, if (constant) "none" else settings$standardize)
+  if (!has_kernel(settings)) {
+    return(polynomial_basis(sample, settings$poly_order, settings$ridge))
+  }
+  halved <- settings
+  halved$kernel$lengthscale <- settings$kernel$lengthscale / 2
+  weights_of <- function(basis) cross_fit(basis, matrix(0, length(basis$sample$count), 0))$weights
+  if (is.null(landmarks)) {
+    basis <- kernel_basis(sample, settings)
+    thinned <- thin_to_tails(sample, settings$poly_order)
+    basis$half_scale <-
+      replace(numeric(nrow(sample$x)), thinned$rows, weights_of(kernel_basis(thinned, halved)))
+  } else {
+    basis <- landmark_basis(sample, settings, landmarks)
+    basis$half_scale <-
+      weights_of(landmark_basis(sample, halved, utils::head(landmarks, half_scale_landmarks)))
+  }
+  basis
+}
 
-  solve <- list(solver = solver, iterations = 0L, converged = TRUE, landmarks = landmarks)
+# Returns the main `basis`, its `fit` to the pilot's `values`, and the `fields` that the estimate
+# reports. With `keep`, the basis is ready for further values.
+solve_main <- function(sample, values, chosen, precond, control, keep) {
+  settings <- working_settings(sample, chosen)
+  nodes <- if (has_kernel(settings)) map_sample(sample, settings$standardize)
+  solver <- if (has_kernel(settings)) choose_solver(nodes, precond, control) else "direct"
+  landmarks <- solver_landmarks(nodes, settings$kernel, solver, precond)
+  basis <- main_basis(sample, settings, landmarks)
+  affordable <- action_work(sample) <= sigma_work_limit
+  restricted <- solver == "nystrom" && !affordable
+  fit <- cross_fit(basis, values, keep || restricted)
+  fields <- list(
+    settings = chosen, solver = solver, iterations = 0L, converged = TRUE, landmarks = landmarks,
+    sigma_restricted = restricted
+  )
   if (solver == "pcg") {
     by_default <- is.null(control$tol) && is.null(control$sigma_target)
-    watched <- if (by_default) watched_estimates(job, batches$pilot, main[[1]])
-    start <- if (by_default && !is.null(landmarks)) main[[1]]$weights
+    watched <- if (by_default) watched_estimates(fit, values, sample$count)
+    start <- if (by_default && !is.null(landmarks)) fit$weights
     solved <- iterate(nodes, settings, precond, control, start, watched)
     warn_unconverged(solved, control)
-    main[[1]]$weights <- solved$weights
-    solve[c("iterations", "converged", "stopped_by", "trace", "precond")] <-
-      solved[c("iterations", "converged", "stopped_by", "trace", "precond")]
+    fit$weights <- basis$weights <- solved$weights
+    reported <- c("iterations", "converged", "stopped_by", "trace", "precond")
+    fields[reported] <- solved[reported]
   }
-  affordable <- action_work(nodes) <= sigma_work_limit
-  solve$sigma_restricted <- solver == "nystrom" && !affordable
-  sigmas <- if (solve$sigma_restricted) {
-    main[[1]]$restricted_sigma
+  fields[c("sigma", "sigma_mcmc")] <- as.list(if (restricted) {
+    restricted_sigmas(basis)
   } else if (has_kernel(settings) || (has_kernel(chosen) && affordable)) {
-    weights <- cbind(main[[1]]$weights, nodes$count / sum(nodes$count))
-    sigma_of(kernel_problem(job$view(chosen$standardize), chosen$kernel), weights)
+    problem <- kernel_problem(map_sample(sample, chosen$standardize), chosen$kernel)
+    sigma_of(problem, cbind(fit$weights, sample$count / sum(sample$count)))
   } else {
     c(NA_real_, NA_real_)
-  }
-  solve[c("sigma", "sigma_mcmc")] <- as.list(sigmas)
-  solve$trace <- solve$trace %||% solve_trace(0, solve$sigma, NA_real_)
-  list(
-    fit_main = with_weights(fit_main, main[[1]]$weights, ranking),
-    fields = c(list(settings = chosen), solve)
+  })
+  fields$trace <- fields$trace %||% solve_trace(0, fields$sigma, NA_real_)
+  list(basis = basis, fit = fit, fields = fields)
+}
+
+# The landmarks' features are orthonormal in the kernel's space, so these are worst cases over it.
+restricted_sigmas <- function(basis) {
+  regression <- basis$factored$regression
+  means <- cbind(regression$weighted_means, regression$means)
+  sqrt(colSums(means[-seq_len(basis$parts$terms + 1), , drop = FALSE]^2))
+}
+
+# Some quantities, each in the units by which it may still move.
+watched_estimates <- function(fit, values, count) {
+  errors <- pmax(
+    sqrt(held_out_loss(fit, count)), settled_digits * sqrt(colMeans(values^2)), .Machine$double.xmin
   )
-}
-
-# An iteration's weights take the place of the held-out fit's own.
-with_weights <- function(fit, weights, ranking = 1) {
-  force(fit)
-  force(weights)
-  function(values) {
-    main <- fit(values)[ranking]
-    main[[1]]$weights <- weights
-    main
+  columns <- evenly_spaced(ncol(values), search_columns)
+  if (length(columns) > 0) {
+    scale_columns(values[, columns, drop = FALSE], 1 / (settled_share * errors[columns]))
   }
-}
-
-# Some quantities, each in units of a tenth of its standard error.
-watched_estimates <- function(job, quantities, rule) {
-  columns <- evenly_spaced(ncol(quantities$by_node), 40)
-  errors <- vapply(columns, function(j) {
-    summarise_rule(job, quantities, j, rule_column(rule, j))$se
-  }, 1)
-  values <- quantities$by_node[, columns, drop = FALSE]
-  # Below this an estimate's digits are rounding, and will never settle.
-  least <- 1e-10 * sqrt(colMeans(values^2))
-  if (length(columns) > 0) scale_columns(values, 10 / pmax(errors, least, .Machine$double.xmin))
 }

@@ -1,88 +1,93 @@
-# Both estimators and their standard error, for quantity j and its column of a rule.
-summarise_rule <- function(job, quantities, j, rule, estimator = "point") {
-  id <- job$nodes$id
-  values <- quantities$centred[, j]
-  by_node <- quantities$by_node[, j]
-  point <- sum(rule$weights * by_node)
+# The standard error is the root of the sum of these five squares. docs/method.md has the formulas.
+error_components <- c("monte_carlo", "optimism", "tail", "modes", "input")
 
+# Against exact answers, a fit on selected terms is biased by about this many times its distance
+# from its cross-fitted estimate, since selection has seen the held-out draws too.
+selection_factor <- 3
+half_scale_share <- 1 / 3 # a kernel misses about this share of its shift at half the length scale
+unpredicted_draws <- 4 # the bias where no fit predicts a long tail, in draws like its last
+
+standard_error <- function(components) {
+  components <- as.matrix(components[, error_components, drop = FALSE])
+  # Relative to the largest, so that no square overflows.
+  largest <- pmax(apply(components, 1, max), .Machine$double.xmin)
+  unname(largest * sqrt(rowSums((components / largest)^2)))
+}
+
+# The `estimate` of a blend of `candidates`, its `beta`, and its components. Only those that are
+# `open` are consulted. What the input adds is left to input_errors().
+assess_blend <- function(sample, candidates, shares, open, estimator = "point") {
+  blend <- lapply(candidates[c("weights", "residuals", "capped", "constants")], `%*%`, shares)
+  point <- sum(shares * candidates$estimates)
+  values <- candidates$centred
   # Fitted without the draw's own fold, this function has posterior mean zero.
-  control <- (by_node - rule$residuals - rule$constants[job$fold])[id]
-  beta <- 1
-  if (estimator == "control_variate" && stats::var(control) > 0) {
-    beta <- stats::cov(values, control) / stats::var(control)
-  }
-
+  control <- (candidates$by_node - blend$residuals - blend$constants[sample$fold])[sample$id]
+  by_control <- estimator == "control_variate"
+  variance <- if (by_control) stats::var(control) else 0
+  beta <- if (variance > 0) stats::cov(values, control) / variance else 1
   # The control-variate estimator gives every draw the same weight, and so feels all of a residual.
-  errors <- if (estimator == "point") rule$errors else rule$residuals
-  left <- values - beta * control + (errors - rule$residuals)[id]
-
-  # The residuals' MCSE is blind to uneven weights. The jackknife over folds sees them, but has only
-  # nine degrees of freedom, so it may raise the error and not lower it.
-  spread <- max(
-    mcse(left, job$draws),
-    abs(beta) * (n_folds - 1) * stats::sd(rule$constants) / sqrt(n_folds)
-  )
-  # The cross-fitted estimate is nearly unbiased, and the point estimate is not: their gap measures
-  # what is lost in tails that no draw reached, and what the choice of settings flattered.
-  gap <- point - mean(left + (beta - 1) * control)
-  # One more draw like the worst could lie beyond the last.
-  unseen <- abs(beta) * max(abs(errors)) / length(id)
-  rounding <- 4 * .Machine$double.eps * sum(abs(rule$weights * (by_node + quantities$mean[[j]])))
-  noise <- few_residuals_factor(errors)^2 * (spread^2 + gap^2) + unseen^2
-  list(
-    estimate = if (estimator == "point") point else mean(left),
-    se = sqrt(rule$flattery^2 * noise + rounding^2), beta = beta
+  excess <- if (by_control) 0 else (blend$residuals - blend$capped)[sample$id]
+  left <- values - beta * control - excess
+  # The residuals' MCSE is blind to uneven weights. The jackknife over folds sees them, but has few
+  # degrees of freedom, so it may raise the error and not lower it.
+  monte_carlo <- max(mcse(left, sample$draws), abs(beta) * jackknife_errors(blend$constants))
+  weighted <- blend$weights * candidates$by_node
+  bias <- crossfit_gaps(sample, candidates) * ifelse(candidates$selected, selection_factor, 1)
+  c(
+    estimate = if (by_control) mean(left) else point, beta = beta, monte_carlo = monte_carlo,
+    optimism = sqrt(sum(shares * bias)^2 + sum(shares * candidates$inflation) * monte_carlo^2),
+    tail = tail_error(sample, candidates, shares, open, blend$residuals),
+    modes = mode_share_error(sample, weighted),
+    input = 4 * .Machine$double.eps * sum(abs(weighted + blend$weights * candidates$offset))
   )
 }
 
-# After a very good fit, a few draws in the tails hold nearly all the residual, and an error made
-# from so few is itself uncertain. This widens a normal interval to Student's, on the jackknife's
-# degrees of freedom for one such draw and on more as there are more.
-few_residuals_factor <- function(residuals) {
-  squares <- (residuals / max(abs(residuals), .Machine$double.xmin))^2
-  effective <- if (sum(squares) > 0) sum(squares)^2 / sum(squares^2) else Inf
-  stats::qt(0.975, n_folds - 2 + effective) / stats::qnorm(0.975)
+jackknife_errors <- function(constants) {
+  sqrt(column_dots(centre_columns(constants)) * (n_folds - 1) / n_folds)
 }
 
-# Under heavy tails a kernel can fit every draw almost exactly and still be wrong beyond them, where
-# no residual looks. That error depends on the length scale, so it shows as a disagreement with the
-# rival rule. What their own standard errors cannot explain is counted, and always a quarter: both
-# miss the same tail, the rival by about five times as much.
-sensitivity <- function(job, quantities, j, rule, se) {
-  difference <- abs(sum((rule$weights - rule$rival$weights) * quantities$by_node[, j]))
-  if (difference <= se) {
-    return(difference / 4)
+# Each candidate's estimate less its cross-fitted one, which is nearly unbiased.
+crossfit_gaps <- function(sample, candidates) {
+  total <- sample$count %*% candidates$capped +
+    crossprod(rowsum(sample$count, sample$fold), candidates$constants)
+  candidates$estimates - drop(total) / length(sample$id)
+}
+
+# What each candidate's largest residual adds to an average.
+largest_residuals <- function(sample, candidates) {
+  apply(abs(candidates$capped), 2, max) / length(sample$id)
+}
+
+# No residual looks beyond the last draw. This is the largest of four signs of what lies there.
+tail_error <- function(sample, candidates, shares, open, residuals) {
+  n <- length(sample$id)
+  kernel <- !is.na(candidates$scale_shift)
+  # Weights grow as a fit extrapolates. A kernel's also swing between close draws, to no effect.
+  growth <- sqrt(n * colSums(candidates$weights^2 / sample$count))^ifelse(kernel, 1 / 2, 1)
+  next_draw <- sum(shares * growth * largest_residuals(sample, candidates))
+  # Different bases miss a tail in different ways.
+  spread <- sqrt(sum(shares * (candidates$estimates - sum(shares * candidates$estimates))^2) / 2)
+  # So do different length scales. A blend with smaller residuals than the kernel's misses less.
+  likeness <- pmin(1, sum(abs(residuals)) / colSums(abs(candidates$residuals)), na.rm = TRUE)
+  by_scale <- (half_scale_share * abs(candidates$scale_shift) * sqrt(likeness))[kernel & open]
+  # A fit that errs by more than the largest value knows nothing of the tail. Two tails cancel.
+  ends <- range(candidates$by_node)
+  unpredicted <- if (max(abs(residuals)) >= max(abs(ends))) unpredicted_draws * abs(sum(ends)) / n
+  max(next_draw, spread, by_scale, unpredicted)
+}
+
+# Gradients cannot weigh separate modes, so their shares are the draws' own. `weighted` is by node.
+mode_share_error <- function(sample, weighted) {
+  if (is.null(sample$contrasts)) {
+    return(0)
   }
-  rival_se <- summarise_rule(job, quantities, j, rule_column(rule$rival, j))$se
-  sqrt(max((difference / 4)^2, difference^2 - se^2 - rival_se^2))
+  means <- drop(rowsum(weighted, sample$mode) / rowsum(sample$count, sample$mode))
+  mcse((length(sample$id) * means)[sample$mode[sample$id]], sample$draws)
 }
 
-# What the kernel without terms says of a `blend`: its own `se`, and the error in the `tail`.
-# Terms miss the same tail, but a rival that shares them would not show it. A blend with
-# smaller residuals is taken to miss less, though not in proportion.
-kernel_errors <- function(job, quantities, j, rules, shares, blend, blend_se = NULL) {
-  at <- Position(function(rule) !is.null(rule$rival) && is.null(rule$flattery), rules)
-  if (is.na(at)) {
-    return(NULL)
-  }
-  bare <- rules[[at]]
-  part <- rule_column(bare, j)
-  se <- (if (shares[[at]] == 1) blend_se) %||% summarise_rule(job, quantities, j, part)$se
-  likeness <- min(1, sqrt(sum(abs(blend$residuals)) / sum(abs(part$residuals))), na.rm = TRUE)
-  tail <- sensitivity(job, quantities, j, bare, se)
-  # A kernel that has gone wild, as at a kink, says little of the others.
-  most <- stats::sd(quantities$by_node[, j]) / sqrt(nrow(quantities$by_node)) / 10
-  list(se = se, tail = max(shares[[at]] * tail, min(likeness * tail, most)))
-}
-
-# Adds what faults of the input too small for the gate could do: rounding, and a `misfit` of the log
-# density. Each row also learns whether rounding is what limits it.
-add_input_errors <- function(rows, job, quantities, misfit) {
-  rounding <- rounding_errors(job$rounding, quantities$centred)
-  drift <- min(misfit, tolerated_misfit) * sqrt(colMeans(quantities$centred^2))
-  Map(function(row, rounding, drift) {
-    row$rounding_limits <- rounding > row$se / 2
-    row$se <- sqrt(row$se^2 + rounding^2 + drift^2)
-    row
-  }, rows, rounding, drift)
+# What faults too small for a warning could do to the mean of each column of `centred`: rounding,
+# and a `misfit` of the log density.
+input_errors <- function(sample, centred, misfit) {
+  drift <- min(misfit, tolerated_misfit) * sqrt(colMeans(centred^2))
+  sqrt(rounding_errors(sample$rounding, centred)^2 + drift^2)
 }

@@ -3,6 +3,8 @@
 # Each fold moves by coefficients fitted without it. Otherwise the slight overfit of a thousand
 # groups would add up, and make the hubs' gradients too steep at these very draws.
 
+refining_slack <- 1.05 # a refining step is for the hubs' sake, so it may fit slightly worse
+
 conditional_table <- function(grad, given) list(x = given, grad = cbind(1, grad), unpaired = TRUE)
 
 # Returns the new coordinate `x` with its `grad`, the columns of `given` that it `used`, and the
@@ -33,7 +35,7 @@ condition_on <- function(x, grad, given, count, plan, hub_count = 0) {
   offset <- x - mean$values
   spread <- exp(log_variance$values / 2)
   step <- list(
-    x = offset / spread, grad = grad * spread, used = compact$columns,
+    x = offset / spread, grad = grad * spread, log_slope = -log(spread), used = compact$columns,
     pull = grad * mean$slopes + (1 + offset * grad) / 2 * log_variance$slopes
   )
   if (isTRUE(normal_misfit(step) < normal_misfit(list(x = x, grad = grad)))) step
@@ -57,9 +59,10 @@ refine_on <- function(z, grad, hubs) {
   curvature <- (2 + 4 * bend) / slope
   step <- list(
     x = shape[, 1] - skew + z * (stretch + bend + 2 / 3 * bend^2),
-    grad = (grad - skew * curvature) / slope, used = seq_len(ncol(hubs))
+    grad = (grad - skew * curvature) / slope, log_slope = log(slope),
+    used = seq_len(ncol(hubs))
   )
-  improves <- normal_misfit(step) < 1.05 * normal_misfit(list(x = z, grad = grad))
+  improves <- normal_misfit(step) < refining_slack * normal_misfit(list(x = z, grad = grad))
   if (isTRUE(improves && min(stretch) > 0.5)) {
     by_shape <- cbind(
       step$grad, stretch * (1 / slope + z * step$grad),

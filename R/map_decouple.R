@@ -3,72 +3,80 @@
 # in Gaussian elimination, taking the groups first and the hubs last keeps every step small. The
 # gradients follow by the chain rule, so a poor step loses gain and never validity.
 
-# Returns the nodes in the new coordinates, with the columns of their `hubs`.
-decouple <- function(nodes, progress = FALSE) {
-  x <- nodes$x
-  grad <- nodes$grad
+conditional_term_scale <- 400 # see term_budget()
+most_given <- 48 # coordinates that one conditional may depend on
+most_hubs <- 24
+hub_use_share <- 1 / 8 # a hub is used at least this share as often as the most used one
+linked_gradients <- 13 # each coordinate's own, and the twelve most like it
+trial_terms <- 18 # enough to see which coordinates a conditional uses
+hub_test <- list(columns = 200, rows = c(1000, 4000), values = 1e7) # bounds on that test's cost
+strongest_evidence <- 4 # in standard errors, that one coordinate may give for a hub
+cheap_steps <- 100 # rescalings that leave as much garbage as one conditional
+
+decouple <- function(sample) {
+  x <- sample$x
+  grad <- sample$grad
   dimnames(x) <- dimnames(grad) <- NULL
   d <- ncol(x)
-  for (j in seq_len(d)) {
-    collect_garbage(x, j / 100)
-    column <- unit_scale(x[, j], grad[, j])
-    x[, j] <- column$x
-    grad[, j] <- column$grad
-  }
-  for (j in long_tailed(x)) {
-    column <- normalize_margin(x[, j], grad[, j])
-    x[, j] <- column$x
-    grad[, j] <- column$grad
-  }
-  tick <- progress_bar("Decoupling", progress, 2 * d)
-  graph <- find_structure(x, grad, nodes$count, tick)
-  collect_garbage(x)
-  plan <- small_plan(term_budget(nodes, 400))
-  take <- function(step, j, given) {
+  log_slope <- 0
+  # A step has the new `x` and `grad` of coordinate j, and the logarithm of its slope. It may have
+  # `used` some of the `given` coordinates, and then has a `pull` to add to their gradients.
+  take <- function(step, j, given = integer()) {
     used <- given[step$used]
     if (!is.null(step)) {
       x[, j] <<- step$x
       grad[, j] <<- step$grad
       grad[, used] <<- grad[, used] + step$pull
+      log_slope <<- log_slope + step$log_slope
     }
     used
   }
+  for (j in seq_len(d)) {
+    collect_garbage(x, j / cheap_steps)
+    take(unit_scale(x[, j], grad[, j]), j)
+  }
+  for (j in long_tailed(x)) take(normalize_margin(x[, j], grad[, j]), j)
+  tick <- progress_bar("Decoupling", sample$progress, 2 * d)
+  graph <- find_structure(x, grad, sample$count, tick)
+  collect_garbage(x)
+  plan <- small_plan(term_budget(sample, conditional_term_scale))
   remains <- rep(TRUE, d)
   for (j in graph$order[-d]) {
     tick()
     collect_garbage(x, j)
     remains[[j]] <- FALSE
     hubs <- graph$hubs[remains[graph$hubs]]
-    given <- utils::head(union(hubs, graph$links[[j]][remains[graph$links[[j]]]]), 48)
+    given <- utils::head(union(hubs, graph$links[[j]][remains[graph$links[[j]]]]), most_given)
     others <- x[, given, drop = FALSE]
-    used <- take(condition_on(x[, j], grad[, j], others, nodes$count, plan, length(hubs)), j, given)
+    step <- condition_on(x[, j], grad[, j], others, sample$count, plan, length(hubs))
+    used <- take(step, j, given)
     take(refine_on(x[, j], grad[, j], x[, hubs, drop = FALSE]), j, hubs)
     # What a coordinate depended on is linked once it is gone.
     for (a in setdiff(used, hubs)) graph$links[[a]] <- union(used, graph$links[[a]])
   }
-  list(x = x, grad = grad, count = nodes$count, hubs = graph$hubs)
+  moved_sample(sample, list(x = x, grad = grad), log_slope, graph$hubs)
 }
 
-unit_scale <- function(x, grad) {
+unit_scale <- function(x, grad, log_slope = 0) {
   spread <- stats::sd(x)
-  list(x = (x - mean(x)) / spread, grad = grad * spread)
+  list(x = (x - mean(x)) / spread, grad = grad * spread, log_slope = log_slope - log(spread))
 }
 
 # The `hubs` that many coordinates depend on, each one's `links`, and the `order` to take them in.
 find_structure <- function(x, grad, count, tick) {
   d <- ncol(x)
-  links <- strongest_links(grad, grad, 13)
+  links <- strongest_links(grad, grad, linked_gradients)
   suspects <- hub_suspects(x, grad)
   uses <- errors <- numeric(d)
   for (batch in growth_batches(d)) {
-    collect_garbage(x, 10)
+    collect_young_garbage(x)
     problems <- lapply(seq_along(batch), function(k) {
       j <- batch[[k]]
       given <- setdiff(union(suspects, links[[j]]), j)
       list(targets = x[, j], factors = given, directions = c(1L, 1L + k))
     })
     table <- conditional_table(grad[, batch], x)
-    grown <- grow_each(table, problems, count, small_plan(18, most_rounds = 3))
+    grown <- grow_each(table, problems, count, small_plan(trial_terms, most_rounds = 3))
     errors[batch] <- row_field(grown, "error")
     for (k in seq_along(batch)) {
       tick()
@@ -78,21 +86,22 @@ find_structure <- function(x, grad, count, tick) {
   }
   # Scales multiply other factors, and so are used most. They go last, since the rest is closest to
   # Gaussian given them.
-  hubs <- utils::head(order(-uses), 24)
-  hubs <- hubs[uses[hubs] >= min(max(d / 2, uses[[hubs[[1]]]] / 8), uses[[hubs[[1]]]])]
+  hubs <- utils::head(order(-uses), most_hubs)
+  hubs <- hubs[uses[hubs] >= min(max(d / 2, hub_use_share * max(uses)), max(uses))]
   list(hubs = hubs, links = links, order = c(setdiff(order(errors), hubs), rev(hubs)))
 }
 
 # The coordinates that shift or stretch many others, by a test that is linear in their number.
-hub_suspects <- function(x, grad, most = 24) {
-  sample <- evenly_spaced(ncol(x), 200)
-  rows <- evenly_spaced(nrow(x), max(1000, min(4000, 1e7 / ncol(x))))
+hub_suspects <- function(x, grad) {
+  sample <- evenly_spaced(ncol(x), hub_test$columns)
+  rows <- evenly_spaced(nrow(x), clamp(hub_test$values / ncol(x), hub_test$rows))
   slope <- grad[rows, sample, drop = FALSE]
-  shift <- x[rows, sample, drop = FALSE] + scale_columns(slope, 1 / (colMeans(slope^2) + 1e-300))
+  shift <- x[rows, sample, drop = FALSE] + scale_columns(slope, 1 / (colMeans(slope^2) + tiny))
   signs <- unit_columns(cbind(shift, shift * slope))
   evidence <- cross_product(x[rows, , drop = FALSE], signs)
   # One strong link counts for little, and a weak one in the same direction for all adds up.
   stretch <- evidence[, -seq_along(sample), drop = FALSE]
-  score <- rowSums(pmin(evidence^2, 16)) + rowSums(pmin(pmax(stretch, -2), 2))^2 / length(sample)
-  utils::head(order(-score), most)
+  score <- rowSums(pmin(evidence^2, strongest_evidence^2)) +
+    rowSums(pmin(pmax(stretch, -2), 2))^2 / length(sample)
+  utils::head(order(-score), most_hubs)
 }

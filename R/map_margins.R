@@ -1,30 +1,32 @@
 # The logarithm of a poorly known scale has a long tail, in which polynomials go wild. A monotone
 # change of that one coordinate draws the tail in.
 
-# A margin is left alone if it is within this Kullback-Leibler divergence of a normal.
-normal_enough <- 0.03
+normal_enough <- 0.03 # a margin within this Kullback-Leibler divergence of a normal is left alone
+most_margins <- 20 # only scales have long tails, and they are few
+margin_fit <- list(rows = 4000, shrinkage = 0.002, tolerance = 1e-3) # a rough shape will do
 
 # The standardised columns that are furthest from normal, by their third and fourth moments.
-long_tailed <- function(x, most = 20) {
+long_tailed <- function(x) {
   divergence <- vapply(seq_len(ncol(x)), function(j) {
     squares <- x[, j]^2
-    mean(squares * x[, j])^2 / 12 + (mean(squares^2) - 3)^2 / 48
+    (mean(squares * x[, j])^2 / factorial(3) + (mean(squares^2) - 3)^2 / factorial(4)) / 2
   }, 1)
-  utils::head(intersect(order(-divergence), which(divergence > normal_enough)), most)
+  utils::head(intersect(order(-divergence), which(divergence > normal_enough)), most_margins)
 }
 
+# A step, or NULL if it would gain too little.
 normalize_margin <- function(x, grad) {
-  sample <- x[evenly_spaced(length(x), 4000)]
+  sample <- x[evenly_spaced(length(x), margin_fit$rows)]
   start <- c(tail = 0, skew = 0, centre = 0, width = 0.5)
   found <- stats::optim(start, function(shape) {
     moved <- sinh_arcsinh(sample, shape)
-    log(stats::sd(moved$x)) - mean(log(moved$slope)) + 0.002 * sum((shape - start)^2)
-  }, control = list(reltol = 1e-3))
+    log(stats::sd(moved$x)) - mean(log(moved$slope)) + margin_fit$shrinkage * sum((shape - start)^2)
+  }, control = list(reltol = margin_fit$tolerance))
   if (found$value > -normal_enough) {
-    return(list(x = x, grad = grad))
+    return(NULL)
   }
   moved <- sinh_arcsinh(x, found$par)
-  unit_scale(moved$x, (grad - moved$log_slope_change) / moved$slope)
+  unit_scale(moved$x, (grad - moved$log_slope_change) / moved$slope, log(moved$slope))
 }
 
 # Jones and Pewsey's family (2009), which sets skewness and tail weight and is smooth throughout.

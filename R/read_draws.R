@@ -125,9 +125,10 @@ new_draws <- function(x, grad, chain, variables, iteration = NULL, divergent = N
 
 # What is known of the log density: its `values` at the draws, and what probe_density() found.
 # `bounds` marks values from a user's own column, whose scale is unknown.
-density_record <- function(values, probe = list(jump = 0, slope_error = 0), bounds = NULL) {
+density_record <- function(values, probe = list(jump = 0, slope_error = 0, probed = FALSE),
+                           bounds = NULL) {
   if (length(unique(values[is.finite(values)])) < 2) values <- NULL
-  if (!is.null(values) || max(unlist(probe)) > 0) {
+  if (!is.null(values) || max(probe$jump, probe$slope_error) > 0) {
     c(list(values = unname(values), bounds = bounds), probe)
   }
 }

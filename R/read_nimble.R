@@ -28,9 +28,9 @@ nimble_gradients <- function(model, values, deviance) {
   }
   found <- on_distinct_rows(point, gradients)
   grad <- found[, -1, drop = FALSE]
-  probe <- probe_density(unconstrain_density(density$value, bounds), free, grad)
-  probe <- add_difference_error(probe, free, grad, function(rows) gradients(rows, 0.5)[, -1])
   log_density <- found[, 1] + log_jacobian(point, bounds)
+  probe <- probe_density(unconstrain_density(density$value, bounds), free, grad, log_density)
+  probe <- add_difference_error(probe, free, grad, function(rows) gradients(rows, 0.5)[, -1])
   list(x = free, grad = grad, density = density_record(log_density, probe))
 }
 

@@ -1,9 +1,12 @@
 # Where the log density can be evaluated anywhere, it is examined along lines between the draws.
 # Unlike a comparison of neighbouring draws, this loses nothing in high dimensions.
 
+tolerated_misfit <- 1e-4 # below this, a misfit counts in the standard errors but earns no warning
+
 # `log_density` takes one unconstrained draw. Returns the largest `jump` found, and the typical
 # `slope_error` of the gradients, as the error in the log density across the posterior's spread.
-probe_density <- function(log_density, x, grad) {
+# Its `values` at the draws, if they are known, show where else to look for a jump.
+probe_density <- function(log_density, x, grad, values = NULL) {
   along <- function(line, positions) {
     from <- x[line[[1]], ]
     step <- x[line[[2]], ] - from
@@ -13,7 +16,9 @@ probe_density <- function(log_density, x, grad) {
     }, 1)
   }
   lines <- probe_lines(x)
-  jumps <- vapply(lines, function(line) jump_along(function(at) along(line, at)), 1)
+  jumps <- vapply(c(lines, suspect_lines(x, grad, values)), function(line) {
+    jump_along(function(at) along(line, at))
+  }, 1)
   slope_errors <- vapply(lines, function(line) {
     step <- 2^-12
     values <- along(line, step * c(-2, -1, 1, 2))
@@ -24,7 +29,7 @@ probe_density <- function(log_density, x, grad) {
   }, 1)
   # The median forgives a draw that sits on a kink.
   typical <- stats::median(slope_errors[is.finite(slope_errors)])
-  list(jump = max(0, jumps), slope_error = max(0, typical, na.rm = TRUE))
+  list(jump = max(0, jumps), slope_error = max(0, typical, na.rm = TRUE), probed = TRUE)
 }
 
 rounding_of <- function(values) 1e3 * .Machine$double.eps * max(abs(values))
@@ -33,6 +38,19 @@ rounding_of <- function(values) 1e3 * .Machine$double.eps * max(abs(values))
 probe_lines <- function(x, most = 12) {
   ends <- lapply(evenly_spaced(ncol(x), most), function(j) c(which.min(x[, j]), which.max(x[, j])))
   Filter(function(line) line[[1]] != line[[2]], ends)
+}
+
+# The neighbouring rows between which the log density is furthest from the gradient's integral.
+suspect_lines <- function(x, grad, values, count = 3) {
+  usable <- is.finite(values %||% NA) & first_equal_row(x) == seq_len(nrow(x))
+  found <- density_pairs(list(x = x, grad = grad), usable)
+  if (is.null(found)) {
+    return(list())
+  }
+  pairs <- found$pairs
+  excess <- pair_gaps(pairs, values[found$rows]) / (pairs$bound + rounding_of(values[found$rows]))
+  worst <- pairs[worst_pairs(pairs, excess, count), ]
+  Map(c, found$rows[worst$from], found$rows[worst$to])
 }
 
 # Zooms in on the largest fourth difference. At each level a smooth function's falls 4096 times and

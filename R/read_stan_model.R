@@ -46,7 +46,8 @@ model_draws <- function(model, saved, remedies, rebuild = identity) {
   density <- if (length(spheres) > 0) {
     density_record(free$log_density)
   } else {
-    density_record(free$log_density, probe_density(model$log_density, free$x, free$grad))
+    probe <- probe_density(model$log_density, free$x, free$grad, free$log_density)
+    density_record(free$log_density, probe)
   }
   new_draws(
     free$x, free$grad, saved$chain, saved$values[, !is_density, drop = FALSE],

@@ -1,7 +1,12 @@
-# The path from draws to estimates, which every public function takes.
+# The path from draws to entries, which every public function takes.
 
-# An analysis is an estimate, `fit`, with the `job` that further estimates from its draws can share.
-# With `reuse` it also holds `fit_main`, the main rule's factors.
+# An analysis is an estimate, `fit`, with what further estimates from its draws can share: their
+# `sample`, and the `main` basis unless that must be made again.
+new_analysis <- function(fit, sample, main = NULL) {
+  stopifnot(inherits(fit$settings, "stein_settings"), is_number(fit$misfit))
+  list(fit = fit, sample = sample, main = main)
+}
+
 start_analysis <- function(x, f = NULL, grad = NULL, ..., estimator = "point", kernel = NULL,
                            precond = NULL, poly_order = NULL, standardize = NULL,
                            control = stein_control(), settings = NULL, trust = "both",
@@ -13,22 +18,28 @@ start_analysis <- function(x, f = NULL, grad = NULL, ..., estimator = "point", k
   given <- given_settings(kernel, poly_order, standardize, control$ridge)
   settings <- if (is.null(settings)) full_settings(given) else check_settings(settings, given)
 
-  job <- new_job(stein_draws(x, grad = grad, ...), !follows_letter(settings), control$progress)
-  if (!is.null(precond)) complete_precond(precond, length(job$fold))
-  batches <- batch_quantities(quantity_values(f, job$draws), job)
+  sample <- as_sample(stein_draws(x, grad = grad, ...), !follows_letter(settings), control$progress)
+  if (!is.null(precond)) complete_precond(precond, nrow(sample$x))
+  values <- quantity_values(f, sample$draws)
+  batches <- batch_quantities(sample, values)
+  pilot <- new_quantities(sample, values[, batches[[1]], drop = FALSE])$by_node
   keep_kernel <- control$solver != "auto" || asks_iteration(precond, control)
   chosen <- if (is.null(settings)) {
-    choose_settings(job, batches$pilot$by_node, given, keep_kernel)
+    choose_settings(sample, `colnames<-`(pilot, colnames(values)[batches[[1]]]), given, keep_kernel)
   } else {
-    list(settings = settings_for(settings, ncol(job$nodes$x), keep_kernel))
+    list(settings = settings_for(settings, ncol(sample$x), keep_kernel))
   }
-  solved <- solve_main(job, batches, chosen$settings, precond, control, reuse || batches$more)
-  fields <- list(
-    estimator = estimator, draws = job$draws, distinct = length(job$fold), trust = trust
-  )
-  fields$search <- chosen$search
-  fit <- finish_estimate(c(fields, solved$fields), job, batches, solved$fit_main)
-  list(fit = fit, job = job, fit_main = if (reuse) solved$fit_main)
+  keep <- reuse || length(batches) > 1
+  solved <- solve_main(sample, pilot, chosen$settings, precond, control, keep)
+  fit <- c(solved$fields, list(
+    estimator = estimator, draws = sample$draws, distinct = nrow(sample$x), trust = trust,
+    search = chosen$search
+  ))
+  analysis <- new_analysis(with_checks(fit, sample), sample, solved$basis)
+  grown <- if (is.null(settings)) chosen$settings$terms
+  stacked <- stack_batches(analysis, values, batches, solved$fit, grown)
+  analysis$fit <- tabulate_means(analysis, values, stacked)
+  analysis
 }
 
 resume_analysis <- function(fit) {
@@ -36,54 +47,89 @@ resume_analysis <- function(fit) {
     stop_stein("argument", "`fit` must come from `stein_estimate()`.")
   }
   fit <- open_result(fit)
-  job <- new_job(stein_draws(fit$draws), !follows_letter(fit$settings), interactive())
-  if (is.null(fit$misfit)) fit[c("misfit", "problems")] <- check_draws(job, fit)
-  list(fit = fit, job = job)
+  sample <- as_sample(stein_draws(fit$draws), !follows_letter(fit$settings), interactive())
+  new_analysis(if (is.null(fit$misfit)) with_checks(fit, sample) else fit, sample)
 }
 
-# The estimate of further `values`, by draw.
-estimate_more <- function(analysis, values) {
+# For each batch, what stack_quantities() gives, with its `columns` of `values`, the `weights` of
+# the fits that all of them share, and each one's `own_weights`. The `main_fit` to the pilot may be
+# known already, and so may the terms that were `grown` for it.
+stack_batches <- function(analysis, values, batches = batch_quantities(analysis$sample, values),
+                          main_fit = NULL, grown = NULL) {
+  sample <- analysis$sample
+  settings <- working_settings(sample, analysis$fit$settings)
+  main <- analysis$main %||% resume_main(analysis, settings)
+  keep <- length(batches) > 1
+  quantities <- new_quantities(sample, values[, batches[[1]], drop = FALSE])
+  fit <- main_fit %||% cross_fit(main, quantities$by_node, keep)
+  terms <- further_terms(sample, settings, fit, quantities$by_node, grown)
+  bases <- further_bases(sample, settings, terms)
+  labels <- make.unique(c(main$label, row_field(bases, "label", "")))
+  names(bases) <- labels[-1]
+  tick <- progress_bar("Standard errors", sample$progress, length(batches))
+  lapply(batches, function(columns) {
+    if (!identical(columns, batches[[1]])) {
+      collect_garbage(values)
+      quantities <- new_quantities(sample, values[, columns, drop = FALSE])
+      fit <- cross_fit(main, quantities$by_node, keep)
+    }
+    # A flexible fit would learn a coarse grid by heart.
+    if (is_coarse(sample$rounding) && !follows_letter(settings)) fit$column[] <- NA
+    fits <- stats::setNames(list(fit), labels[[1]])
+    fits <- add_fits(fits, sample, bases, quantities$by_node, keep)
+    stacked <- stack_quantities(sample, quantities, fits, new_policy(analysis$fit))
+    tick()
+    c(stacked, list(columns = columns), used_weights(fits, stacked$shares))
+  })
+}
+
+resume_main <- function(analysis, settings) {
   fit <- analysis$fit
-  job <- analysis$job
-  batches <- batch_quantities(values, job)
-  fit_main <- analysis$fit_main
-  if (is.null(fit_main)) {
-    settings <- c(working_settings(job, fit$settings), list(landmarks = fit$landmarks))
-    fit_main <- prepare_main(job, settings, batches$pilot$by_node, batches$more)
-    if (fit$solver == "pcg") {
-      fit_main <- with_weights(fit_main, drop(sum_by_node(weights(fit), job$nodes)))
-    }
-  }
-  finish_estimate(unclass(fit), job, batches, fit_main)
+  main <- main_basis(analysis$sample, settings, fit$landmarks)
+  if (fit$solver == "pcg") main$weights <- drop(sum_by_node(weights(fit), analysis$sample))
+  main
 }
 
-# From the main rule to the result. `fields` may be those of an earlier estimate, whose draws have
-# been checked already.
-finish_estimate <- function(fields, job, batches, fit_main) {
-  settings <- working_settings(job, fields$settings)
-  add_fallbacks <- prepare_fallbacks(job, settings, batches$more)
-  fit_rules <- function(quantities) {
-    values <- quantities$by_node
-    rules <- add_fallbacks(fit_main(values), values)
-    if (is_coarse(job$rounding) && !follows_letter(settings)) {
-      rules[[1]]$serves <- logical(ncol(values))
-    }
-    rules
-  }
-  if (is.null(fields$misfit)) fields[c("misfit", "problems")] <- check_draws(job, fields)
-  fields$problems <- fields$problems[names(fields$problems) != "tails"]
-  walk <- quantity_walker(job, batches, fit_rules, fields$misfit)
-  gated <- pass_gate(job, walk, gate_policy(fields, sum(batches$varies)))
-  problems <- add_problems(fields, c(gated$problem, diagnose_tails(gated$rows)))
-  limited <- any(row_field(gated$rows, "rounding_limits", NA)) && !is_coarse(job$rounding)
-  if (limited && !isTRUE(fields$rounding_limits)) {
-    inform_stein("The draws' rounding is what limits some estimates. ", more_digits)
-  }
-  main <- fit_main(batches$pilot$by_node)[1]
-  result <- c(
-    tabulate_estimates(job, batches, main, gated$rows, fields$estimator),
-    list(values = batches$values, problems = problems, rounding_limits = limited)
+used_weights <- function(fits, shares) {
+  own <- fits[["own fields"]]
+  list(
+    weights = Filter(Negate(is.matrix), lapply(fits, `[[`, "weights")),
+    own_weights = lapply(seq_len(ncol(shares)), function(j) {
+      if (!is.null(own) && shares["own fields", j] > 0) own$weights[, own$column[[j]]]
+    })
   )
-  fields[names(result)] <- result
-  new_result(fields[names(fields) != "format_version"], "stein_estimate")
+}
+
+# The entries for the means of all columns. A constant is its own mean, and one that is not finite
+# has none.
+gather_entries <- function(values, stacked = list()) {
+  constant <- ifelse(is.finite(colSums(values)), values[1, ], NA_real_)
+  entries <- new_entries(unname(constant), unname(0 * constant))
+  for (batch in stacked) entries[batch$columns, ] <- batch$entries
+  entries
+}
+
+# The entries for `indicators`, which are by draw and all vary, from the jumps at their `cuts`.
+cut_entries <- function(analysis, cuts, indicators) {
+  sample <- analysis$sample
+  do.call(rbind, lapply(chunks_of(length(cuts), batch_size(sample)), function(columns) {
+    quantities <- new_quantities(sample, indicators[, columns, drop = FALSE])
+    fits <- add_fits(list(), sample, jump_bases(sample, cuts[columns]), quantities$by_node)
+    stack_quantities(sample, quantities, fits, cut_policy(analysis))$entries
+  }))
+}
+
+# Jumps are no part of the settings, so the plain answer is always on offer beside them.
+cut_policy <- function(analysis) new_policy(analysis$fit, offered = TRUE)
+
+# As walk_surrogates(), with the terms of the estimate's own quantities.
+walk_variables <- function(analysis, values, visit) {
+  sample <- analysis$sample
+  fit <- analysis$fit
+  terms <- fit$settings$terms
+  if (is.null(terms) && suits_fields(sample) && has_shared_room(sample)) {
+    pilot <- fit$values[, pilot_columns(sample, fit$values), drop = FALSE]
+    terms <- grow_shared(sample, new_quantities(sample, pilot)$by_node)$terms
+  }
+  walk_surrogates(sample, terms, values, visit)
 }

@@ -17,13 +17,13 @@ density.stein_estimate <- function(x, variable = NULL, n = 512, ...) {
 }
 
 # For each column, which must vary, the density `y` at `points` values `x`, and its resolution `bw`.
-estimate_densities <- function(analysis, values, points = 512) {
+estimate_densities <- function(analysis, values, points) {
   grid <- function(j) seq(min(values[, j]), max(values[, j]), length.out = points)
   curves <- vector("list", ncol(values))
-  walk_contours(analysis, values, function(contours, columns) {
-    curves[columns] <<- Map(function(contour, j) {
-      differentiate_cuts(analysis, contour, values[, j], grid(j))
-    }, contours, columns)
+  walk_variables(analysis, values, function(surrogates, columns) {
+    curves[columns] <<- Map(function(surrogates, j) {
+      differentiate_cuts(analysis, surrogates, values[, j], grid(j))
+    }, surrogates, columns)
   })
   lapply(seq_along(curves), function(j) {
     x <- grid(j)
@@ -33,28 +33,35 @@ estimate_densities <- function(analysis, values, points = 512) {
   })
 }
 
+# The distribution function is cut at `count` levels, within `reach` on the probit scale. Below each
+# of the `thinning_gains` fewer are used, and none that gains under `least_share` of the median.
+density_cuts <- list(count = 25, reach = 3.2, thinning_gains = c(300, 20), least_share = 0.01)
+level_knots <- stats::pnorm(seq(-6, 6, by = 0.05)) # close enough to follow any surrogate
+
 # The slope of a spline through the distribution function. On the probit scale and against the
-# contour, that is nearly a straight line. NULL if the gradients do not help.
-differentiate_cuts <- function(analysis, contour, values, grid) {
+# surrogate, that is nearly a straight line. NULL if the gradients do not help.
+differentiate_cuts <- function(analysis, surrogates, values, grid) {
+  surrogate <- surrogates[[1]]
   sorted <- sort(values)
-  reach <- min(3.2, -stats::qnorm(2 * least_tail / length(analysis$job$fold)))
-  at <- unique(sorted_quantiles(sorted, stats::pnorm(seq(-reach, reach, length.out = 25))))
-  at <- at[at < max(sorted)]
-  cuts <- lapply(at, function(at) list(contour = contour, levels = contour_level(contour, at)))
-  found <- estimate_cuts(analysis, cuts, outer(values, at, "<=") + 0)
+  reach <- min(density_cuts$reach, -stats::qnorm(2 * least_tail / nrow(analysis$sample$x)))
+  at <- stats::pnorm(seq(-reach, reach, length.out = density_cuts$count))
+  at <- setdiff(sorted_quantiles(sorted, at), max(sorted))
+  cuts <- lapply(at, new_cut, surrogates = surrogates)
+  entries <- cut_entries(analysis, cuts, outer(values, at, "<=") + 0)
+  found <- choose_answers(entries, cut_policy(analysis))
   gain <- (found$mcmc_se / found$se)^2
-  # A noisy distribution function needs its knots further apart.
-  every <- 1 + (stats::median(gain) < 300) + (stats::median(gain) < 20)
-  kept <- which(seq_along(at) %% every == 1 %% every & gain > stats::median(gain) / 100)
+  every <- 1 + sum(stats::median(gain) < density_cuts$thinning_gains)
+  precise <- gain > density_cuts$least_share * stats::median(gain)
+  kept <- which(seq_along(at) %% every == 1 %% every & precise)
   if (stats::median(gain) < 2 || length(kept) < 4) {
     return(NULL)
   }
   probit <- stats::splinefun(
-    contour_level(contour, at[kept]), bounded_probit(found$estimate[kept], length(values)),
+    surrogate_level(surrogate, at[kept]), bounded_probit(found$estimate[kept], length(values)),
     method = "natural", ties = mean
   )
-  knots <- unique(sorted_quantiles(sorted, stats::pnorm(seq(-6, 6, by = 0.05))))
-  level <- stats::splinefun(knots, contour_level(contour, knots), method = "monoH.FC", ties = mean)
+  knots <- unique(sorted_quantiles(sorted, level_knots))
+  level <- stats::splinefun(knots, surrogate_level(surrogate, knots), "monoH.FC", ties = mean)
   s <- level(grid)
   list(
     y = pmax(0, stats::dnorm(probit(s)) * probit(s, 1) * level(grid, 1)),

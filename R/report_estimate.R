@@ -103,5 +103,6 @@ stein_estimate <- function(x, f = NULL, grad = NULL, ...,
 predict.stein_estimate <- function(object, f = NULL, ...) {
   check_no_dots(...)
   analysis <- resume_analysis(object)
-  estimate_more(analysis, quantity_values(f, analysis$fit$draws))
+  values <- quantity_values(f, analysis$fit$draws)
+  tabulate_means(analysis, values, stack_batches(analysis, values))
 }

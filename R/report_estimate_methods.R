@@ -77,13 +77,16 @@ weights.stein_estimate <- function(object, variable = NULL, ...) {
 #' @rdname stein_estimate-methods
 #' @export
 summary.stein_estimate <- function(object, ...) {
-  table <- as.data.frame(object)
+  object <- open_result(object)
+  table <- object$estimates
   table$gain <- ifelse(table$se > 0, (table$mcmc_se / table$se)^2, NA_real_)
   kinds <- rownames(object$shares)
   table$method <- unname(apply(object$shares, 2, function(share) {
     paste(unique(kinds[order(-share)[seq_len(sum(share > 0))]]), collapse = " + ")
   }))
   table$terms <- object$terms
+  largest <- max.col(object$errors %||% as.matrix(unknown_errors(nrow(table))), "first")
+  table$limited_by <- ifelse(table$se > 0, error_components[largest], NA_character_)
   fields <- list(
     estimates = table, settings = object$settings, searched = !is.null(object$search),
     heading = estimate_heading(object), footer = estimate_footer(object)

@@ -13,7 +13,10 @@ print.summary.stein_estimate <- function(x, max_rows = 100, ...) {
   x <- open_result(x)
   writeLines(c(x$heading, ""))
   print_estimates(x$estimates, max_rows)
+  limits <- intersect(names(limit_advice), x$estimates$limited_by)
+  advice <- paste0("  ", limits, ": ", limit_advice[limits])
   writeLines(c(
+    if (length(limits)) c("", "What limits the estimates:", advice),
     "", if (x$searched) "Settings chosen by cross-validation:" else "Settings as given:",
     paste0("  ", c(format(x$settings), format_terms(x$settings))),
     if (x$searched) "Pass `settings = fit$settings` to skip the search and keep the fallbacks.",
@@ -21,6 +24,14 @@ print.summary.stein_estimate <- function(x, max_rows = 100, ...) {
   ))
   invisible(x)
 }
+
+limit_advice <- c(
+  monte_carlo = "the noise that the fit leaves. More draws would help.",
+  optimism = "the fit's having been chosen on these draws. More draws would help.",
+  tail = "what lies beyond the last draw. Another parameterisation may help.",
+  modes = "the shares of separate modes. More moves between them would help.",
+  input = "the input's digits or faults. More draws would not help."
+)
 
 estimate_heading <- function(x) {
   n <- nrow(x$draws$x)

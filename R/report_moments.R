@@ -24,52 +24,78 @@
 stein_moments <- function(fit, what = c("sd", "variance", "covariance"), variables = NULL) {
   what <- check_choice(what, c("sd", "variance", "covariance"), "what")
   analysis <- resume_analysis(fit)
-  estimate_moments(analysis, estimate_values(analysis$fit, variables), what)$table
+  values <- estimate_values(analysis$fit, variables)
+  warn_of_spreads(analysis, values)
+  q <- ncol(values)
+  pairs <- cbind(seq_len(q), seq_len(q))
+  if (what == "covariance") {
+    check_memory(q^2 * nrow(values) * n_folds / 2, "All the covariances", "Name fewer `variables`")
+    pairs <- monomials(q, 2)
+  }
+  answers <- estimate_moments(analysis, values, pairs, what == "sd")[answer_columns]
+  check_finite(as.matrix(answers), "The variables' products", "Rescale the variables.")
+  names <- list(variable = colnames(values)[pairs[, 1]], with = colnames(values)[pairs[, 2]])
+  data.frame(names[c(TRUE, what == "covariance")], answers)
 }
 
-# Returns the `table`, and the `problems` of the estimate behind it.
-estimate_moments <- function(analysis, values, what) {
-  q <- ncol(values)
-  if (what == "covariance") {
-    check_memory(5 * q^2 * nrow(values), "All the covariances", "Name fewer `variables`")
-  }
-  pairs <- if (what == "covariance") monomials(q, 2) else cbind(seq_len(q), seq_len(q))
-  # The error of the mean enters only at second order.
-  centred <- centre_columns(values, coef(analysis$fit)[colnames(values)])
-  products <- centred[, pairs[, 1], drop = FALSE] * centred[, pairs[, 2], drop = FALSE]
-  colnames(products) <- paste(colnames(values)[pairs[, 1]], "*", colnames(values)[pairs[, 2]])
-  check_finite(products, "The variables' products", "Rescale the variables.")
-  more <- estimate_more(analysis, products)
-  table <- more$estimates
+# Returns the text of the warning, if there is one.
+warn_of_spreads <- function(analysis, values) {
+  problem <- diagnose_tails(analysis$sample, values, "standard deviation")
+  if (!is.null(problem)) warn_stein("tails", problem)
+  problem
+}
 
-  own <- pairs[, 1] == pairs[, 2]
+# The answers for the covariances of some `pairs` of columns, which include each column with itself.
+# With `root`, for their square roots. Only the pairs that are `fitted` get a Stein estimate.
+estimate_moments <- function(analysis, values, pairs, root, fitted = TRUE) {
+  sample <- analysis$sample
+  # The error of the mean enters only at second order. At unit scale no product overflows.
+  centred <- centre_columns(values, coef(analysis$fit)[colnames(values)])
+  unit <- pmax(apply(abs(centred), 2, max), .Machine$double.xmin)
+  centred <- unname(scale_columns(centred, 1 / unit))
+  products <- centred[, pairs[, 1], drop = FALSE] * centred[, pairs[, 2], drop = FALSE]
+  entries <- product_entries(analysis, values, products, pairs, rep_len(fitted, nrow(pairs)))
   # The plain moments are about the plain means.
   offset <- colMeans(centred)
-  table$mcmc_mean <- table$mcmc_mean - unname(offset[pairs[, 1]] * offset[pairs[, 2]])
-  table <- use_mcmc(table, own & table$estimate <= 0)
-  variance <- table$estimate[own]
-  limit <- sqrt(variance[pairs[, 1]] * variance[pairs[, 2]])
-  table <- use_mcmc(table, !own & abs(table$estimate) > limit + 2 * table$se)
-  table$estimate <- ifelse(own, table$estimate, pmin(pmax(table$estimate, -limit), limit))
+  entries$mcmc_mean <- entries$mcmc_mean - offset[pairs[, 1]] * offset[pairs[, 2]]
 
-  table$variable <- colnames(values)[pairs[, 1]]
-  table <- switch(what,
-    covariance = data.frame(table[1], with = colnames(values)[pairs[, 2]], table[-1]),
-    variance = table,
-    sd = square_root(table)
-  )
-  list(table = table, problems = more$problems)
+  own <- pairs[, 1] == pairs[, 2]
+  policy <- new_policy(analysis$fit)
+  variance <- choose_answers(entries[own, ], policy, list(.Machine$double.xmin, Inf))$estimate
+  limit <- sqrt(pmax(variance[pairs[, 1]] * variance[pairs[, 2]], 0))
+  reach <- ifelse(own, Inf, limit + 2 * standard_error(entries))
+  answers <- choose_answers(entries, policy, list(ifelse(own, .Machine$double.xmin, -reach), reach))
+  answers$estimate <- clamp(answers$estimate, list(-limit, ifelse(own, Inf, limit)))
+  if (root) answers <- square_root(answers)
+  scaled <- setdiff(names(answers), "plain")
+  answers[scaled] <- answers[scaled] * unit[pairs[, 1]] * if (root) 1 else unit[pairs[, 2]]
+  answers
 }
 
-use_mcmc <- function(table, rows) {
-  table[rows, c("estimate", "se")] <- table[rows, c("mcmc_mean", "mcmc_se")]
-  table
-}
-
-square_root <- function(table) {
-  for (pair in list(c("estimate", "se"), c("mcmc_mean", "mcmc_se"))) {
-    root <- sqrt(pmax(table[[pair[[1]]]], 0))
-    table[pair] <- list(root, ifelse(root > 0, table[[pair[[2]]]] / (2 * root), 0))
+# The pilot is the products of the variables' own pilot, since a square can be hard to tell from
+# noise.
+product_entries <- function(analysis, values, products, pairs, fitted) {
+  sample <- analysis$sample
+  varies <- is_varying(products)
+  entries <- gather_entries(products)
+  plain <- new_quantities(sample, products[, varies & !fitted, drop = FALSE])
+  entries[varies & !fitted, ] <- plain_entries(sample, plain, analysis$fit$misfit)
+  if (any(varies & fitted)) {
+    products <- products[, varies & fitted, drop = FALSE]
+    places <- matrix(match(pairs[varies & fitted, ], pilot_columns(sample, values)), ncol = 2)
+    pilot <- order(pmax(places[, 1], places[, 2]), pmin(places[, 1], places[, 2]), na.last = NA)
+    pilot <- utils::head(if (length(pilot)) pilot else seq_len(ncol(products)), batch_size(sample))
+    stacked <- stack_batches(analysis, products, batch_quantities(sample, products, pilot))
+    entries[varies & fitted, ] <- gather_entries(products, stacked)
   }
-  table
+  entries
+}
+
+square_root <- function(answers) {
+  for (part in list(c("estimate", "se", error_components), c("mcmc_mean", "mcmc_se"))) {
+    root <- sqrt(pmax(answers[[part[[1]]]], 0))
+    answers[part] <- answers[part] / (2 * pmax(root, .Machine$double.xmin))
+    answers[[part[[1]]]] <- root
+  }
+  answers
 }

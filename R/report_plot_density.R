@@ -4,8 +4,8 @@ plot_densities <- function(fit, variables, ...) {
   if (length(varies) == 0) stop_stein("argument", "No quantity varies, so none has a density.")
   values <- values[, utils::head(varies, if (is.null(variables)) 9 else Inf), drop = FALSE]
   analysis <- resume_analysis(fit)
-  curves <- estimate_densities(analysis, values)
-  intervals <- estimate_quantiles(analysis, values, c(0.05, 0.5, 0.95))$estimate
+  curves <- estimate_densities(analysis, values, 512)
+  intervals <- matrix(estimate_quantiles(analysis, values, c(0.05, 0.5, 0.95))$estimate, ncol = 3)
   if (ncol(values) > 1) {
     size <- graphics::par("din")
     grid <- grDevices::n2mfrow(min(ncol(values), 16), asp = size[[1]] / size[[2]])
@@ -13,7 +13,7 @@ plot_densities <- function(fit, variables, ...) {
     on.exit(graphics::par(old))
   }
   for (j in seq_len(ncol(values))) {
-    curve <- if (is_continuous(values[analysis$job$nodes$rows, j])) curves[[j]]
+    curve <- if (is_continuous(values[analysis$sample$rows, j])) curves[[j]]
     labels <- list(xlab = colnames(values)[[j]], ylab = if (ncol(values) > 1) "" else "Density")
     plot_density(values[, j], curve, intervals[j, ], utils::modifyList(labels, list(...)))
   }

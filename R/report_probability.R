@@ -6,29 +6,28 @@ stein_probability <- function(fit, variables = NULL, above = -Inf, below = Inf) 
   limits <- check_limits(above, below, ncol(values))
   n <- nrow(values)
   inside <- (values > by_column(limits[, 1], n) & values <= by_column(limits[, 2], n)) + 0
-  table <- data.frame(
-    variable = colnames(values), estimate = NA, se = Inf, mcmc_mean = NA, mcmc_se = 0
-  )
-  keep_better <- function(columns, found) {
-    better <- found$se < table$se[columns]
-    table[columns[better], -1] <<- found[better, names(table)[-1]]
-  }
-  cut <- which(colMeans(inside) > 0 & colMeans(inside) < 1 & !follows_letter(analysis$fit$settings))
-  walk_contours(analysis, values[, cut, drop = FALSE], function(contours, found) {
-    columns <- cut[found]
-    cuts <- Map(function(contour, j) {
+  varies <- is_varying(inside)
+  entries <- gather_entries(inside)
+  cut <- which(varies & !follows_letter(analysis$fit$settings))
+  walk_variables(analysis, values[, cut, drop = FALSE], function(surrogates, found) {
+    cuts <- Map(function(surrogates, j) {
       within <- limits[j, ] >= min(values[, j]) & limits[j, ] < max(values[, j])
-      list(contour = contour, levels = contour_level(contour, limits[j, within]))
-    }, contours, columns)
-    indicators <- inside[, columns, drop = FALSE]
-    keep_better(columns, estimate_cuts(analysis, cuts, indicators, length(cut)))
+      new_cut(surrogates, limits[j, within])
+    }, surrogates, cut[found])
+    entries[cut[found], ] <<- cut_entries(analysis, cuts, inside[, cut[found], drop = FALSE])
   })
   # Where no jump could be removed, smoothing may still gain a little.
-  rest <- which(table$se > table$mcmc_se / 3)
+  se <- ifelse(is.na(entries$estimate), Inf, standard_error(entries))
+  rest <- which(varies & se > entries$mcmc_se / 3)
   if (length(rest) > 0) {
-    keep_better(rest, estimate_more(analysis, inside[, rest, drop = FALSE])$estimates)
+    indicators <- inside[, rest, drop = FALSE]
+    smoothed <- gather_entries(indicators, stack_batches(analysis, indicators))
+    better <- standard_error(smoothed) < se[rest]
+    entries[rest[better], ] <- smoothed[better, ]
   }
-  cover_unseen(use_mcmc(table, table$estimate < 0 | table$estimate > 1), values, analysis$job$draws)
+  answers <- choose_answers(entries, new_policy(analysis$fit), list(0, 1))
+  table <- data.frame(variable = colnames(values), answers[answer_columns])
+  cover_unseen(table, values, analysis$sample$draws)
 }
 
 # A row of `above` and `below` for each variable.
@@ -45,10 +44,11 @@ check_limits <- function(above, below, count) {
   limits
 }
 
+# An event that no draw shows has a chance below 3 / n, at the usual level of two standard errors.
 cover_unseen <- function(table, values, draws) {
   unseen <- which(table$mcmc_se == 0 & apply(values, 2, stats::sd) > 0)
   for (j in unseen) {
-    table[j, c("se", "mcmc_se")] <- 1.5 / min(effective_size(values[, j], draws), nrow(values))
+    table[j, c("se", "mcmc_se")] <- 3 / 2 / min(effective_size(values[, j], draws), nrow(values))
   }
   if (length(unseen) > 0) {
     inform_stein(

@@ -1,58 +1,66 @@
 # From the distribution function to its quantiles, by Newton's method. The probit of the one is
-# nearly a straight line in the contour's level, so the steps are taken on those scales.
+# nearly a straight line in the surrogate's level, so the steps are taken on those scales.
 
-# One row for each variable and probability. The last step passes the gate; where that leaves the
-# `plain` average, its error has this `widening`.
-invert_cuts <- function(analysis, contours, values, probs, tests) {
-  pairs <- expand.grid(j = seq_along(contours), prob = probs)
-  nodes <- analysis$job$nodes
-  cuts <- Map(function(j, prob) {
-    approach_quantile(contours[[j]], values[nodes$rows, j], prob, nodes$count)
-  }, pairs$j, pairs$prob)
-  field <- function(name) row_field(cuts, name)
-  to_values <- function(levels) mapply(level_value, contours[pairs$j], levels)
-  thresholds <- by_column(to_values(field("levels")), nrow(values))
-  found <- estimate_cuts(analysis, cuts, (values[, pairs$j, drop = FALSE] <= thresholds) + 0, tests)
-  z <- bounded_probit(found$estimate, nrow(values))
-  step <- (stats::qnorm(pairs$prob) - z) * field("slope")
-  noise <- found$se / stats::dnorm(z) * field("slope") * (1 + field("doubt"))
-  se <- sqrt(noise^2 + (step * field("doubt"))^2)
-  level <- field("levels") + step
-  data.frame(
-    estimate = to_values(level), se = (to_values(level + 2 * se) - to_values(level - 2 * se)) / 4,
-    plain = found$plain, widening = ifelse(found$plain, pmax(1, found$se / found$mcmc_se), 1)
-  )
+slope_window <- 0.4 # on the probit scale, either side of a quantile, for the first slope
+newton <- list(steps = 8, longest = 0.5, close = 0.15) # steps are on the probit scale too
+quick_fields <- 8 # enough for the steps before the last
+
+# The Stein part of the entries, one for each variable and probability. The last step is taken from
+# the entry for a probability, and the doubt in its slope joins the Monte Carlo error.
+quantile_entries <- function(analysis, surrogates, values, probs) {
+  pairs <- expand.grid(j = seq_along(surrogates), prob = probs)
+  sample <- analysis$sample
+  leading <- lapply(surrogates[pairs$j], `[[`, 1)
+  starts <- Map(function(surrogate, j, prob) {
+    approach_quantile(surrogate, values[sample$rows, j], prob, sample$count)
+  }, leading, pairs$j, pairs$prob)
+  start <- lapply(c(level = "level", slope = "slope", doubt = "doubt"), row_field, rows = starts)
+  to_values <- function(levels) mapply(level_value, leading, levels)
+  thresholds <- to_values(start$level)
+  indicators <- (values[, pairs$j, drop = FALSE] <= by_column(thresholds, nrow(values))) + 0
+  entries <- cut_entries(analysis, Map(new_cut, surrogates[pairs$j], thresholds), indicators)
+  z <- bounded_probit(entries$estimate, nrow(values))
+  step <- (stats::qnorm(pairs$prob) - z) * start$slope
+  entries <- rescale_entries(entries, start$slope * (1 + start$doubt) / stats::dnorm(z))
+  entries$monte_carlo <- sqrt(entries$monte_carlo^2 + (step * start$doubt)^2)
+  level <- start$level + step
+  reach <- 2 * standard_error(entries)
+  stretch <- (to_values(level + reach) - to_values(level - reach)) / (2 * reach)
+  entries <- rescale_entries(entries, stretch)
+  entries$estimate <- to_values(level)
+  entries[stein_columns]
 }
 
-bounded_probit <- function(prob, n) stats::qnorm(pmin(pmax(prob, 0.5 / n), 1 - 0.5 / n))
+new_cut <- function(surrogates, thresholds) list(surrogates = surrogates, thresholds = thresholds)
 
-# A cut close to the quantile, with the `slope` of its level against the probit and the relative
-# `doubt` in that. Quick fits on a few fields bring it so close that a rough slope will do.
-approach_quantile <- function(contour, values, prob, count) {
+bounded_probit <- function(prob, n) stats::qnorm(clamp(prob, c(1 / 2, n - 1 / 2) / n))
+
+# A `level` close to the quantile, with its `slope` against the probit and the relative `doubt` in
+# that. Quick fits on a few fields bring it so close that a rough slope will do.
+approach_quantile <- function(surrogate, values, prob, count) {
   z <- stats::qnorm(prob)
   n <- length(values)
-  around <- stats::pnorm(z + c(-0.4, 0, 0.4))
-  points <- sorted_quantiles(rep(contour$knots$y, contour$knots$count), around)
+  around <- stats::pnorm(z + -1:1 * slope_window)
+  points <- sorted_quantiles(rep(surrogate$knots$y, surrogate$knots$count), around)
   sides <- diff(points) + .Machine$double.xmin
-  cut <- list(
-    contour = contour, levels = points[[2]], slope = sum(sides) / 0.8,
-    doubt = abs(diff(sides)) / sum(sides) / 2 + 1 / sqrt(n * (around[[3]] - around[[1]]))
-  )
+  level <- points[[2]]
+  slope <- mean(sides) / slope_window
   # Both values of the indicator must remain.
-  inside <- contour$knots$y[c(2, sum(values < max(values)) - 1)]
+  inside <- surrogate$knots$y[c(2, sum(values < max(values)) - 1)]
+  most <- clamp(n * min(prob, 1 - prob) / 4, c(2, quick_fields))
   last <- NULL
-  for (attempt in 1:8) {
-    most <- min(few_fields, max(2, n * min(prob, 1 - prob) / 4))
-    design <- sqrt(count) * cbind(1, jump_functions(cut, most))
-    below <- least_squares(design, sqrt(count) * (values <= level_value(contour, cut$levels)))
+  for (attempt in seq_len(newton$steps)) {
+    design <- sqrt(count) * cbind(1, jump_functions(surrogate, level, most))
+    below <- least_squares(design, sqrt(count) * (values <= level_value(surrogate, level)))
     reached <- bounded_probit(below[[1]], n)
     # So far from the plain quantile the draws are not the posterior's, and nor is their slope.
-    secant <- (cut$levels - last$level) / (reached - last$reached)
-    if (isTRUE(abs(log(pmax(secant / cut$slope, 0))) < 1)) cut$slope <- secant
-    last <- list(level = cut$levels, reached = reached)
-    step <- min(max(z - reached, -0.5, na.rm = TRUE), 0.5)
-    cut$levels <- min(max(cut$levels + step * cut$slope, inside[[1]]), inside[[2]])
-    if (abs(step) < 0.15) break
+    secant <- (level - last$level) / (reached - last$reached)
+    if (isTRUE(abs(log(pmax(secant / slope, 0))) < 1)) slope <- secant
+    last <- list(level = level, reached = reached)
+    step <- min(max(z - reached, -newton$longest, na.rm = TRUE), newton$longest)
+    level <- clamp(level + step * slope, inside)
+    if (abs(step) < newton$close) break
   }
-  cut
+  doubt <- abs(diff(sides)) / sum(sides) / 2 + 1 / sqrt(n * (around[[3]] - around[[1]]))
+  list(level = level, slope = slope, doubt = doubt)
 }

@@ -29,8 +29,8 @@ quantile.stein_estimate <- function(x, probs = c(0.05, 0.5, 0.95), variables = N
   probs <- check_probs(probs)
   analysis <- resume_analysis(x)
   values <- estimate_values(analysis$fit, variables, finite = !is.null(variables))
-  quantiles <- estimate_quantiles(analysis, values, probs)$estimate
-  `dimnames<-`(quantiles, list(colnames(values), paste0(percent_labels(probs), "%")))
+  labels <- list(colnames(values), paste0(percent_labels(probs), "%"))
+  matrix(estimate_quantiles(analysis, values, probs)$estimate, ncol(values), dimnames = labels)
 }
 
 check_probs <- function(probs) {
@@ -43,31 +43,28 @@ check_probs <- function(probs) {
 
 percent_labels <- function(probs) as.character(signif(100 * probs, 10))
 
-# A quantile needs this many distinct draws beyond it.
-least_tail <- 5
+least_tail <- 5 # distinct draws that a quantile needs beyond it
+probability_slack <- 1e-9 # for the rounding in 1 - probs
 
-# Variable-by-probability matrices: the `estimate`, its `se`, and the plain draws' `mcmc_se`.
+# The answers, variable by variable within each probability.
 estimate_quantiles <- function(analysis, values, probs) {
-  job <- analysis$job
-  supported <- pmin(probs, 1 - probs) * length(job$fold) >= least_tail - 1e-9
-  if (!all(supported)) warn_unsupported(probs[!supported], length(job$fold))
-  plain <- lapply(seq_len(ncol(values)), function(j) plain_quantiles(values[, j], probs, job))
-  estimate <- stack_field(plain, "estimate")
-  se <- mcmc_se <- stack_field(plain, "se")
-  se[, !supported] <- mcmc_se[, !supported] <- NA
-  improve <- function(contours, columns) {
-    found <- invert_cuts(
-      analysis, contours, values[, columns, drop = FALSE], probs[supported], length(se)
-    )
-    reference <- c(mcmc_se[columns, supported])
-    keep_plain <- found$plain | (found$se >= reference & !has_disagreement(analysis$fit))
-    found$estimate[keep_plain] <- estimate[columns, supported][keep_plain]
-    estimate[columns, supported] <<- found$estimate
-    se[columns, supported] <<- ifelse(keep_plain, reference * found$widening, found$se)
+  sample <- analysis$sample
+  supported <- pmin(probs, 1 - probs) * nrow(sample$x) >= least_tail - probability_slack
+  if (!all(supported)) warn_unsupported(probs[!supported], nrow(sample$x))
+  plain <- lapply(seq_len(ncol(values)), function(j) plain_quantiles(values[, j], probs, sample))
+  place <- matrix(seq_len(ncol(values) * length(probs)), ncol(values))
+  se <- replace(c(stack_field(plain, "se")), c(place[, !supported]), NA)
+  rounding <- rep(row_field(plain, "rounding"), length(probs))
+  entries <- new_entries(c(stack_field(plain, "estimate")), se, rounding)
+  improve <- function(surrogates, columns) {
+    entries[c(place[columns, supported]), stein_columns] <<-
+      quantile_entries(analysis, surrogates, values[, columns, drop = FALSE], probs[supported])
   }
-  if (any(supported)) walk_contours(analysis, values, improve)
-  estimate[, order(probs)] <- t(apply(estimate, 1, sort, na.last = TRUE))
-  list(estimate = estimate, se = se, mcmc_se = mcmc_se)
+  if (any(supported)) walk_variables(analysis, values, improve)
+  answers <- choose_answers(entries, cut_policy(analysis))
+  by_variable <- matrix(answers$estimate, ncol(values))
+  answers$estimate[c(place[, order(probs)])] <- c(t(apply(by_variable, 1, sort, na.last = TRUE)))
+  answers
 }
 
 warn_unsupported <- function(probs, distinct) {
@@ -86,18 +83,18 @@ sorted_quantiles <- function(sorted, probs) {
 }
 
 # As stats::quantile() and posterior::mcse_quantile() define them, with the input's rounding.
-plain_quantiles <- function(values, probs, job) {
+plain_quantiles <- function(values, probs, sample) {
   if (!all(is.finite(values))) {
-    return(list(estimate = NA * probs, se = NA * probs))
+    return(list(estimate = NA * probs, se = NA * probs, rounding = NA_real_))
   }
   sorted <- sort(values)
   n <- length(sorted)
   estimate <- sorted_quantiles(sorted, probs)
   size <- vapply(estimate, function(at) {
-    if (at < sorted[[n]]) effective_size(as.double(values <= at), job$draws) else n
+    if (at < sorted[[n]]) effective_size(as.double(values <= at), sample$draws) else n
   }, 1)
   rank <- function(z) n * stats::qbeta(stats::pnorm(z), size * probs + 1, size * (1 - probs) + 1)
   se <- (sorted[ceiling(rank(1))] - sorted[pmax(floor(rank(-1)), 1)]) / 2
-  rounding <- rounding_errors(job$rounding, cbind(values - mean(values)), quantiles = TRUE)
-  list(estimate = estimate, se = pmax(se, rounding))
+  rounding <- rounding_errors(sample$rounding, cbind(values - mean(values)), quantiles = TRUE)
+  list(estimate = estimate, se = se, rounding = rounding)
 }

@@ -34,57 +34,38 @@ stein_summary <- function(x, ..., probs = c(0.05, 0.5, 0.95)) {
   } else {
     start_analysis(x, ...)
   }
-  values <- analysis$fit$values
-  spreads <- estimate_spreads(analysis, values)
-  disagreed <- has_disagreement(analysis$fit)
-  analysis$fit$problems <- c(analysis$fit$problems, new_problems(analysis$fit, spreads$problems))
-  # What only the squares have shown puts the means in doubt too.
-  means <- if (has_disagreement(analysis$fit) && !disagreed) {
-    estimate_more(analysis, values)$estimates
-  } else {
-    analysis$fit$estimates
-  }
-  quantiles <- estimate_quantiles(analysis, values, probs)
-  statistics <- c("mean", "sd", paste0("q", percent_labels(probs)))
-  gather <- function(field, names = statistics) {
-    `colnames<-`(cbind(means[[field]], spreads$table[[field]], quantiles[[field]]), names)
-  }
-  se <- gather("se", paste0("mcse_", statistics))
+  fit <- analysis$fit
+  values <- fit$values
+  problems <- fit$problems
+  tails <- c(problems[names(problems) == "tails"], warn_of_spreads(analysis, values))
+  if (length(tails) > 0) problems[["tails"]] <- paste(tails, collapse = " ")
+  means <- data.frame(fit$estimates[answer_columns], fit$errors %||% unknown_errors(ncol(values)))
+  answers <- rbind(
+    means, estimate_spreads(analysis, values)[names(means)],
+    estimate_quantiles(analysis, values, probs)[names(means)]
+  )
+  labels <- list(colnames(values), c("mean", "sd", paste0("q", percent_labels(probs))))
+  gather <- function(field) matrix(answers[[field]], ncol(values), dimnames = labels)
+  se <- `colnames<-`(gather("se"), paste0("mcse_", labels[[2]]))
+  table <- data.frame(variable = labels[[1]], gather("estimate"), se, check.names = FALSE)
   structure(
-    data.frame(variable = colnames(values), gather("estimate"), se, check.names = FALSE),
-    gain = `rownames<-`((gather("mcmc_se") / se)^2, colnames(values)), draws = nrow(values),
-    problems = analysis$fit$problems, notes = estimate_notes(analysis$fit),
-    format_version = current_format, class = c("stein_summary", "data.frame")
+    `rownames<-`(table, NULL),
+    gain = (gather("mcmc_se") / gather("se"))^2, draws = nrow(values), problems = problems,
+    errors = vapply(stats::setNames(nm = error_components), gather, gather("se")),
+    notes = estimate_notes(fit), format_version = current_format,
+    class = c("stein_summary", "data.frame")
   )
 }
 
-# As estimate_moments(), but for every variable. Those without a density keep the plain answer.
-estimate_spreads <- function(analysis, values) {
-  job <- analysis$job
-  table <- do.call(rbind, lapply(seq_len(ncol(values)), function(j) plain_spread(values[, j], job)))
-  table <- data.frame(estimate = table[, 1], se = table[, 2], mcmc_se = table[, 2])
-  open <- Filter(function(j) is_continuous(values[job$nodes$rows, j]), seq_len(ncol(values)))
-  # Smaller squares would lose their digits.
-  open <- open[table$estimate[open] > 1e-140]
-  if (length(open) == 0) {
-    return(list(table = table))
-  }
-  found <- estimate_moments(analysis, values[, open, drop = FALSE], "sd")
-  stein <- found$table$estimate != found$table$mcmc_mean
-  table[open[stein], ] <- found$table[stein, names(table)]
-  # A plain answer keeps any widening that the gate gave it.
-  table$se[open[!stein]] <- pmax(table$se[open], found$table$se)[!stein]
-  list(table = table, problems = found$problems)
-}
+# Older formats did not store the components.
+unknown_errors <- function(count) new_entries(numeric(count), numeric(count))[error_components]
 
-# The standard deviation and its MCSE, at unit scale so that no square overflows.
-plain_spread <- function(values, job) {
-  unit <- max(abs(values - mean(values)))
-  if (!is.finite(unit) || all(values == values[[1]])) {
-    return(c(0, 0) * unit)
-  }
-  squares <- ((values - mean(values)) / unit)^2
-  rounding <- rounding_errors(job$rounding, cbind(squares - mean(squares)))
-  se <- sqrt((mcse(squares, job$draws)^2 + rounding^2) / mean(squares)) / 2
-  unit * c(stats::sd(values / unit), se)
+# Variables without a density keep the plain answer, which is that of stats::sd().
+estimate_spreads <- function(analysis, values) {
+  columns <- seq_len(ncol(values))
+  fitted <- vapply(columns, function(j) is_continuous(values[analysis$sample$rows, j]), NA)
+  answers <- estimate_moments(analysis, values, cbind(columns, columns), root = TRUE, fitted)
+  n <- nrow(values)
+  answers$estimate <- answers$estimate * ifelse(answers$plain, sqrt(n / (n - 1)), 1)
+  answers
 }

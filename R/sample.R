@@ -1,29 +1,38 @@
-# What every step after reading the draws needs. `view(type)` gives the nodes, standardised or
-# decoupled once, and `view(type, rows)` standardises only those.
-# With `hold_modes`, every rule gives each mode its share of the draws.
-new_job <- function(draws, hold_modes = TRUE, progress = FALSE) {
+# A sample is what every later stage works on:
+#   x, grad, log_density  by node, which is a distinct draw; the last may be NULL
+#   count, id, rows       each node's repeats, each draw's node, and each node's first draw
+#   fold, mode            each node's
+#   contrasts             functions that weights must sum to zero, to keep the modes' shares
+#   hubs                  the coordinates that many others depend on, where a map has found them
+#   draws, rounding       the stein_draws() behind it, and what find_rounding() says of them
+#   order_problem         a message if their rows are out of order
+#   maps                  its images under the maps that have been asked for so far
+sample_fields <- c(
+  "x", "grad", "log_density", "count", "id", "rows", "fold", "mode", "contrasts", "hubs", "draws",
+  "rounding", "order_problem", "progress"
+)
+
+new_sample <- function(fields) {
+  n <- nrow(fields$x)
+  stopifnot(
+    setequal(names(fields), sample_fields), identical(dim(fields$x), dim(fields$grad)),
+    lengths(fields[c("count", "rows", "fold", "mode")]) == n,
+    length(fields$log_density) %in% c(0, n), length(fields$id) == sum(fields$count)
+  )
+  c(fields, list(maps = new.env()))
+}
+
+as_sample <- function(draws, hold_modes = TRUE, progress = FALSE) {
   ordered <- restore_order(draws)
   draws <- ordered$draws
   rounding <- find_rounding(draws)
   # Rounding makes draws equal by chance, and then their gradients tell them apart.
   nodes <- merge_repeats(draws, least = n_folds, by_gradient = !is.null(rounding))
   mode <- if (is_coarse(rounding)) rep(1L, length(nodes$rows)) else find_modes(nodes)
-  if (hold_modes && max(mode) > 1) nodes$contrasts <- mode_contrasts(mode, nodes$count)
   collect_garbage(nodes$x)
-  maps <- views <- list()
-  view <- function(type, rows = NULL) {
-    if (type == "decoupled") {
-      return(views[[type]] <<- views[[type]] %||% decouple(nodes, progress))
-    }
-    maps[[type]] <<- maps[[type]] %||% standardizer(nodes$x, type)
-    if (is.null(rows)) {
-      views[[type]] <<- views[[type]] %||% standardize_nodes(nodes, maps[[type]])
-    } else {
-      standardize_nodes(subset_nodes(nodes, rows), maps[[type]])
-    }
-  }
-  list(
-    draws = draws, nodes = nodes, fold = fold_of(length(nodes$rows)), view = view, mode = mode,
-    rounding = rounding, order_problem = ordered$problem, progress = progress
-  )
+  new_sample(c(nodes, list(
+    log_density = draws$density$values[nodes$rows], fold = fold_of(length(mode)), mode = mode,
+    contrasts = if (hold_modes && max(mode) > 1) mode_contrasts(mode, nodes$count), hubs = NULL,
+    draws = draws, rounding = rounding, order_problem = ordered$problem, progress = progress
+  )))
 }

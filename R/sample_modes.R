@@ -4,7 +4,16 @@
 # A valley parts two modes if its density is below this, in units of each side's mass and spread.
 # That is a normal density two standard deviations out.
 valley_depth <- 0.06
-most_modes <- 12
+most_modes <- 12 # more than this are too small to have shares of their own
+least_split <- 20 # nodes, in which a valley can be seen
+valley_search <- list(rows = c(1000, 5000), values = 2e6, axes = 10) # bounds on its cost
+rows_per_direction <- 5 # with fewer for each dimension, only the axes are searched
+plane_angles <- setdiff(1:11, 6) * pi / 12
+valley_reaches <- c(0, 2, 8) # draws either side that a valley's density is measured over
+
+# A side has a centre of its own if its gradients pull inwards with this slope, where a normal has
+# 1, and their mean is below this share of their size.
+own_centre <- list(pull = 0.3, mean = 0.7)
 
 # Each node's mode, numbered from 1.
 find_modes <- function(nodes) {
@@ -20,10 +29,11 @@ find_modes <- function(nodes) {
 
 # Which `members` lie beyond the deepest valley, or NULL if there is none.
 split_at_valley <- function(nodes, members) {
-  if (length(members) < 20) {
+  if (length(members) < least_split) {
     return(NULL)
   }
-  rows <- members[evenly_spaced(length(members), max(1000, min(5000, 2e6 / ncol(nodes$x))))]
+  most <- clamp(valley_search$values / ncol(nodes$x), valley_search$rows)
+  rows <- members[evenly_spaced(length(members), most)]
   sample <- subset_nodes(nodes, rows)
   directions <- mode_directions(sample)
   positions <- product(sample$x, directions$position)
@@ -40,17 +50,17 @@ split_at_valley <- function(nodes, members) {
 mode_directions <- function(sample) {
   d <- ncol(sample$x)
   excess <- vapply(seq_len(d), function(j) stats::var(sample$x[, j]) * sum(sample$grad[, j]^2), 1)
-  axes <- matrix(0, d, min(d, 10))
+  axes <- matrix(0, d, min(d, valley_search$axes))
   axes[cbind(order(-excess)[seq_len(ncol(axes))], seq_len(ncol(axes)))] <- 1
-  map <- if (d > 1 && d <= min(300, nrow(sample$x) / 5)) try_standardizer(sample$x, "full")
+  most <- min(most_whitened, nrow(sample$x) / rows_per_direction)
+  map <- if (d > 1 && d <= most) try_standardizer(sample$x, "full")
   if (is.null(map$root)) {
     return(list(position = axes, slope = axes))
   }
   information <- gram(standardize_nodes(sample, map)$grad)
   leading <- eigen(information, symmetric = TRUE)$vectors[, seq_len(min(d, 4)), drop = FALSE]
   # Modes on a ring or a grid make the first two alike, and so arbitrary within their plane.
-  angles <- setdiff(1:11, 6) * pi / 12
-  whitened <- cbind(leading, leading[, 1:2] %*% rbind(cos(angles), sin(angles)))
+  whitened <- cbind(leading, leading[, 1:2] %*% rbind(cos(plane_angles), sin(plane_angles)))
   list(
     position = cbind(axes, solve_lower(map$root, whitened, transposed = TRUE) / map$spread),
     slope = cbind(axes, map$spread * product(map$root, whitened))
@@ -68,7 +78,7 @@ find_valley <- function(position, slope) {
   width <- pmax(
     side_width(position, slope)[cuts], side_width(rev(position), rev(slope))[n - cuts]
   )
-  densities <- lapply(c(0, 2, 8), function(reach) {
+  densities <- lapply(valley_reaches, function(reach) {
     inside <- cuts > reach & cuts < n - reach
     span <- position[pmin(n, cuts + 1 + reach)] - position[pmax(1, cuts - reach)]
     ifelse(inside, (2 * reach + 2) / span, Inf)
@@ -88,9 +98,10 @@ side_width <- function(position, slope) {
   variance <- pmax(running_mean(position^2) - running_mean(position)^2, 0)
   information <- running_mean(slope^2)
   pull <- running_mean(position) * running_mean(slope) - running_mean(position * slope)
-  own_centre <- pull > 0.3 & abs(running_mean(slope)) < 0.7 * sqrt(information) &
-    abs(running_mean(slope)) * sqrt(variance) < 1
-  ifelse(own_centre, sqrt(pmax(variance, 1 / information)) / size, Inf)
+  push <- abs(running_mean(slope))
+  centred <- pull > own_centre$pull & push < own_centre$mean * sqrt(information) &
+    push * sqrt(variance) < 1
+  ifelse(centred, sqrt(pmax(variance, 1 / information)) / size, Inf)
 }
 
 # Functions that the weights must sum to zero, to give each mode its share of the draws.
@@ -99,26 +110,7 @@ mode_contrasts <- function(mode, count) {
   centre_columns(inside, colSums(count * inside) / sum(count))
 }
 
-# The part of an estimate's error that comes from those shares. `weighted` is by node.
-mode_share_error <- function(job, weighted) {
-  if (is.null(job$nodes$contrasts)) {
-    return(0)
-  }
-  means <- drop(rowsum(weighted, job$mode) / rowsum(job$nodes$count, job$mode))
-  mcse((length(job$nodes$id) * means)[job$mode[job$nodes$id]], job$draws)
-}
-
-diagnose_modes <- function(job) {
-  if (max(job$mode) > 1 && is.null(job$nodes$contrasts)) {
-    paste0(
-      "The draws lie in ", max(job$mode), " separate modes. Gradients cannot weigh those against ",
-      "each other, so settings given in full may get their shares quite wrong. Leave a setting ",
-      "open, and the shares are held at the draws' own."
-    )
-  }
-}
-
 # Values less their own mode's mean, so that a rare mode does not pass for a tail.
 within_modes <- function(values, mode) {
-  if (max(mode) == 1) values else values - (rowsum(values, mode) / tabulate(mode))[mode, ]
+  if (max(mode) == 1) values else values - apply(values, 2, stats::ave, mode)
 }

@@ -1,6 +1,10 @@
 # Standard errors, folds and tests all rest on the rows being in the order of sampling. Where they
 # are not, dependent draws pass for independent ones, and sound gradients look wrong.
 
+stride_test <- list(rows = c(100, 4000), columns = 20, most_chains = 16) # bounds on its cost
+stride_evidence <- list(least = 0.1, errors = 5, share = 0.9) # of a gain in autocorrelation
+least_scattered <- c(count = 10, share = 0.05) # of the draws; fewer can be chance
+
 # Returns the `draws` with their order put right if it can be, and otherwise with the `inflation` of
 # a mean's variance that it hides and a `problem` that says so.
 restore_order <- function(draws) {
@@ -29,16 +33,17 @@ restore_order <- function(draws) {
 # The number of chains whose draws alternate, as in a chain-by-iteration array: 1 if none do.
 interleaving <- function(draws) {
   lengths <- tabulate(draws$chain)
-  n <- min(length(draws$sequence), 4000)
+  n <- min(length(draws$sequence), stride_test$rows[[2]])
   strides <- if (length(lengths) == 1) {
-    2:16
+    2:stride_test$most_chains
   } else if (all(lengths == lengths[[1]]) && lengths[[1]] < length(lengths)) {
     setdiff(lengths[[1]], 1)
   }
-  if (length(strides) == 0 || n < 100 || max(strides) > n / 4) {
+  if (length(strides) == 0 || n < stride_test$rows[[1]] || max(strides) > n / 4) {
     return(1L)
   }
-  x <- draws$x[draws$sequence[seq_len(n)], evenly_spaced(ncol(draws$x), 20), drop = FALSE]
+  columns <- evenly_spaced(ncol(draws$x), stride_test$columns)
+  x <- draws$x[draws$sequence[seq_len(n)], columns, drop = FALSE]
   ranks <- centre_columns(apply(x, 2, rank))
   correlation <- function(lag) {
     products <- ranks[seq_len(n - lag), , drop = FALSE] * ranks[-seq_len(lag), , drop = FALSE]
@@ -47,17 +52,17 @@ interleaving <- function(draws) {
   # In a reversible chain no later draw is more alike than the next two, whatever their sign.
   gains <- vapply(strides, function(lag) mean(correlation(lag), na.rm = TRUE), 1) -
     mean(abs(correlation(1)), na.rm = TRUE)
-  if (!isTRUE(max(gains) > 0.1 + 5 / sqrt(n))) {
+  if (!isTRUE(max(gains) > stride_evidence$least + stride_evidence$errors / sqrt(n))) {
     return(1L)
   }
-  as.integer(strides[[which(gains > 0.9 * max(gains))[[1]]]])
+  as.integer(strides[[which(gains > stride_evidence$share * max(gains))[[1]]]])
 }
 
 # A Metropolis chain repeats a draw only by staying there. `first` is by position in the sequence.
 repeats_are_scattered <- function(draws, first) {
   repeats <- sum(duplicated(first))
   scattered <- repeats - sum(diff(first) == 0)
-  if (scattered < max(10, 0.05 * length(first), repeats / 2)) {
+  if (scattered < max(least_scattered * c(1, length(first)), repeats / 2)) {
     return(FALSE)
   }
   # Rounding makes draws equal by chance.
@@ -72,5 +77,5 @@ hidden_inflation <- function(draws, first) {
   walk <- sum(tabulate(first)^2) / n * (1 + ncol(draws$x) / 2)
   terms <- cbind(draws$grad, centre_columns(draws$x) * draws$grad + 1)
   observed <- n * mean(colMeans(terms)^2 / colMeans(centre_columns(terms)^2), na.rm = TRUE)
-  min(n / 10, max(walk, 2 * observed, na.rm = TRUE))
+  min(n / n_folds, max(walk, 2 * observed, na.rm = TRUE))
 }

@@ -4,34 +4,9 @@
 # A grid step above this many standard deviations leaves so few values that only a fit which is
 # linear in the gradients stays valid.
 coarse_step <- 0.25
-
-# For each column, the fewest of `counts` that `shorten(values, count)` needs to change nothing.
-fewest_digits <- function(values, shorten, counts) {
-  needed <- rep(Inf, ncol(values))
-  open <- seq_len(ncol(values))
-  for (count in rev(counts)) {
-    sample <- values[, open, drop = FALSE]
-    open <- open[which(colSums(abs(shorten(sample, count) - sample) > 1e-15 * abs(sample)) == 0)]
-    needed[open] <- count
-  }
-  needed
-}
-
-# Each column's significant `digits` and the typical `step` of its grid: 0 if there is none.
-written_precision <- function(values) {
-  values <- values[evenly_spaced(nrow(values), 60), , drop = FALSE]
-  digits <- fewest_digits(values, signif, 1:12)
-  step <- numeric(ncol(values))
-  rounded <- which(is.finite(digits))
-  if (length(rounded) > 0) {
-    values <- values[, rounded, drop = FALSE]
-    places <- 10^floor(log10(abs(values)))
-    step[rounded] <- pmax(
-      sqrt(colMeans(places^2)) * 10^(1 - digits[rounded]), 10^-fewest_digits(values, round, 0:12)
-    )
-  }
-  list(digits = digits, step = step)
-}
+short_digits <- 5 # with fewer, a variable beside the parameters is a count or a share
+most_rounded <- 50 # columns, of which only the coarsest can matter
+uniform_variance <- 1 / 12 # of a rounding error, in squared steps
 
 # The most coarsely rounded columns of the draws, standardised, as `values`, with each one's `step`
 # in standard deviations. NULL if none is rounded.
@@ -40,12 +15,11 @@ find_rounding <- function(draws) {
   found <- lapply(tables, function(name) {
     values <- draws[[name]]
     precision <- written_precision(values)
-    # Beside the parameters there may be counts and shares, which are short by nature.
-    short <- precision$digits < 5 & ncol(values) > ncol(draws$x)
+    short <- precision$digits < short_digits & ncol(values) > ncol(draws$x)
     columns <- which(precision$step > 0 & !short)
     spread <- vapply(columns, function(j) stats::sd(values[, j]), 1)
     step <- precision$step[columns] / spread
-    kept <- utils::head(intersect(order(-step), which(is.finite(step))), 50)
+    kept <- utils::head(intersect(order(-step), which(is.finite(step))), most_rounded)
     centred <- centre_columns(values[, columns[kept], drop = FALSE])
     list(values = scale_columns(centred, 1 / spread[kept]), step = step[kept])
   })
@@ -67,25 +41,11 @@ rounding_errors <- function(rounding, centred, quantiles = FALSE) {
   curvature <- cross_product(rounding$values^2, centred) / n
   # Rounding errors average out, unless the grid is too coarse for the spread, or the quantity is an
   # indicator whose threshold lies anywhere between two grid points.
-  cancelling <- 1 / n + exp(-4 * pi^2 * pmax(0, 1 / step^2 - 1 / 6)) * 12 / pi^2
+  cancelling <- 1 / n + exp(-4 * pi^2 * pmax(0, 1 / step^2 - 2 * uniform_variance)) /
+    (uniform_variance * pi^2)
   two_valued <- apply(centred, 2, function(values) all(values %in% range(values)))
   share <- outer(cancelling, two_valued | quantiles, pmax)
   # The second term is Sheppard's correction.
-  sqrt(apply(slope^2 * step^2 / 12 * share + (curvature * step^2 / 24)^2, 2, max))
-}
-
-more_digits <- paste(
-  "Write more digits: `sig_figs = 18` in CmdStan and cmdstanr. With rstan, pass the fit itself in",
-  "place of its files."
-)
-
-diagnose_rounding <- function(rounding) {
-  if (is_coarse(rounding)) {
-    coarse <- unique(colnames(rounding$values)[rounding$step > coarse_step])
-    paste0(
-      "The draws of ", name_list(coarse), " are rounded in steps of up to ",
-      signif(max(rounding$step), 2), " standard deviations, which limits the estimates and is ",
-      "counted in their standard errors. ", more_digits
-    )
-  }
+  variance <- uniform_variance * step^2
+  sqrt(apply(slope^2 * variance * share + (curvature * variance / 2)^2, 2, max))
 }

@@ -30,6 +30,8 @@ variables_with_warning <- function(variables) {
   variables
 }
 
+listed_variables <- 10 # in a message, which should stay short
+
 # A bare name such as "theta" stands for all its elements.
 select_variables <- function(wanted, names, arg) {
   if (!is.character(wanted)) stop_stein("argument", "`", arg, "` must be variable names.")
@@ -38,7 +40,7 @@ select_variables <- function(wanted, names, arg) {
   if (any(lengths(columns) == 0)) {
     stop_stein(
       "argument", "`", arg, "` names ", name_list(wanted[lengths(columns) == 0]),
-      ", but the variables are ", name_list(names, 10), "."
+      ", but the variables are ", name_list(names, listed_variables), "."
     )
   }
   unique(unlist(columns))

@@ -76,15 +76,8 @@ kernel_diagonal <- function(problem) {
   diagonal
 }
 
-check_representable <- function(values) {
-  if (!is.finite(sum(values))) {
-    stop_stein(
-      "degenerate", "The Stein kernel overflows double precision. Standardise the draws, or ",
-      "take a `lengthscale` nearer their spread."
-    )
-  }
-  values
-}
+# Multiply-adds in one action, as in src/kernel.c.
+action_work <- function(nodes) nrow(nodes$x)^2 / 2 * (4 * ncol(nodes$x) + 30)
 
 # Sigma for each column of `weights`. As in C, it is no less than its own rounding error.
 sigma_of <- function(problem, weights) {

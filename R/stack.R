@@ -1,143 +1,105 @@
-# The one gate that every estimate passes. A control variate is only valid if its posterior mean is
-# zero, and held-out residuals cannot see whether it is. So each estimate must agree with those of
-# tamer rules, down to the MCMC average, which differs from it by the control variate's average.
+# From fits to entries, and from entries to the answers that are reported.
 
-# The chance that sound input is accused, over all quantities together.
-gate_level <- 1e-3
+# Entries are a data frame, with a row for each number that is asked for:
+#   estimate             the Stein estimate, or NA if there is none; and its error's components
+#   disputed             whether the draws contradict it
+#   mcmc_mean, mcmc_se   the plain draws' answer and its Monte Carlo error
+#   mcmc_input           what faults of the input add to that error
+# These start with the plain answers alone.
+new_entries <- function(mcmc_mean, mcmc_se, mcmc_input = 0 * mcmc_se) {
+  stopifnot(length(mcmc_se) == length(mcmc_mean), length(mcmc_input) == length(mcmc_mean))
+  none <- matrix(NA_real_, length(mcmc_se), length(error_components) + 1)
+  colnames(none) <- c("estimate", error_components)
+  disputed <- logical(length(mcmc_se))
+  data.frame(none, disputed, mcmc_mean, mcmc_se, mcmc_input, row.names = NULL)
+}
 
-# The problems which mean that the draws and the gradients describe different posteriors.
-disagreement_kinds <- c("identity", "density")
+stein_columns <- c("estimate", error_components, "disputed")
 
-# That of polynomials, which are too stiff to hide anything between the draws.
-witness_wildness <- 2
+# The entries times a `factor`, and then shifted.
+rescale_entries <- function(entries, factor, shift = 0) {
+  scaled <- setdiff(names(entries), "disputed")
+  entries[scaled] <- entries[scaled] * factor
+  entries[c("estimate", "mcmc_mean")] <- entries[c("estimate", "mcmc_mean")] + shift
+  entries
+}
 
-# A tame rule's own standard error can be too small by this much, where its residuals are skewed.
-witness_slack <- 3
-
-has_disagreement <- function(fit) any(names(fit$problems) %in% disagreement_kinds)
-
-# `tests` is the number of quantities. Unless the gate `accuses`, it blames a conflict on the fit.
-gate_policy <- function(fit, tests, accuses = TRUE) {
+# How to treat the plain answers:
+#   offered    whether they may be mixed in, and reported where they are the more precise
+#   disagree   whether the checks found that the draws and the gradients disagree
+#   trusting   whether the Stein estimates stand all the same
+#   misfit     of the log density, as in density_misfit()
+new_policy <- function(fit, offered = !follows_letter(fit$settings), estimator = fit$estimator) {
+  disagree <- has_disagreement(fit$problems)
   list(
-    estimator = fit$estimator, trust = fit$trust, disagree = has_disagreement(fit), tests = tests,
-    accuses = accuses
+    offered = offered, disagree = disagree, misfit = fit$misfit, estimator = estimator,
+    trusting = fit$trust == "gradients" || !offered || (disagree && follows_letter(fit$settings))
   )
 }
 
-# Returns the `rows` of a quantity_walker(), and the `problem` if the estimates themselves show a
-# disagreement.
-pass_gate <- function(job, walk, policy) {
-  disagree <- policy$disagree
-  estimate_below <- function(limit) {
-    walk(function(quantities, j, rules) estimate_agreeing(job, quantities, j, rules, policy, limit))
-  }
-  rows <- if (!disagree) estimate_below(Inf)
-  # Where the tails are too heavy for a mean, the MCMC average proves nothing.
-  telling <- Filter(function(row) !row$heavy, rows)
-  conflicts <- row_field(telling, "name", "")[row_field(telling, "conflict", NA)]
-  limit <- min(row_field(telling, "limit"), Inf)
-  if (disagree || length(conflicts) > 0) {
-    rows <- walk(function(quantities, j, rules) {
-      settle_disagreement(job, quantities, j, rules, policy)
-    })
-  } else if (is.finite(limit)) {
-    # Weights that are wild for one quantity bias the others too, only less visibly.
-    rows <- estimate_below(limit)
-  }
-  list(rows = rows, problem = conflict_message(conflicts))
-}
-
-# The best blend of rules with a wildness below `limit`, which falls until the blend is not wild.
-estimate_agreeing <- function(job, quantities, j, rules, policy, limit) {
-  wildness <- vapply(rules, `[[`, 1, "wildness")
-  repeat {
-    open <- offered_rules(rules, j) & wildness < limit
-    row <- estimate_quantity(job, quantities, j, rules, open, policy$estimator)
-    verdict <- cross_examine(job, quantities, j, rules, open, row, policy$tests)
-    if (!verdict$wild) {
-      row$se <- sqrt(row$se^2 + verdict$doubt^2)
-      return(c(row, conflict = FALSE, limit = limit))
-    }
-    limit <- max(wildness[row$shares > 0])
-    # A tame rule that still removes much cannot be wild, so then the input is at fault.
-    if (policy$accuses && max(wildness[open & wildness < limit], 0) < witness_wildness) {
-      return(c(row, conflict = TRUE, limit = Inf))
-    }
-  }
-}
-
-# Compares a row's wildest rule with the tamer ones. It is `wild` if it clearly disagrees with one.
-# If either could be at fault, the `doubt` is their gap.
-cross_examine <- function(job, quantities, j, rules, open, row, tests) {
-  wildness <- vapply(rules, `[[`, 1, "wildness")
-  suspect <- which.max((wildness + row$shares / 2) * (row$shares > 0))
-  size <- min(row$size, nrow(quantities$centred))
-  # An autocorrelation time is estimated on about one degree of freedom per eight effective draws.
-  threshold <- -stats::qt(gate_level / (2 * tests), 2 + size / 8)
-  # The draws may have missed a few values beyond their largest, which is 1 in these units.
-  allowed <- function(se, largest) sqrt((threshold * se)^2 + (8 * largest / size)^2)
-  column <- function(k) rule_column(rules[[k]], j)
-  point <- function(k) sum(column(k)$weights * quantities$by_node[, j])
-  se <- function(k) summarise_rule(job, quantities, j, column(k))$se
-
-  # Alone, because a small share of a wild rule would hide in a blend. Throughout, the row's own
-  # error is tried first, since it is known and nearly always settles the matter.
-  estimate <- if (row$shares[[suspect]] == 1) row$estimate else point(suspect)
-  if (abs(estimate) > allowed(row$mcmc_se, 1) && abs(estimate) > allowed(se(suspect), 1)) {
-    return(list(wild = !may_fall_short(quantities$by_node[, j], estimate), doubt = abs(estimate)))
-  }
-  witnesses <- which(open & wildness > 0 & wildness < wildness[[suspect]])
-  gaps <- abs(estimate - vapply(witnesses, point, 1))
-  excess <- vapply(seq_along(witnesses), function(i) {
-    largest <- max(abs(column(witnesses[[i]])$residuals))
-    if (gaps[[i]] <= allowed(row$se, largest)) {
-      return(0)
-    }
-    gaps[[i]] / allowed(sqrt(se(suspect)^2 + se(witnesses[[i]])^2), largest)
+plain_entries <- function(sample, quantities, misfit) {
+  errors <- vapply(seq_along(quantities$unit), function(j) {
+    mcse(quantities$centred[, j], sample$draws)
   }, 1)
-  list(wild = any(excess > witness_slack), doubt = row$shares[[suspect]] * max(0, gaps[excess > 1]))
+  entries <- new_entries(0 * errors, errors, input_errors(sample, quantities$centred, misfit))
+  rescale_entries(entries, quantities$unit, quantities$centre)
 }
 
-# The average of very skewed values, here centred, falls short when their tail goes unvisited.
-may_fall_short <- function(values, estimate) {
-  spread <- sqrt(mean(values^2))
-  sign(estimate) * mean(values^3) > 3.5 * spread^3 && abs(estimate) < 1.5 * spread
+# A batch's `entries`, and for each its blend's `beta`, its number of `terms`, and a column of
+# `shares` with a row for each fit.
+stack_quantities <- function(sample, quantities, fits, policy) {
+  entries <- plain_entries(sample, quantities, policy$misfit)
+  unit <- quantities$unit
+  shares <- matrix(0, length(fits), length(unit), dimnames = list(names(fits), NULL))
+  found <- vapply(seq_along(unit), function(j) {
+    candidates <- new_candidates(fits, quantities, j)
+    size <- stats::var(candidates$centred) / (entries$mcmc_se[[j]] / unit[[j]])^2
+    blend <- stack_candidates(sample, candidates, size, policy)
+    shares[candidates$from, j] <<- blend$shares
+    blend$found
+  }, stats::setNames(numeric(length(stein_columns) + 2), c(stein_columns, "beta", "terms")))
+  found <- as.data.frame(t(found))
+  found$input <- sqrt(found$input^2 + (entries$mcmc_input / unit)^2)
+  entries[stein_columns] <- c(
+    list(found$estimate * unit + quantities$centre), found[error_components] * unit,
+    list(found$disputed == 1)
+  )
+  list(entries = entries, shares = shares, beta = found$beta, terms = found$terms)
 }
 
-# The Stein answer if the gradients are trusted. Otherwise the MCMC average, with an error that
-# reaches the Stein answer, since either may be the right one.
-settle_disagreement <- function(job, quantities, j, rules, policy) {
-  average <- names(rules) == "mcmc"
-  stein <- offered_rules(rules, j) & !average
-  if (!any(stein)) stein <- average
-  row <- estimate_quantity(job, quantities, j, rules, stein, policy$estimator)
-  if (policy$trust == "gradients" || !any(average)) {
-    return(row)
-  }
-  se <- sqrt(row$mcmc_se^2 + row$estimate^2)
-  replace(row, c("estimate", "se", "beta", "shares"), list(0, se, 0, as.double(average)))
+stack_candidates <- function(sample, candidates, size, policy) {
+  stein <- candidates$flexibility > flexibilities[["plain"]]
+  strong <- candidates$flexibility >= flexibilities[["stiff"]]
+  open <- agreeing_candidates(sample, candidates, size)
+  # Where only a flexible fit disagrees, it has gone wild. Otherwise the input may be at fault.
+  disputed <- any(strong) && (policy$disagree || !any(open & strong))
+  if (disputed || !policy$offered) open <- stein
+  shares <- stack_shares(sample, candidates, open)
+  found <- assess_blend(sample, candidates, shares, open, policy$estimator)
+  check_representable(found)
+  if (!any(shares[stein] > 0)) found[["estimate"]] <- NA
+  terms <- candidates$terms[[which.max(shares)]]
+  list(shares = shares, found = c(found, disputed = disputed, terms = terms)[
+    c(stein_columns, "beta", "terms")
+  ])
 }
 
-conflict_message <- function(names) {
-  if (length(names) > 0) {
-    c(identity = paste0(
-      "The gradients break Stein's identity: the estimate of ", name_list(names), " is further ",
-      "from its MCMC average than chance allows. Look for warm-up left in the chains, an ",
-      "approximate sampler, an undeclared bound or a wrong gradient."
-    ))
-  }
-}
-
-# What the gate did about a disagreement, to end its warning with.
-disagreement_outcome <- function(settings, trust) {
-  if (follows_letter(settings)) {
-    "The settings were given in full, so the Stein estimates are reported all the same."
-  } else if (trust == "gradients") {
-    "The Stein estimates are reported, as `trust = \"gradients\"` asks."
-  } else {
-    paste(
-      "The MCMC averages are reported, with standard errors that reach the Stein estimates.",
-      "If the gradients are right and the draws are not, use `trust = \"gradients\"`."
-    )
-  }
+# The one place that chooses between a Stein estimate and the plain answer. An estimate outside the
+# `range` of possible values counts as none. Returns the `estimate` and its `se`, the plain answer
+# and its error, whether that is what is reported as `plain`, and the components.
+choose_answers <- function(entries, policy, range = list(-Inf, Inf)) {
+  possible <- (entries$estimate >= range[[1]] & entries$estimate <= range[[2]]) %in% TRUE
+  plain_errors <- entries[error_components]
+  plain_errors[] <- lapply(plain_errors, function(column) 0 * entries$mcmc_se)
+  # In a dispute either may be right, so the plain answer's error reaches the Stein estimate.
+  reach <- ifelse(entries$disputed, abs(entries$estimate - entries$mcmc_mean), 0)
+  plain_errors$monte_carlo <- entries$mcmc_se
+  plain_errors$input <- pmax(entries$mcmc_input, reach, na.rm = TRUE) + 0 * entries$mcmc_se
+  precise <- standard_error(entries) < standard_error(plain_errors) | !policy$offered
+  plain <- !(possible & ifelse(entries$disputed, policy$trusting, precise)) %in% TRUE
+  entries[plain, error_components] <- plain_errors[plain, ]
+  data.frame(
+    estimate = ifelse(plain, entries$mcmc_mean, entries$estimate), se = standard_error(entries),
+    entries[c("mcmc_mean", "mcmc_se")], plain, entries[error_components], row.names = NULL
+  )
 }

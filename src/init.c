@@ -33,6 +33,7 @@
   X(solve_folds, 3) \
   X(affine_columns, 4) \
   X(column_dots, 3) \
+  X(cap_residuals, 4) \
   X(median_distance, 2) \
   X(hidden_draws, 4)
 // clang-format on

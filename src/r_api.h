@@ -13,6 +13,7 @@
  */
 SEXP list_item(SEXP list, const char *name);
 double list_number(SEXP list, const char *name);
+double optional_number(SEXP list, const char *name); /* 0 if it is missing */
 size_t list_size(SEXP list, const char *name);
 matrix as_matrix(SEXP x);
 size_t *as_sizes(SEXP integers);
@@ -49,6 +50,7 @@ SEXP r_effective_size(SEXP machine, SEXP values, SEXP count);
 
 SEXP r_affine_columns(SEXP machine, SEXP x, SEXP centre, SEXP factors);
 SEXP r_column_dots(SEXP machine, SEXP a, SEXP b);
+SEXP r_cap_residuals(SEXP machine, SEXP residuals, SEXP weights, SEXP cap);
 SEXP r_median_distance(SEXP machine, SEXP x);
 SEXP r_hidden_draws(SEXP machine, SEXP lines, SEXP spread, SEXP widths);
 

@@ -2,6 +2,7 @@
 #include "arena.h"
 #include "multiply.h"
 #include "r_api.h"
+#include "sizes.h"
 #include "threads.h"
 
 #include <math.h>
@@ -43,6 +44,48 @@ SEXP r_column_dots(SEXP machine, SEXP a, SEXP b) {
   for (size_t j = 0; j < left.cols; j++)
     dots[j] = vec_dot(mat_at(left, 0, j), mat_at(right, 0, j), left.rows);
   return copy_doubles(dots, left.cols);
+}
+
+/* The `rank`th largest of the absolute values. `largest` has room for that many. */
+static double ranked_size(const double *values, size_t n, double *largest, size_t rank) {
+  for (size_t k = 0; k < rank; k++)
+    largest[k] = 0;
+  for (size_t i = 0; i < n; i++) {
+    const double size = fabs(values[i]);
+    size_t at = rank - 1;
+    if (!(size > largest[at]))
+      continue;
+    for (; at > 0 && largest[at - 1] < size; at--)
+      largest[at] = largest[at - 1];
+    largest[at] = size;
+  }
+  return largest[rank - 1];
+}
+
+/* Shrinks each residual above `times` its column's `rank`th largest to that limit, or to the share
+ * of an equal weight that its row has. `weights` has one column for all, or one for each. */
+SEXP r_cap_residuals(SEXP machine, SEXP residuals, SEXP weights, SEXP cap) {
+  use_machine(machine);
+  const matrix given = as_matrix(residuals), w = as_matrix(weights);
+  const size_t n = given.rows, rank = min_size(list_size(cap, "rank"), n);
+  const double times = list_number(cap, "times");
+  if (w.rows != n || (w.cols != 1 && w.cols != given.cols))
+    Rf_error("one weight is needed for each residual");
+  const SEXP result = PROTECT(new_matrix(n, given.cols));
+  double *const largest = arena_doubles(rank);
+  for (size_t j = 0; j < given.cols; j++) {
+    const double *const from = mat_at(given, 0, j), *const weight =
+                                                        mat_at(w, 0, w.cols > 1 ? j : 0);
+    double *const to = mat_at(as_matrix(result), 0, j);
+    const double limit = times * ranked_size(from, n, largest, rank);
+    for (size_t i = 0; i < n; i++) {
+      const double size = fabs(from[i]);
+      to[i] =
+          from[i] * (size > limit ? fmin(1, fmax(limit / size, (double)n * fabs(weight[i]))) : 1);
+    }
+  }
+  UNPROTECT(1);
+  return result;
 }
 
 /* Beyond this many columns, inner products are much faster and lose nothing. */

@@ -14,7 +14,13 @@ SEXP list_item(SEXP list, const char *name) {
 
 double list_number(SEXP list, const char *name) {
   const SEXP item = list_item(list, name);
-  return Rf_isNull(item) ? 0 : Rf_asReal(item);
+  if (Rf_isNull(item))
+    Rf_error("internal error: the field `%s` is missing", name);
+  return Rf_asReal(item);
+}
+
+double optional_number(SEXP list, const char *name) {
+  return Rf_isNull(list_item(list, name)) ? 0 : list_number(list, name);
 }
 
 size_t list_size(SEXP list, const char *name) {

@@ -18,16 +18,16 @@ static void apply_r_function(void *function, matrix v, matrix out) {
 static precond_request as_request(const kernel *k, SEXP settings) {
   const SEXP remote = list_item(settings, "action");
   const double *const diagonal = kernel_diagonal(k);
-  return (precond_request){.k = k,
-                           .times_k = Rf_isNull(remote)
-                                          ? action_local(k, list_number(settings, "tile_bytes"))
-                                          : (action){apply_r_function, remote},
-                           .diagonal = diagonal,
-                           .ridge = REAL(list_item(settings, "ridge")),
-                           .rank = min_size(list_size(settings, "rank"), k->n),
-                           .block_size = min_size(list_size(settings, "block_size"), k->n),
-                           .power_iter = list_size(settings, "power_iter"),
-                           .nugget = list_number(settings, "nugget")};
+  return (precond_request){
+      .k = k,
+      .times_k = Rf_isNull(remote) ? action_local(k, list_number(settings, "tile_bytes"))
+                                   : (action){apply_r_function, remote},
+      .diagonal = diagonal,
+      .ridge = REAL(list_item(settings, "ridge")),
+      .rank = min_size(list_size(settings, "rank"), k->n),
+      .block_size = min_size((size_t)optional_number(settings, "block_size"), k->n),
+      .power_iter = (size_t)optional_number(settings, "power_iter"),
+      .nugget = optional_number(settings, "nugget")};
 }
 
 static precond build_precond(const precond_request *request, SEXP settings) {
@@ -71,7 +71,7 @@ SEXP r_pcg(SEXP problem, SEXP settings, SEXP constraints) {
                               .start = as_matrix(list_item(settings, "start")).data};
 
   const pcg_control control = {.tol = list_number(settings, "tol"),
-                               .sigma_target = list_number(settings, "sigma_target"),
+                               .sigma_target = optional_number(settings, "sigma_target"),
                                .max_iter = list_size(settings, "max_iter"),
                                .watched = as_matrix(list_item(settings, "watched")),
                                .progress = {report_to_r, &settings}};

@@ -8,7 +8,7 @@
 
 static term_table as_table(SEXP table) {
   return (term_table){as_matrix(list_item(table, "x")), as_matrix(list_item(table, "grad")),
-                      list_number(table, "unpaired") == 0};
+                      optional_number(table, "unpaired") == 0};
 }
 
 static term *as_terms(SEXP terms, term_table table) {

@@ -31,6 +31,14 @@ check_lintr() {
   Rscript tools/lint.R
 }
 
+# The check must also fail on a copy in which a file has moved to too early a stage.
+check_stages() {
+  Rscript tools/stages.R
+  cp -R R "$work/R"
+  mv "$work/R/stack_shares.R" "$work/R/map_shares.R"
+  Rscript tools/stages.R "$work/R" | grep -q 'map_shares.R.*from the later error.R'
+}
+
 check_clang_format() {
   need_command clang-format clang-format
   clang-format --dry-run --Werror src/*.c src/*.h bench/*.c tools/*.c

@@ -30,8 +30,11 @@ table <- list(x = more, grad = -more)
 grown <- recorded$grow_terms(table, more^2, rep(1, 60), package$small_plan(4, most_rounds = 1))
 invisible(list(
   recorded$term_values(table, grown$terms), recorded$fit_folds(more),
-  recorded$fit_one_by_one(more, function(j, target) more^2, rep(1, 60)),
-  recorded$estimate_more(recorded$start_analysis(draws), cbind(square = x[, 1]^2))
+  recorded$stein_summary(draws, probs = 0.5),
+  recorded$cross_fit(package$new_basis(
+    "own", c(table, list(count = rep(1, 60))), "stiff", "own",
+    list(features = function(values) function(j) more^2)
+  ), more)
 ))
 calls$pcg[[3]]$report <- calls$importance[[3]]$report <- function(row, weights) NULL
 calls$precond_solve <- c(list(package$C_precond_solve), calls$pcg[2:3], list(x))

@@ -1,33 +1,37 @@
+potential_degrees <- 3:8
+most_potential_terms <- 1100 # about a quarter of a second
+
 # The polynomial whose gradient best matches the draws' gradients: its `values` and its `grad`.
-# `view` is standardised.
-fit_potential <- function(view) {
-  n <- nrow(view$x)
-  d <- ncol(view$x)
-  degrees <- 3:8
-  affordable <- basis_size(d, degrees) <= 1100 & basis_size(d, degrees - 1) <= n / 3
-  if (any(affordable)) fit_high_potential(view, max(degrees[affordable])) else fit_quadratic(view)
+# The `nodes` are standardised.
+fit_potential <- function(nodes) {
+  n <- nrow(nodes$x)
+  d <- ncol(nodes$x)
+  degrees <- potential_degrees
+  affordable <- basis_size(d, degrees) <= most_potential_terms &
+    basis_size(d, degrees - 1) <= n / 3
+  if (any(affordable)) fit_high_potential(nodes, max(degrees[affordable])) else fit_quadratic(nodes)
 }
 
-fit_quadratic <- function(view) {
-  x <- centre_columns(view$x)
-  mean <- colMeans(view$grad)
+fit_quadratic <- function(nodes) {
+  x <- centre_columns(nodes$x)
+  mean <- colMeans(nodes$grad)
   curved <- if (ncol(x) <= nrow(x) / 3) {
-    hessian <- solve_positive(gram(x), cross_product(x, view$grad))
+    hessian <- solve_positive(gram(x), cross_product(x, nodes$grad))
     product(x, (hessian + t(hessian)) / 2)
   } else {
-    scale_columns(x, colSums(x * view$grad) / colSums(x^2))
+    scale_columns(x, colSums(x * nodes$grad) / colSums(x^2))
   }
   list(values = drop(x %*% mean) + rowSums(x * curved) / 2, grad = centre_columns(curved, -mean))
 }
 
-fit_high_potential <- function(view, degree) {
-  d <- ncol(view$x)
+fit_high_potential <- function(nodes, degree) {
+  d <- ncol(nodes$x)
   factors <- lapply(seq_len(degree), monomials, d = d)
   powers <- do.call(rbind, c(list(numeric(d)), lapply(factors, function(index) {
     matrix(apply(index, 1, tabulate, d), ncol = d, byrow = TRUE)
   })))
   basis <- do.call(cbind, c(list(1), lapply(factors, function(index) {
-    Reduce(`*`, lapply(seq_len(ncol(index)), function(k) view$x[, index[, k], drop = FALSE]))
+    Reduce(`*`, lapply(seq_len(ncol(index)), function(k) nodes$x[, index[, k], drop = FALSE]))
   })))
   # A monomial's derivative is a multiple of a lower one, so one small Gram matrix serves them all.
   lower <- basis[, seq_len(basis_size(d, degree - 1)), drop = FALSE]
@@ -40,7 +44,7 @@ fit_high_potential <- function(view, degree) {
     list(terms = terms, factor = powers[terms, j], lower = match(key(lowered), keys))
   })
   lower_gram <- gram(lower)
-  lower_moments <- cross_product(lower, view$grad)
+  lower_moments <- cross_product(lower, nodes$grad)
   normal <- diag(c(1, numeric(ncol(basis) - 1)))
   moments <- numeric(ncol(basis))
   for (j in seq_len(d)) {

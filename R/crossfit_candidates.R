@@ -1,0 +1,75 @@
+# The fits that a quantity may be blended from: the main one, and those of the further bases that
+# the settings allow.
+
+fallback_names <- c("fields", "own_fields", "mcmc", "polynomial", "smoother")
+most_smoother_dimensions <- 100 # where a kernel lost to sparse fields, beyond this it finds nothing
+
+# All but the main basis, in the order in which they are fitted. `terms` were grown for the
+# quantities at hand, if they needed any.
+further_bases <- function(sample, settings, terms) {
+  n <- nrow(sample$x)
+  d <- ncol(sample$x)
+  allows <- function(name) name %in% settings$fallbacks
+  coarse <- is_coarse(sample$rounding)
+  order <- if (coarse) 1 else max(1, affordable_poly_order(n, d))
+  is_polynomial <- !has_kernel(settings) && is.null(settings$terms) && settings$poly_order == order
+  is_fields <- !has_kernel(settings) && identical(terms, settings$terms)
+  Filter(length, list(
+    if (!is.null(terms) && !is_fields) field_basis(sample, terms),
+    if (allows("own_fields") && suits_fields(sample, settings)) own_field_basis(sample),
+    if (allows("polynomial") && d < most_dense_dimensions && (coarse || !is_polynomial)) {
+      standardized <- map_sample(sample, settings$standardize)
+      polynomial_basis(standardized, order, ridges_for(n, d, order)[[1]])
+    },
+    if (allows("smoother") && !coarse && (has_kernel(settings) || d <= most_smoother_dimensions)) {
+      smoother_basis(map_sample(sample, settings$standardize))
+    }
+  ))
+}
+
+# Shared terms for the pilot's `values`, if the `main` fit leaves enough of any of them. They may
+# have been `grown` already.
+further_terms <- function(sample, settings, main, values, grown = NULL) {
+  wanted <- "fields" %in% settings$fallbacks && suits_fields(sample, settings) &&
+    any(held_out_loss(main, sample$count) > worth_refitting * plain_loss(sample, values))
+  if (wanted) grown %||% grow_shared(sample, values)$terms
+}
+
+# Adds to `fits` that of the plain average, and one for each of the named `bases` that has a
+# quantity left to fit.
+add_fits <- function(fits, sample, bases, values, keep = FALSE) {
+  fits$mcmc <- cross_fit(plain_basis(sample), values)
+  losses <- lapply(fits, held_out_loss, sample$count)
+  for (name in names(bases)) {
+    wanted <- do.call(pmin, c(losses, na.rm = TRUE)) >= bases[[name]]$least_left * losses$mcmc
+    if (!any(wanted)) next
+    fit <- cross_fit(bases[[name]], values[, wanted, drop = FALSE], keep)
+    fit$column <- replace(rep(NA, ncol(values)), wanted, fit$column)
+    fits[[name]] <- fit
+    losses[[name]] <- held_out_loss(fit, sample$count)
+  }
+  fits
+}
+
+# Quantity j's part of each fit that has it, side by side. `from` gives those fits' positions.
+new_candidates <- function(fits, quantities, j) {
+  from <- which(!is.na(vapply(fits, function(fit) fit$column[[j]] + 0, 1)))
+  fits <- unname(fits[from])
+  gather <- function(get) do.call(cbind, lapply(fits, function(fit) get(fit, fit$column[[j]])))
+  about <- function(field) drop(gather(function(fit, k) fit$about[[field]]))
+  weights <- gather(function(fit, k) if (is.matrix(fit$weights)) fit$weights[, k] else fit$weights)
+  residuals <- gather(function(fit, k) fit$residuals[, k])
+  by_node <- quantities$by_node[, j]
+  shift <- function(fit, k) {
+    half_scale <- fit$about$half_scale
+    if (is.null(half_scale)) NA else sum((fit$weights - half_scale) * by_node)
+  }
+  list(
+    from = from, centred = quantities$centred[, j], by_node = by_node,
+    offset = quantities$centre[[j]] / quantities$unit[[j]], weights = weights,
+    residuals = residuals, capped = cap_residuals(residuals, weights),
+    constants = gather(function(fit, k) fit$constants[, k]), estimates = drop(by_node %*% weights),
+    terms = drop(gather(function(fit, k) fit$terms[[k]])), scale_shift = drop(gather(shift)),
+    flexibility = about("flexibility"), selected = about("selected"), inflation = about("inflation")
+  )
+}

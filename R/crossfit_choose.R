@@ -1,0 +1,63 @@
+# Chooses the settings that a call left open: the kernel's by a search, and then whether sparse
+# fields should take the kernel's place.
+
+most_dense_dimensions <- 2000 # beyond this, a kernel or a full polynomial takes minutes to no end
+cheap_kernel_nodes <- 2000 # up to this, a kernel costs little beside its search and is always kept
+clear_lead <- 0.7 # sparse fields replace the kernel if their error is below this share of its
+own_trial <- list(columns = 5, least_error = 0.03) # decoupling is slow, so it is tried sparingly
+
+# The better a kernel does, the more it gains from the rest of the search, and from the nodes that
+# the search left out. Its error is taken to fall to these powers.
+hoped_powers <- c(search = 1.25, nodes = 1.5)
+
+# Returns list(settings, search). `keep_kernel` is for a call that says how to solve with one.
+choose_settings <- function(sample, values, given, keep_kernel = FALSE) {
+  if (given$kernel_given || !is.null(given$poly_order)) {
+    found <- search_result(descend(open_search(sample, values, given)))
+    return(list(settings = new_settings(found$settings, "mcmc"), search = found$search))
+  }
+  keep_kernel <- keep_kernel || !is.null(c(given$standardize, given$ridge))
+  sparse <- ncol(values) > 0 && suits_fields(sample, given)
+  if (!keep_kernel && suits_fields(sample) && ncol(sample$x) > most_dense_dimensions) {
+    return(list(settings = without_kernel(sample, NULL, fallback_names), search = data.frame()))
+  }
+  few <- nrow(values) <= cheap_kernel_nodes
+  hoped <- function(search) min(least_error(search), 1)^(if (few) 1 else hoped_powers[["nodes"]])
+  search <- open_search(sample, values, given)
+  bar <- clear_lead * hoped(search)^hoped_powers[["search"]]
+  sparse <- sparse && bar >= clear_lead * settled_error
+  shared <- if (sparse) grow_shared(sample, values)
+  replaceable <- sparse && !keep_kernel && (is.null(shared) || !few)
+  error <- if (replaceable) sparse_error(sample, values, shared, bar) else Inf
+  if (error >= bar) search <- descend(search)
+  found <- search_result(search)
+  chosen <- c(found$settings, list(
+    terms = shared$terms, dimension = ncol(sample$x), grown_for = colnames(values),
+    kernel_idle = error < clear_lead * hoped(search)
+  ))
+  list(settings = new_settings(chosen, fallback_names), search = found$search)
+}
+
+# That of the `shared` terms, or of each quantity's own if only those might get below the `bar`.
+sparse_error <- function(sample, values, shared, bar) {
+  error <- shared$error %||% 1
+  if (error < bar || bar < own_trial$least_error) {
+    return(error)
+  }
+  values <- values[, evenly_spaced(ncol(values), own_trial$columns), drop = FALSE]
+  own <- cross_fit(own_field_basis(sample), values)
+  min(error, relative_error(own, sample$count, plain_loss(sample, values)))
+}
+
+# An idle kernel stays in the settings, and still measures the weights, but is left out of the fits.
+working_settings <- function(sample, settings) {
+  if (settings$kernel_idle) without_kernel(sample, settings, settings$fallbacks) else settings
+}
+
+# The main basis is then the shared terms, or else the gradients alone if the draws can fit them.
+without_kernel <- function(sample, settings, fallbacks) {
+  most <- min(nrow(sample$x) / nodes_per_polynomial, most_dense_dimensions)
+  linear <- is.null(settings$terms) && basis_size(ncol(sample$x), 1) <= most
+  own <- list(kernel = "none", poly_order = as.integer(linear), standardize = "diagonal", ridge = 0)
+  new_settings(c(own, unclass(settings)[c("terms", "dimension", "grown_for")]), fallbacks)
+}
