@@ -3,9 +3,8 @@ error_components <- c("monte_carlo", "optimism", "tail", "modes", "input")
 
 # Against exact answers, a fit on selected terms is biased by about this many times its distance
 # from its cross-fitted estimate, since selection has seen the held-out draws too.
-selection_factor <- 3
-half_scale_share <- 1 / 3 # a kernel misses about this share of its shift at half the length scale
-unpredicted_draws <- 4 # the bias where no fit predicts a long tail, in draws like its last
+selection_factor <- 2
+missed_draws <- 8 # like the furthest, that may lie unseen in a long tail
 
 standard_error <- function(components) {
   components <- as.matrix(components[, error_components, drop = FALSE])
@@ -67,12 +66,14 @@ tail_error <- function(sample, candidates, shares, open, residuals) {
   next_draw <- sum(shares * growth * largest_residuals(sample, candidates))
   # Different bases miss a tail in different ways.
   spread <- sqrt(sum(shares * (candidates$estimates - sum(shares * candidates$estimates))^2) / 2)
-  # So do different length scales. A blend with smaller residuals than the kernel's misses less.
-  likeness <- pmin(1, sum(abs(residuals)) / colSums(abs(candidates$residuals)), na.rm = TRUE)
-  by_scale <- (half_scale_share * abs(candidates$scale_shift) * sqrt(likeness))[kernel & open]
-  # A fit that errs by more than the largest value knows nothing of the tail. Two tails cancel.
+  # What two equal tails miss cancels, so the last two signs count only the excess of the longer.
   ends <- range(candidates$by_node)
-  unpredicted <- if (max(abs(residuals)) >= max(abs(ends))) unpredicted_draws * abs(sum(ends)) / n
+  excess <- abs(sum(ends))
+  # Two length scales miss it in different ways too, and a blend with smaller residuals misses less.
+  likeness <- pmin(1, sum(abs(residuals)) / colSums(abs(candidates$residuals)), na.rm = TRUE)
+  by_scale <- (abs(candidates$scale_shift) * sqrt(likeness) * excess / diff(ends))[kernel & open]
+  # A fit that errs by more than the largest value knows nothing of the tail.
+  unpredicted <- if (max(abs(residuals)) >= max(abs(ends))) missed_draws * excess / n
   max(next_draw, spread, by_scale, unpredicted)
 }
 

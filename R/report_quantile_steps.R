@@ -61,6 +61,8 @@ approach_quantile <- function(surrogate, values, prob, count) {
     level <- clamp(level + step * slope, inside)
     if (abs(step) < newton$close) break
   }
-  doubt <- abs(diff(sides)) / sum(sides) / 2 + 1 / sqrt(n * (around[[3]] - around[[1]]))
+  # The plain slope's curvature and noise, and how far a secant has left it.
+  doubt <- abs(diff(sides)) / sum(sides) / 2 + 1 / sqrt(n * (around[[3]] - around[[1]])) +
+    abs(log(slope * slope_window / mean(sides)))
   list(level = level, slope = slope, doubt = doubt)
 }

@@ -1,7 +1,6 @@
 # Which of a quantity's candidates may be used, and in what shares.
 
 agreement_level <- 1e-5 # the chance that two sound fits of one quantity are said to disagree
-missed_draws <- 8 # as large as a fit's worst, that may lie unseen beyond the last
 size_per_freedom <- 8 # effective draws for each degree of freedom in an autocorrelation time
 least_stack_gain <- 0.05 # the share of the held-out loss that a further candidate must remove
 
@@ -17,9 +16,11 @@ agreeing_candidates <- function(sample, candidates, size) {
   variance <- repeat_loss(sample, candidates) +
     slowness * (noise + crossfit_gaps(sample, candidates)^2 + largest^2)
   threshold <- stats::qt(agreement_level / 2, 2 + size / size_per_freedom)
+  # Beyond the last draw a fit errs by more than it has yet, and by less than no fit at all.
+  missed <- missed_draws * slowness * sqrt(largest * max(largest))
   agrees <- rep(TRUE, length(variance))
   for (k in order(candidates$flexibility)) {
-    allowed <- threshold^2 * (variance + variance[[k]]) + (missed_draws * slowness * largest)^2
+    allowed <- threshold^2 * (variance + variance[[k]]) + missed^2
     apart <- (candidates$estimates - candidates$estimates[[k]])^2 > allowed
     agrees[[k]] <- !any(apart & agrees & candidates$flexibility < candidates$flexibility[[k]])
   }
