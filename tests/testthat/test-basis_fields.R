@@ -8,7 +8,7 @@ test_that("hierarchical means gain a thousandfold, centred or not", {
   expect_mean_gain(estimate_target(target, estimator = "control_variate"), target$mean, 1000)
 })
 
-test_that("the summary names each quantity's space and counts its terms", {
+test_that("the summary names each quantity's basis and counts its terms", {
   table <- summary(fit)$estimates
   expect_match(table$method, "fields")
   expect_true(all(table$terms > 0))
@@ -51,16 +51,15 @@ test_that("a kernel that adds nothing is idle, yet is there to be used and plott
   for (type in c("estimates", "sigma", "weights", "search")) expect_identical(plot(fit, type), fit)
 })
 
-test_that("a kernel that is kept is exact on its joined terms, and has a sigma", {
+test_that("a kernel that is kept has a sigma, and terms beside it that are fitted exactly", {
   small <- hierarchical_target(1200, 8)
-  joined <- estimate_target(small)
-  count <- joined$settings$joined[[1]]
-  expect_gt(count, 0)
-  expect_gt(joined$sigma, 0)
+  both <- estimate_target(small)
+  expect_false(both$settings$kernel_idle)
+  expect_gt(both$sigma, 0)
   nodes <- standardize_nodes(small, standardizer(small$x, "diagonal"))
-  values <- term_values(nodes, joined$settings$terms[, seq_len(count)])
-  expect_lt(max(abs(weights(joined) %*% values) / apply(values, 2, sd)), 1e-5)
-  expect_mean_gain(joined, small$mean, 100)
+  values <- term_values(nodes, both$settings$terms)
+  expect_lt(max(abs(both$candidate_weights[, "fields"] %*% values) / apply(values, 2, sd)), 1e-5)
+  expect_mean_gain(both, small$mean, 100)
 })
 
 test_that("terms that fit every draw of a long tail still allow for what lies beyond", {

@@ -1,4 +1,4 @@
-problems_of <- function(x, grad, ...) diagnose_draws(new_job(stein_draws(x, grad, ...)))
+problems_of <- function(x, grad, ...) diagnose_sample(as_sample(stein_draws(x, grad, ...)))
 
 test_that("sound input raises nothing", {
   for (seed in 1:10) {
@@ -50,6 +50,23 @@ test_that("chains that disagree in location or spread are reported", {
   expect_match(problems_of(z * chain^2, -z / chain^2, chain = chain)[["chains"]], "disagree")
 })
 
+test_that("the R-hat is posterior's, and of variables that the user knows", {
+  z <- gaussian_target(800, 2)$x
+  chain <- rep(1:2, each = 400)
+  draws <- stein_draws(z + cbind(0, chain), -z, chain = chain)
+  draws$variables <- cbind(scale = exp(draws$x[, 2]), other = z[, 1])
+  rhat <- signif(posterior::rhat(matrix(draws$variables[, "scale"], 400)), 3)
+  problems <- diagnose_sample(as_sample(draws))
+  expect_match(problems[["chains"]], paste0("on `scale` (R-hat up to ", rhat, ")"), fixed = TRUE)
+  expect_no_match(problems, "p2")
+})
+
+test_that("chains that drift alike are reported, as only a split R-hat can", {
+  z <- gaussian_target(800, 1)$x
+  drifting <- z + rep(0:1, each = 200)
+  expect_match(problems_of(drifting, -z, chain = rep(1:2, each = 400))[["chains"]], "R-hat")
+})
+
 test_that("divergent transitions are reported", {
   target <- gaussian_target(100, 1)
   x <- cbind(target$x, divergent__ = rep(c(1, 0), c(3, 97)))
@@ -60,6 +77,22 @@ test_that("a quantity without a mean is reported", {
   target <- gaussian_target(1000, 2)
   f <- cbind(ratio = target$x[, 1] / target$x[, 2], square = target$x[, 1]^2)
   expect_stein_warning(fixed_estimate(as_stein(target), f), "tails", "of `ratio` are")
+})
+
+test_that("a tail is reported under its variable's name, for the statistics that it affects", {
+  warnings <- vapply(1:5, function(seed) {
+    z <- gaussian_target(2000, 2, seed)$x
+    odds_ratio <- exp(0.5 + 0.7 * z[, 1])
+    sample <- as_sample(stein_draws(z, -z))
+    length(diagnose_tails(sample, cbind(odds_ratio), "standard deviation"))
+  }, 1)
+  expect_identical(sum(warnings), 0)
+  set.seed(2)
+  precision <- rgamma(4000, 1.7)
+  fit <- expect_silent(
+    fixed_estimate(log(precision), cbind(variance = 1 / precision), 1.7 - precision)
+  )
+  expect_stein_warning(stein_moments(fit), "tails", "of `variance` are.*the standard deviation")
 })
 
 test_that("the draws hidden beyond each end of a line are those of the formula", {

@@ -44,10 +44,32 @@ test_that("a sound lp__ raises no alarm, on whatever scale", {
     columns <- list(bounded, bounded + rowSums(free), -2 * bounded, signif(bounded - 1000, 6))
     for (column in columns) {
       draws <- stein_draws(cbind(x, lp__ = column), 2 / x - 1, lower = 0)
-      expect_null(diagnose_draws(new_job(draws)))
+      expect_null(diagnose_sample(as_sample(draws)))
     }
     draws <- stein_draws(cbind(free, lp__ = bounded), 3 - x)
-    expect_null(diagnose_draws(new_job(draws)))
+    expect_null(diagnose_sample(as_sample(draws)))
+  }
+})
+
+test_that("sound posteriors with long tails or many groups are not told that gradients are wrong", {
+  for (seed in 1:10) {
+    # A regression's five coefficients and log scale, with ten residual degrees of freedom.
+    z <- gaussian_target(1500, 5, seed)$x
+    precision <- rchisq(1500, 10) / 10
+    squares <- rowSums(z^2) + 10 * precision
+    x <- cbind(z / sqrt(precision), s = -log(precision) / 2)
+    density <- -15 * x[, "s"] - squares / 2
+    draws <- stein_draws(cbind(x, lp__ = density), unname(cbind(-z * sqrt(precision), squares - 15)))
+    expect_null(diagnose_sample(as_sample(draws)))
+  }
+  for (seed in 1:3) {
+    # Sixty centred effects under one scale.
+    z <- gaussian_target(1500, 60, seed)$x
+    s <- rnorm(1500, sd = 0.2)
+    x <- cbind(z * exp(s), s)
+    density <- -rowSums(z^2) / 2 - 60 * s - s^2 / 0.08
+    grad <- unname(cbind(-z / exp(s), rowSums(z^2) - 60 - s / 0.04))
+    expect_null(diagnose_sample(as_sample(stein_draws(cbind(x, lp__ = density), grad))))
   }
 })
 

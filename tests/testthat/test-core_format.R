@@ -29,6 +29,25 @@ test_that("results stored in format 2 still open whole, with their terms", {
   for (result in stored) expect_output(print(result))
 })
 
+test_that("stored settings still work, and an older estimate's components are unknown", {
+  groups <- hierarchical_target(220, 6)
+  for (version in 2:3) {
+    fit <- readRDS(test_path("fixtures", sprintf("format-%d.rds", version)))$hierarchical
+    again <- estimate_target(groups, settings = fit$settings)
+    same <- c("kernel", "poly_order", "standardize", "ridge", "terms", "fallbacks")
+    expect_identical(unclass(again$settings)[same], unclass(fit$settings)[same])
+    expect_accurate(again, groups$mean, gain = 2)
+    expect_identical(unique(is.na(summary(fit)$estimates$limited_by)), version == 2)
+  }
+})
+
+test_that("results stored in format 3 still open whole, with their components", {
+  stored <- readRDS(test_path("fixtures", "format-3.rds"))
+  expect_equal(unname(sqrt(rowSums(stored$estimate$errors^2))), stored$estimate$estimates$se)
+  expect_equal(stein_summary(stored$estimate)$mean, stored$table$mean)
+  for (result in stored) expect_output(print(result))
+})
+
 test_that("every new result survives saving, and holds no environment", {
   draws <- as_stein(log_gamma_target(60, 2))
   fit <- stein_estimate(draws, function(x) x^2, precond = "fitc")
@@ -36,7 +55,7 @@ test_that("every new result survives saving, and holds no environment", {
     path <- tempfile()
     saveRDS(result, path, refhook = function(reference) stop("holds an environment"))
     expect_identical(readRDS(path), result)
-    expect_identical(result$format_version, 2L)
+    expect_identical(result$format_version, 3L)
   }
 })
 

@@ -1,5 +1,6 @@
 target <- log_gamma_target(90, 2)
-nodes <- c(target, list(count = rep(1:3, 30)))
+repeated <- rep(1:90, rep(1:3, 30))
+nodes <- as_sample(stein_draws(target$x[repeated, ], target$grad[repeated, ]))
 values <- cbind(sin(target$x[, 1]), target$x[, 2]^3)
 k <- dense_kernel(target, "imq", 1)
 ridged <- k + diag(1e-3 * mean(diag(k)) / nodes$count)
@@ -23,55 +24,70 @@ expect_refits <- function(fit, k, ridged, exact = basis) {
 test_that("the direct fit's held-out residuals equal ten separate refits", {
   on_every_path(function() {
     settings$poly_order <- 0:2
-    expect_refits(fit_space("kernel", nodes, settings, values)[[2]], k, ridged)
+    expect_refits(cross_fit_kernel(kernel_basis(nodes, settings), values)$fits[[2]], k, ridged)
   })
 })
 
 test_that("the Nystrom fit equals refits with the low-rank kernel", {
   landmarks <- c(4, 9, 20, 33, 41, 58, 60, 77)
   low_rank <- k[, landmarks] %*% solve(k[landmarks, landmarks], k[landmarks, ])
-  fit <- fit_space("landmarks", nodes, c(settings, list(landmarks = landmarks)), values)[[1]]
+  restricted <- landmark_basis(nodes, settings, landmarks)
+  fit <- cross_fit(restricted, values, keep = TRUE)
   expect_refits(fit, low_rank, low_rank + ridged - k)
   sigmas <- c(dense_sigma(low_rank, fit$weights), dense_sigma(low_rank, nodes$count))
-  expect_close(fit$restricted_sigma, sigmas, 1e-8)
+  expect_close(restricted_sigmas(restricted), sigmas, 1e-8)
 })
 
 test_that("the polynomial fit is weighted least squares", {
-  fit <- fit_space("polynomial", nodes, list(poly_order = 1, ridge = 0), values)[[1]]
+  fit <- cross_fit(polynomial_basis(nodes, 1, 0), values)
   expect_refits(fit, 0 * k, diag(1 / nodes$count))
   intercepts <- coef(lm(values ~ target$grad, weights = nodes$count))[1, ]
   expect_close(drop(fit$weights %*% values), intercepts, 1e-12)
 })
 
-test_that("terms are fitted by least squares alone, and exactly when joined to a kernel", {
-  x <- target$x
-  fields <- cbind(1 + x[, 1] * target$grad[, 1], x[, 1]^2 * target$grad[, 2])
-  alone <- fit_space("fields", nodes, list(terms = as_terms(c(1, 1), c(2, 1, 1))), values)[[1]]
-  expect_refits(alone, 0 * k, diag(1 / nodes$count), cbind(1, fields))
-
-  nodes$constraints <- fold_constraints(nodes, 1, cbind(target$grad[, 1], fields), c(0, 3))
-  joined <- fit_space("kernel", nodes, settings, values)
-  expect_refits(joined[[1]], k, ridged)
-  expect_refits(joined[[2]], k, ridged, cbind(basis, fields))
-  expect_equal(joined[[2]]$terms, 4)
+test_that("terms are fitted by least squares", {
+  x <- scale(target$x)
+  grad <- sweep(target$grad, 2, attr(x, "scaled:scale"), "*")
+  fields <- cbind(1 + x[, 1] * grad[, 1], x[, 1]^2 * grad[, 2])
+  fit <- cross_fit(field_basis(nodes, as_terms(c(1, 1), c(2, 1, 1))), values)
+  expect_refits(fit, 0 * k, diag(1 / nodes$count), cbind(1, fields))
+  expect_equal(fit$terms, c(2, 2))
 })
 
 test_that("small regressions, one by one, equal the streamed one", {
+  own <- list(features = function(values) function(j) target$grad)
   on_every_path(function() {
-    fit <- fit_one_by_one(values, function(j, column) target$grad, nodes$count)
+    fit <- cross_fit(new_basis("own", nodes, "stiff", "own", own), values)
     expect_equal(fit$weights[, 1], fit$weights[, 2])
     fit$weights <- fit$weights[, 1]
     expect_refits(fit, 0 * k, diag(1 / nodes$count))
   })
 })
 
-test_that("a prepared space fits other values than it was prepared with", {
-  settings$landmarks <- 1:20
-  settings$terms <- as_terms(1, 2, c(1, 1, 2))
-  for (name in c("kernel", "landmarks", "fields", "polynomial", "mcmc")) {
-    fit <- prepare_space(name, nodes, settings, target$x, more = TRUE)
-    expect_equal(fit(values), fit_space(name, nodes, settings, values))
+test_that("a basis that keeps its factorisation fits other values as a new one does", {
+  bases <- function() {
+    list(
+      kernel_basis(nodes, settings), landmark_basis(nodes, settings, 1:20), plain_basis(nodes),
+      field_basis(nodes, as_terms(1, 2, c(1, 1, 2))), polynomial_basis(nodes, 1, 1e-3)
+    )
   }
+  Map(function(used, fresh) {
+    cross_fit(used, target$x, keep = TRUE)
+    expect_length(ls(used$factored), 1)
+    expect_equal(cross_fit(used, values), cross_fit(fresh, values))
+  }, bases(), bases())
+})
+
+test_that("a sample, a basis or a fit with parts that do not match is refused", {
+  fields <- nodes[sample_fields]
+  expect_error(new_sample(fields[names(fields) != "fold"]), "sample_fields")
+  expect_error(new_sample(replace(fields, "count", list(1:3))), "count")
+  expect_error(new_basis("kernel", nodes, "stiff", "kernel", settings), "basis_parts")
+  expect_error(new_fit(plain_basis(nodes), 1:89, values, matrix(0, 10, 2), 0), "weights")
+})
+
+test_that("C refuses a list that lacks a field, and does not read it as zero", {
+  expect_error(.Call(C_cap_residuals, machine(), values, nodes$count + 0, list(rank = 10)), "times")
 })
 
 test_that("chunks cover each fold once and never straddle two", {

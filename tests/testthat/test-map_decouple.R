@@ -2,13 +2,30 @@ test_that("decoupled groups are close to independent normals, with the hubs foun
   for (centred in c(FALSE, TRUE)) {
     target <- hierarchical_target(2000, 30, centred)
     shuffled <- sample(32)
-    nodes <- list(x = target$x[, shuffled], grad = target$grad[, shuffled], count = rep(1, 2000))
-    decoupled <- decouple(nodes)
+    sample <- as_sample(stein_draws(target$x[, shuffled], target$grad[, shuffled]))
+    decoupled <- map_sample(sample, "decoupled")
     expect_true(match(2, shuffled) %in% decoupled$hubs)
     expect_lt(max(colMeans((decoupled$x + decoupled$grad)^2)[-decoupled$hubs]), 0.01)
     # Stein's identity holds only if every gradient followed its coordinate.
     features <- cbind(decoupled$grad, 1 + decoupled$x * decoupled$grad)
     expect_lt(max(abs(colMeans(features)) / apply(features, 2, sd)) * sqrt(2000), 4)
+  }
+})
+
+test_that("every map carries the log density along, Jacobian and all", {
+  target <- gaussian_target(2000, 4)
+  z <- target$x
+  mixing <- rbind(c(2, 1, 0, 0), c(0, 0.5, 0.3, 0), c(0, 0, 3, 1), c(0, 0, 0, 0.2))
+  x <- `colnames<-`(z %*% mixing, colnames(z))
+  density <- rowSums(dnorm(z, log = TRUE)) - log(det(mixing))
+  sample <- as_sample(stein_draws(cbind(x, lp__ = density), -z %*% t(solve(mixing))))
+  for (name in c("diagonal", "full", "decoupled")) {
+    moved <- map_sample(sample, name)
+    # A normal's log density follows from its gradients, constant included.
+    slopes <- lm.fit(cbind(1, moved$x), moved$grad)$coefficients[-1, ]
+    expected <- rowSums(moved$grad %*% solve(slopes) * moved$grad) / 2 +
+      log(det(-slopes / (2 * pi))) / 2
+    expect_lt(median(abs(moved$log_density - expected)), 1e-3)
   }
 })
 

@@ -43,15 +43,15 @@ test_that("the kink solves its Stein equation, and stays bounded far out", {
   expect_close(stein_kink(0.7 + 1e-9, 0.7)$values, stein_kink(0.7, 0.7)$values, 1e-7)
 })
 
-test_that("a contour has its variable's gradient, and noise has none", {
-  view <- gaussian_target(1500, 20)
+test_that("a surrogate has its variable's gradient, and noise has none", {
+  sample <- as_sample(as_stein(gaussian_target(1500, 20)))
   value <- function(x) x[[3]] + exp(x[[7]] / 4) * x[[12]]
-  values <- apply(view$x, 1, value)
-  contour <- find_contour(view, values, 1:20)
-  expect_setequal(contour$columns[colMeans(abs(contour$slopes)) > 0.001], c(3, 7, 12))
-  slopes <- t(apply(view$x[1:20, ], 1, differenced, fun = value))[, contour$columns] / sd(values)
-  expect_close(contour$slopes[1:20, ], slopes, 0.005)
-  expect_null(find_contour(view, values + rnorm(1500), 1:20))
+  values <- apply(sample$x, 1, value)
+  surrogate <- find_surrogate(sample, values, 1:20)
+  expect_setequal(surrogate$columns[colMeans(abs(surrogate$slopes)) > 0.001], c(3, 7, 12))
+  slopes <- t(apply(sample$x[1:20, ], 1, differenced, fun = value)) / sd(values)
+  expect_close(surrogate$slopes[1:20, ], slopes[, surrogate$columns], 0.005)
+  expect_null(find_surrogate(sample, values + rnorm(1500), 1:20))
 })
 
 test_that("densities integrate to one, and beat the kernel estimate tenfold", {

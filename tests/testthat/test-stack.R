@@ -1,4 +1,4 @@
-test_that("where only the fit can go wild, a tame one is chosen without a warning", {
+test_that("where only a flexible fit goes wrong, a stiffer one is chosen without a warning", {
   for (trap in list(two_modes_trap, angle_trap, laplace_trap)) {
     runs <- run_trap(trap, 1:8)
     expect_lt(max(runs$z), 4)
@@ -7,7 +7,7 @@ test_that("where only the fit can go wild, a tame one is chosen without a warnin
   expect_gt(median(run_trap(laplace_trap)$gain), 3)
 })
 
-test_that("moments, probabilities and predictions pass the same gate", {
+test_that("moments, probabilities and predictions pass the same checks", {
   set.seed(1)
   fit <- estimate_trap(two_modes_trap())
   expect_accurate(stein_moments(fit, "variance"), 1 + 144 * 0.21)
@@ -55,6 +55,15 @@ test_that("settings given in full are followed to the letter, with the warning",
     suppressWarnings(fixed_estimate(trap$x, grad = trap$grad), "steinsolve_warning_identity"),
     "modes", "2 separate modes"
   )
+})
+
+test_that("the warning says truly whether the quantiles are the plain ones", {
+  x <- 0.3 + gaussian_target(1000, 1)$x
+  expect_stein_warning(table <- stein_summary(x, grad = -x), "identity", "plain draws' answers")
+  expect_equal(c(table$mean, table$sd, table$q50), c(mean(x), sd(x), median(x)))
+  expect_stein_warning(fit <- fixed_estimate(x, grad = -x), "identity", "Each Stein estimate")
+  table <- stein_summary(fit)
+  expect_lt(max(abs(c(table$mean, table$sd - 1, table$q50))), 0.01)
 })
 
 test_that("burn-in left in a chain still gets an interval that covers", {
