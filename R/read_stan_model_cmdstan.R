@@ -1,4 +1,4 @@
-# The model behind cmdstanr's model methods. See stan_model.R.
+# The model behind cmdstanr's model methods. See read_stan_model.R.
 
 cmdstan_methods <- function(fit) {
   check_no_tuples(fit)

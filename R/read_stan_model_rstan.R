@@ -1,4 +1,4 @@
-# The model inside a live stanfit. See stan_model.R.
+# The model inside a live stanfit. See read_stan_model.R.
 
 # rstan exports no way to tell parameters from the other variables; its model object does. Calling
 # that object's methods directly also skips a dispatch that costs more than a small gradient.

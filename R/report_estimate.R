@@ -13,8 +13,8 @@
 #' @section What is chosen:
 #' The length scale, operator order, polynomial order, standardising and ridge are chosen together,
 #' on ten contiguous folds of at most 2000 distinct draws. Then a sparse basis of vector fields is
-#' grown from the draws and gradients, which is what works on hierarchical models. Its terms join
-#' the kernel's solve, or take its place where a kernel would add nothing.
+#' grown from the draws and gradients, which is what works on hierarchical models. It is blended
+#' with the kernel's fit, or takes its place where a kernel would add nothing.
 #'
 #' Each quantity may mix that fit with fallbacks where held-out error favours it: a few terms of its
 #' own, the polynomial control variate, a heavily smoothed kernel fit for indicators and noise, and
@@ -24,9 +24,9 @@
 #' its length scale, `poly_order` and `standardize` leaves no search and no fallback.
 #'
 #' @section What is checked:
-#' Every estimate must agree with those of stiffer fits, down to the MCMC average. Where only the
-#' fit went wild, as it can at a kink, a stiffer one is used. Separate modes keep the shares that
-#' they have among the draws, and rounded input counts in the standard errors.
+#' Every estimate must agree with those of stiffer fits, down to the MCMC average. Where only a
+#' flexible fit disagrees, as it can at a kink, a stiffer one is used. Separate modes keep the
+#' shares that they have among the draws, and rounded input counts in the standard errors.
 #'
 #' The draws must satisfy Stein's identity, and a log density must change by the integral of the
 #' gradients. Stan fits and files carry their log density; otherwise pass `log_density`, or leave an
@@ -57,6 +57,7 @@
 #' @return A `stein_estimate`, with [methods][stein_estimate-methods] for `coef()`,
 #'   `as.data.frame()`, `confint()`, `weights()`, `summary()`, [predict()][predict.stein_estimate]
 #'   and [plot()][plot.stein_estimate]. Its fields include
+#' * `errors`: the five components of each standard error; see [steinsolve-method].
 #' * `sigma` and `sigma_mcmc`: the worst-case errors of the solve's weights and of equal weights.
 #'   They are not error bars. Where `sigma_restricted` is `TRUE`, for the largest problems, they
 #'   are taken over the Nystrom solver's restricted space; without a kernel they are `NA`. Where

@@ -14,8 +14,9 @@
 #' * `weights()`: the weights of the main solve, one per draw. With `variable`, the weights that
 #'   reproduce that quantity's point estimate, which differ where it uses a fallback.
 #' * `summary()`: the table with each quantity's `gain`, the estimated factor by which its squared
-#'   error falls, the spaces that served it as `method`, and the first one's number of `terms`. It
-#'   prints with the settings that were used.
+#'   error falls, the bases that served it as `method`, the first one's number of `terms`, and the
+#'   largest component of its standard error as `limited_by`. It prints with what would help, and
+#'   with the settings that were used.
 #' @examples
 #' x <- cbind(a = rnorm(300), b = rnorm(300))
 #' fit <- stein_estimate(x, f = cbind(wave = cos(x[, 1]), tail = x[, 2] > 1), grad = -x)

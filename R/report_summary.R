@@ -17,8 +17,9 @@
 #' @param y Unused.
 #' @return A data frame of class `stein_summary`, with the columns `variable`, `mean`, `sd`, `q5`,
 #'   `q50` and `q95`, and then `mcse_mean`, `mcse_sd`, `mcse_q5` and so on. Its attribute `gain`
-#'   estimates how many times more draws the plain summary would need for each entry, and `problems`
-#'   holds the text of any warnings. `plot()` draws the intervals.
+#'   estimates how many times more draws the plain summary would need for each entry, `errors` holds
+#'   the [components][steinsolve-method] of each standard error, and `problems` the text of any
+#'   warnings. `plot()` draws the intervals.
 #' @examples
 #' x <- cbind(rate = rgamma(500, shape = 3), shift = rnorm(500))
 #' grad <- cbind(2 / x[, 1] - 1, -x[, 2])

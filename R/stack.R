@@ -71,7 +71,7 @@ stack_candidates <- function(sample, candidates, size, policy) {
   stein <- candidates$flexibility > flexibilities[["plain"]]
   strong <- candidates$flexibility >= flexibilities[["stiff"]]
   open <- agreeing_candidates(sample, candidates, size)
-  # Where only a flexible fit disagrees, it has gone wild. Otherwise the input may be at fault.
+  # Where only a flexible fit disagrees, the fault is its own. Otherwise it may be the input's.
   disputed <- any(strong) && (policy$disagree || !any(open & strong))
   if (disputed || !policy$offered) open <- stein
   shares <- stack_shares(sample, candidates, open)

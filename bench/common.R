@@ -26,6 +26,8 @@ show <- function(title, rows) {
 
 geometric_mean <- function(x) exp(mean(log(x)))
 
+quietly <- function(code) suppressWarnings(suppressMessages(code))
+
 gaussian_draws <- function(n, d) {
   x <- matrix(rnorm(n * d), n)
   stein_draws(x, grad = -x)

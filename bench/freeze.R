@@ -11,7 +11,7 @@ for (helper in c("targets", "hierarchical", "traps")) {
 cases <- list(
   kernel = function() log_gamma_target(600, 3, rho = 0.5),
   repeats = function() metropolis_target(800, 2),
-  joined_terms = function() hierarchical_target(1000, 8),
+  kernel_and_terms = function() hierarchical_target(1000, 8),
   shared_terms = function() hierarchical_target(2400, 12, centred = TRUE),
   own_terms = function() hierarchical_target(400, 60),
   modes = two_modes_trap, kink = laplace_trap, jump = change_point_trap, edge = ordered_trap,

@@ -74,8 +74,8 @@ SEXP r_cap_residuals(SEXP machine, SEXP residuals, SEXP weights, SEXP cap) {
   const SEXP result = PROTECT(new_matrix(n, given.cols));
   double *const largest = arena_doubles(rank);
   for (size_t j = 0; j < given.cols; j++) {
-    const double *const from = mat_at(given, 0, j), *const weight =
-                                                        mat_at(w, 0, w.cols > 1 ? j : 0);
+    const double *const from = mat_at(given, 0, j);
+    const double *const weight = mat_at(w, 0, w.cols > 1 ? j : 0);
     double *const to = mat_at(as_matrix(result), 0, j);
     const double limit = times * ranked_size(from, n, largest, rank);
     for (size_t i = 0; i < n; i++) {

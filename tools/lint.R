@@ -2,8 +2,11 @@
 folders <- c("R", "tests", "bench", "tools", "inst", "vignettes")
 files <- dir(folders, "\\.R(md)?$", full.names = TRUE, recursive = TRUE)
 # lintr looks at one file at a time; these define what the tests and benchmarks share.
-bench_helpers <- c("common", "marginals", "paper_figures")
-shared <- c(Sys.glob("tests/testthat/helper-*.R"), paste0("bench/", bench_helpers, ".R"))
+bench_helpers <- c("common", "scores", "paper_figures")
+shared <- c(
+  Sys.glob("tests/testthat/helper-*.R"), paste0("bench/", bench_helpers, ".R"),
+  Sys.glob("bench/posteriors/*.R")
+)
 for (file in shared) source(file)
 library(testthat)
 library(lintr)

@@ -1,21 +1,30 @@
-# Targets with a long-tailed positive scale and a known answer. Each is a function of the run's
-# number that returns exact draws `x`, their `grad`, the quantities `f` and their `truth`.
+# Posteriors with long tails, and rough quantities. Each function returns another, which gives exact
+# draws as the arguments of stein_estimate(), with the `truth`.
 
-# The noise variance of a straight-line fit to eight points, under the usual reference prior.
-regression_variance <- function(n = 500) {
-  design <- cbind(1, seq(-1, 1, length.out = 8))
-  y <- c(-1.9, -0.4, -1.1, 0.6, -0.2, 1.4, 0.7, 2.3)
-  fitted <- lm.fit(design, y)
-  squares <- sum(fitted$residuals^2)
-  root <- chol(solve(crossprod(design)))
-  function(run) {
-    variance <- squares / rchisq(n, 6)
-    beta <- sweep(sqrt(variance) * matrix(rnorm(2 * n), n) %*% root, 2, fitted$coefficients, "+")
-    residuals <- t(y - design %*% t(beta))
-    list(
-      x = cbind(beta, log(variance)), f = cbind(variance), truth = squares / 4,
-      grad = cbind(residuals %*% design / variance, rowSums(residuals^2) / (2 * variance) - 4)
-    )
+student_squares <- function(df) {
+  function() {
+    x <- matrix(rnorm(2000), ncol = 2) / sqrt(rchisq(1000, df) / df)
+    grad <- -(df + 2) * x / (df + rowSums(x^2))
+    list(x = x, grad = grad, f = x^2, truth = rep(df / (df - 2), 2))
+  }
+}
+
+funnel <- function(d = 10) {
+  function() {
+    z <- matrix(rnorm(1000 * d), ncol = d)
+    v <- 3 * z[, 1]
+    x <- cbind(v, z[, -1] * exp(v / 2), deparse.level = 0)
+    grad <- cbind(-v / 9 + rowSums(z[, -1]^2 - 1) / 2, -x[, -1] * exp(-v))
+    list(x = x, grad = grad, f = cbind(x[, 2], exp(v / 2)), truth = c(0, exp(9 / 8)))
+  }
+}
+
+# An indicator, a kink and a noisy quantity.
+rough_quantities <- function() {
+  function() {
+    x <- matrix(rnorm(3000), ncol = 3)
+    f <- cbind(x[, 1] > 1, abs(x[, 2]), x[, 3] + 3 * rnorm(1000))
+    list(x = x, grad = -x, f = f, truth = c(pnorm(-1), sqrt(2 / pi), 0))
   }
 }
 
@@ -47,7 +56,7 @@ gaussian_process <- function(n = 1000) {
   grid <- as.matrix(expand.grid(axes))
   logs <- apply(grid, 1, log_density)
   mass <- exp(logs - max(logs))
-  function(run) {
+  function() {
     # Metropolis steps make up for the grid's cells, from a start that is already very close.
     x <- grid[sample(nrow(grid), n, TRUE, mass), ] + runif(3 * n, -0.05, 0.05)
     current <- apply(x, 1, log_density)
@@ -59,7 +68,7 @@ gaussian_process <- function(n = 1000) {
       current[moved] <- proposed[moved]
     }
     list(
-      x = x, grad = t(apply(x, 1, gradient)), f = exp(x),
+      x = x, grad = t(apply(x, 1, gradient)), f = unname(exp(x)),
       truth = unname(colSums(mass * exp(grid)) / sum(mass))
     )
   }
