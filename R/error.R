@@ -13,6 +13,15 @@ standard_error <- function(components) {
   unname(largest * sqrt(rowSums((components / largest)^2)))
 }
 
+# The input's noise swells the other components too, so it limits an estimate from this share on.
+limiting_input_share <- 1 / 3
+
+limiting_component <- function(components) {
+  se <- standard_error(components)
+  largest <- error_components[max.col(components[, error_components, drop = FALSE], "first")]
+  ifelse(se > 0, ifelse(components[, "input"] > limiting_input_share * se, "input", largest), NA)
+}
+
 # The `estimate` of a blend of `candidates`, its `beta`, and its components. Only those that are
 # `open` are consulted. What the input adds is left to input_errors().
 assess_blend <- function(sample, candidates, shares, open, estimator = "point") {

@@ -15,7 +15,7 @@
 #'   reproduce that quantity's point estimate, which differ where it uses a fallback.
 #' * `summary()`: the table with each quantity's `gain`, the estimated factor by which its squared
 #'   error falls, the bases that served it as `method`, the first one's number of `terms`, and the
-#'   largest component of its standard error as `limited_by`. It prints with what would help, and
+#'   component of its standard error that it is `limited_by`. It prints with what would help, and
 #'   with the settings that were used.
 #' @examples
 #' x <- cbind(a = rnorm(300), b = rnorm(300))
@@ -86,8 +86,8 @@ summary.stein_estimate <- function(object, ...) {
     paste(unique(kinds[order(-share)[seq_len(sum(share > 0))]]), collapse = " + ")
   }))
   table$terms <- object$terms
-  largest <- max.col(object$errors %||% as.matrix(unknown_errors(nrow(table))), "first")
-  table$limited_by <- ifelse(table$se > 0, error_components[largest], NA_character_)
+  errors <- object$errors %||% unknown_errors(nrow(table))
+  table$limited_by <- as.character(limiting_component(errors))
   fields <- list(
     estimates = table, settings = object$settings, searched = !is.null(object$search),
     heading = estimate_heading(object), footer = estimate_footer(object)

@@ -10,7 +10,7 @@ tabulate_means <- function(analysis, values, stacked) {
   answers <- choose_answers(entries, new_policy(fit))
 
   limited <- !is.null(sample$rounding) && !is_coarse(sample$rounding) &&
-    any(entries$mcmc_input > answers$se / 3, na.rm = TRUE)
+    any(entries$mcmc_input > limiting_input_share * answers$se, na.rm = TRUE)
   if (limited && !isTRUE(fit$rounding_limits)) {
     inform_stein("The draws' rounding is what limits some estimates. ", more_digits)
   }

@@ -34,8 +34,9 @@ test_that("stored settings still work, and an older estimate's components are un
   for (version in 2:3) {
     fit <- readRDS(test_path("fixtures", sprintf("format-%d.rds", version)))$hierarchical
     again <- estimate_target(groups, settings = fit$settings)
-    same <- c("kernel", "poly_order", "standardize", "ridge", "terms", "fallbacks")
+    same <- c("poly_order", "standardize", "ridge", "terms", "fallbacks")
     expect_identical(unclass(again$settings)[same], unclass(fit$settings)[same])
+    expect_identical(again$settings$kernel, open_result(fit$settings$kernel))
     expect_accurate(again, groups$mean, gain = 2)
     expect_identical(unique(is.na(summary(fit)$estimates$limited_by)), version == 2)
   }

@@ -61,7 +61,7 @@ test_that("the warning says truly whether the quantiles are the plain ones", {
   x <- 0.3 + gaussian_target(1000, 1)$x
   expect_stein_warning(table <- stein_summary(x, grad = -x), "identity", "plain draws' answers")
   expect_equal(c(table$mean, table$sd, table$q50), c(mean(x), sd(x), median(x)))
-  expect_stein_warning(fit <- fixed_estimate(x, grad = -x), "identity", "Each Stein estimate")
+  expect_stein_warning(fit <- fixed_estimate(x, grad = -x), "identity", "each Stein estimate")
   table <- stein_summary(fit)
   expect_lt(max(abs(c(table$mean, table$sd - 1, table$q50))), 0.01)
 })
