@@ -4,28 +4,38 @@
 surrogate_values <- 2.5e5 # variables times nodes whose fields are held at once: 200 MB in all
 
 # Calls `visit(surrogates, columns)` on the columns of `values` that have surrogates, a few at a
-# time. Each column has a list of them with their `fields`: a "fitted" one if there are shared
-# `terms`, and a "constant" one in decoupled coordinates.
-walk_surrogates <- function(sample, terms, values, visit) {
-  at_nodes <- function(j) values[sample$rows, j]
-  open <- Filter(function(j) is_continuous(at_nodes(j)), seq_len(ncol(values)))
-  if (length(open) == 0 || !suits_fields(sample)) {
-    return(invisible())
-  }
-  frames <- list(fitted = if (!is.null(terms)) fitted_frame(sample, terms))
-  decoupled <- map_sample(sample, "decoupled")
-  frames$constant <- list(sample = decoupled, hubs = utils::head(decoupled$hubs, 3))
+# time. A column has a list of them, one from each of the named `finders` that can `find()` one and
+# has it among its `columns`.
+walk_surrogates <- function(sample, finders, values, visit) {
+  open <- sort(unique(unlist(lapply(finders, `[[`, "columns"))))
   tick <- progress_bar("Removing jumps", sample$progress, length(open))
-  for (chunk in chunks_of(length(open), max(1, surrogate_values %/% nrow(sample$x)))) {
-    by_node <- as.matrix(at_nodes(open[chunk]))
-    by_frame <- lapply(Filter(length, frames), frame_surrogates, by_node)
+  for (at in chunks_of(length(open), max(1, surrogate_values %/% nrow(sample$x)))) {
+    chunk <- open[at]
+    by_finder <- lapply(finders, function(finder) {
+      served <- chunk %in% finder$columns
+      found <- if (any(served)) finder$find(values[sample$rows, chunk[served], drop = FALSE])
+      replace(vector("list", length(chunk)), served, as.list(found))
+    })
     surrogates <- lapply(seq_along(chunk), function(j) {
       tick()
-      Filter(length, lapply(by_frame, `[[`, j))
+      Filter(length, lapply(by_finder, `[[`, j))
     })
     found <- lengths(surrogates) > 0
-    if (any(found)) visit(surrogates[found], open[chunk][found])
+    if (any(found)) visit(surrogates[found], chunk[found])
   }
+}
+
+# Of surrogates with their `fields`: "fitted" ones if there are shared `terms`, and "constant" ones
+# in decoupled coordinates.
+field_finders <- function(sample, terms, columns) {
+  decoupled <- map_sample(sample, "decoupled")
+  frames <- list(
+    fitted = if (!is.null(terms)) fitted_frame(sample, terms),
+    constant = list(sample = decoupled, hubs = utils::head(decoupled$hubs, 3))
+  )
+  lapply(Filter(length, frames), function(frame) {
+    list(columns = columns, find = function(values) frame_surrogates(frame, values))
+  })
 }
 
 # A frame is a `sample` to work in, and its `hubs`. This one also has the terms' `regression`.

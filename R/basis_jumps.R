@@ -4,7 +4,8 @@
 # Each quantity has one of `cuts`: its variable's `surrogates`, and its `thresholds`. There is a
 # basis for each kind of surrogate. Fitted transports gain more, and constant ones check them.
 jump_bases <- function(sample, cuts) {
-  basis <- function(kind, ...) {
+  kinds <- setdiff(unlist(lapply(cuts, function(cut) names(cut$surrogates))), "conditional")
+  lapply(stats::setNames(nm = kinds), function(kind) {
     features <- function(values) {
       # The functions change most near the threshold, so the draws beyond it limit their number.
       room <- pmax(2, pmin(colSums(values > 0), colSums(values < 0)) %/% 4)
@@ -15,9 +16,10 @@ jump_bases <- function(sample, cuts) {
         }
       }
     }
-    new_basis("jumps", sample, kind = "own", parts = list(features = features), ...)
-  }
-  list(fitted = basis("fitted", "flexible", selected = TRUE), constant = basis("constant", "stiff"))
+    fitted <- endsWith(kind, "fitted")
+    flexibility <- if (fitted) "flexible" else "stiff"
+    new_basis("jumps", sample, flexibility, "own", list(features = features), selected = fitted)
+  })
 }
 
 jump_functions <- function(surrogate, levels, most) {
@@ -35,6 +37,6 @@ stein_kink <- function(s, level) {
   below <- s <= level
   side <- 2 * below - 1
   ratio <- exp(stats::pnorm(side * s, log.p = TRUE) + s^2 / 2) * sqrt(2 * pi)
-  values <- ratio * stats::pnorm(c(level, -level))[1 + below]
+  values <- ratio * stats::pnorm(-side * level)
   list(values = values, slope = s * values + below - stats::pnorm(level))
 }

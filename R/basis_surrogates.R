@@ -48,9 +48,7 @@ is_smooth <- function(sample, values) {
 find_surrogate <- function(sample, values, columns) {
   sorted <- order(values)
   with_knots <- function(surrogate, exact) {
-    c(surrogate, list(knots = list(
-      x = values[sorted], y = cummax(exact[sorted]), count = sample$count[sorted]
-    )))
+    c(surrogate, list(knots = surrogate_knots(values, exact, sample$count, sorted)))
   }
   own <- monotone_coordinate(sample$x, sorted, columns)
   if (!is.null(own)) {
@@ -63,6 +61,10 @@ find_surrogate <- function(sample, values, columns) {
     if (best$error < close_surrogate) break
   }
   if (!is.null(best$values)) best
+}
+
+surrogate_knots <- function(values, levels, count, sorted = order(values)) {
+  list(x = values[sorted], y = cummax(levels[sorted]), count = count[sorted])
 }
 
 surrogate_level <- function(surrogate, at) {

@@ -68,9 +68,9 @@ term_budget <- function(nodes, scale) {
   floor(min(level, small_terms$per_node * nrow(nodes$x)))
 }
 
-# For each column of `a`, the columns of `b` that correlate with it most, if at all, once both have
-# been through `transform`.
-strongest_links <- function(a, b, most, transform = identity) {
+# For each column of `a`, the columns of `b` that correlate with it most, and by at `least` so many
+# standard errors, once both have been through `transform`.
+strongest_links <- function(a, b, most, transform = identity, least = 2) {
   # Fewer rows for more pairs, which keeps this quadratic step from ever dominating.
   rows <- evenly_spaced(nrow(a), clamp(link_test$work / ncol(a) / ncol(b), link_test$rows))
   prepare <- function(x, columns) {
@@ -81,7 +81,7 @@ strongest_links <- function(a, b, most, transform = identity) {
   links <- lapply(chunks_of(ncol(a), link_test$blocks[[1]]), function(columns) {
     strength <- abs(cross_product(candidates, prepare(a, columns)))
     lapply(seq_along(columns), function(j) {
-      clear <- which(strength[, j] > 2 / sqrt(length(rows)))
+      clear <- which(strength[, j] > least / sqrt(length(rows)))
       utils::head(clear[order(-strength[clear, j])], most)
     })
   })

@@ -1,7 +1,7 @@
 # The fits that a quantity may be blended from: the main one, and those of the further bases that
 # the settings allow.
 
-fallback_names <- c("fields", "own_fields", "mcmc", "polynomial", "smoother")
+fallback_names <- c("fields", "own_fields", "mcmc", "polynomial", "smoother", "collapsed")
 most_smoother_dimensions <- 100 # where a kernel lost to sparse fields, beyond this it finds nothing
 
 # All but the main basis, in the order in which they are fitted. `terms` were grown for the
@@ -27,26 +27,26 @@ further_bases <- function(sample, settings, terms) {
   ))
 }
 
-# Shared terms for the pilot's `values`, if the `main` fit leaves enough of any of them. They may
+# Shared terms for the pilot's `values`, if the `main` fit leaves enough of any that it has. They may
 # have been `grown` already.
 further_terms <- function(sample, settings, main, values, grown = NULL) {
   wanted <- "fields" %in% settings$fallbacks && suits_fields(sample, settings) &&
-    any(held_out_loss(main, sample$count) > worth_refitting * plain_loss(sample, values))
-  if (wanted) grown %||% grow_shared(sample, values)$terms
+    any(held_out_loss(main, sample$count) > worth_refitting * plain_loss(sample, values), na.rm = TRUE)
+  if (wanted) grown %||% grow_shared(sample, values[, !is.na(main$column), drop = FALSE])$terms
 }
 
-# Adds to `fits` that of the plain average, and one for each of the named `bases` that has a
-# quantity left to fit.
-add_fits <- function(fits, sample, bases, values, keep = FALSE) {
+# Adds to `fits` that of the plain average, and one for each of the named `bases` that has an `open`
+# quantity left to fit. What is left is measured against the `plain` losses.
+add_fits <- function(fits, sample, bases, values, keep = FALSE, plain = NULL, open = TRUE) {
   fits$mcmc <- cross_fit(plain_basis(sample), values)
   losses <- lapply(fits, held_out_loss, sample$count)
   for (name in names(bases)) {
-    wanted <- do.call(pmin, c(losses, na.rm = TRUE)) >= bases[[name]]$least_left * losses$mcmc
+    least <- bases[[name]]$least_left * (plain %||% losses$mcmc)
+    wanted <- open & do.call(pmin, c(losses, na.rm = TRUE)) >= least
     if (!any(wanted)) next
     fit <- cross_fit(bases[[name]], values[, wanted, drop = FALSE], keep)
-    fit$column <- replace(rep(NA, ncol(values)), wanted, fit$column)
-    fits[[name]] <- fit
-    losses[[name]] <- held_out_loss(fit, sample$count)
+    fits[[name]] <- among_columns(fit, wanted)
+    losses[[name]] <- held_out_loss(fits[[name]], sample$count)
   }
   fits
 }
@@ -60,10 +60,7 @@ new_candidates <- function(fits, quantities, j) {
   weights <- gather(function(fit, k) if (is.matrix(fit$weights)) fit$weights[, k] else fit$weights)
   residuals <- gather(function(fit, k) fit$residuals[, k])
   by_node <- quantities$by_node[, j]
-  shift <- function(fit, k) {
-    half_scale <- fit$about$half_scale
-    if (is.null(half_scale)) NA else sum((fit$weights - half_scale) * by_node)
-  }
+  shift <- function(fit, k) fit$shifts[k] %||% NA
   list(
     from = from, centred = quantities$centred[, j], by_node = by_node,
     offset = quantities$centre[[j]] / quantities$unit[[j]], weights = weights,

@@ -10,9 +10,11 @@ own_trial <- list(columns = 5, least_error = 0.03) # decoupling is slow, so it i
 # the search left out. Its error is taken to fall to these powers.
 hoped_powers <- c(search = 1.25, nodes = 1.5)
 
+fixes_basis <- function(given) given$kernel_given || !is.null(given$poly_order)
+
 # Returns list(settings, search). `keep_kernel` is for a call that says how to solve with one.
 choose_settings <- function(sample, values, given, keep_kernel = FALSE) {
-  if (given$kernel_given || !is.null(given$poly_order)) {
+  if (fixes_basis(given)) {
     found <- search_result(descend(open_search(sample, values, given)))
     return(list(settings = new_settings(found$settings, "mcmc"), search = found$search))
   }

@@ -75,14 +75,12 @@ tail_error <- function(sample, candidates, shares, open, residuals) {
   next_draw <- sum(shares * growth * largest_residuals(sample, candidates))
   # Different bases miss a tail in different ways.
   spread <- sqrt(sum(shares * (candidates$estimates - sum(shares * candidates$estimates))^2) / 2)
-  # What two equal tails miss cancels, so the last two signs count only the excess of the longer.
-  ends <- range(candidates$by_node)
-  excess <- abs(sum(ends))
-  # Two length scales miss it in different ways too, and a blend with smaller residuals misses less.
+  # So do two length scales, and a blend with smaller residuals than that kernel misses less.
   likeness <- pmin(1, sum(abs(residuals)) / colSums(abs(candidates$residuals)), na.rm = TRUE)
-  by_scale <- (abs(candidates$scale_shift) * sqrt(likeness) * excess / diff(ends))[kernel & open]
-  # A fit that errs by more than the largest value knows nothing of the tail.
-  unpredicted <- if (max(abs(residuals)) >= max(abs(ends))) missed_draws * excess / n
+  by_scale <- (candidates$scale_shift * sqrt(likeness))[kernel & open]
+  # A fit that errs by more than the largest value knows nothing of the longer tail's excess.
+  ends <- range(candidates$by_node)
+  unpredicted <- if (max(abs(residuals)) >= max(abs(ends))) missed_draws * abs(sum(ends)) / n
   max(next_draw, spread, by_scale, unpredicted)
 }
 

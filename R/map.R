@@ -1,21 +1,30 @@
 # A map is an exact change of coordinates. It takes a sample to a sample with the same nodes, and so
 # keeps every expectation.
 
-# `name` is "decoupled" or one of `standardize_types`. Each map is worked out once for a sample.
+# `name` is that of a map below, or one of `standardize_types`. Each is worked out once.
 map_sample <- function(sample, name) {
   if (name == "none") {
     return(sample)
   }
   maps <- sample$maps
-  maps[[name]] <- maps[[name]] %||%
-    if (name == "decoupled") decouple(sample) else standardize_sample(sample, name)
+  maps[[name]] <- maps[[name]] %||% switch(name,
+    decoupled = decouple(sample),
+    recentred = recentre(sample),
+    collapsed = collapse(sample),
+    standardize_sample(sample, name)
+  )
   maps[[name]]
 }
 
-# `moved` has the new `x` and `grad`, and `log_slope` is the log determinant of new by old.
-moved_sample <- function(sample, moved, log_slope, hubs = NULL) {
-  log_density <- if (!is.null(sample$log_density)) sample$log_density - log_slope
-  changed <- list(x = moved$x, grad = moved$grad, log_density = log_density, hubs = hubs)
+# `moved` has the new `x` and `grad`, and `log_slope` is the log determinant of new by old, or
+# NULL if the new log density is not known.
+moved_sample <- function(sample, moved, log_slope, hubs = NULL, structure = NULL) {
+  log_density <- if (!is.null(sample$log_density) && !is.null(log_slope)) {
+    sample$log_density - log_slope
+  }
+  changed <- c(moved[c("x", "grad")], list(
+    log_density = log_density, hubs = hubs, structure = structure
+  ))
   new_sample(replace(sample[sample_fields], names(changed), changed))
 }
 

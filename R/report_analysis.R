@@ -10,7 +10,7 @@ new_analysis <- function(fit, sample, main = NULL) {
 start_analysis <- function(x, f = NULL, grad = NULL, ..., estimator = "point", kernel = NULL,
                            precond = NULL, poly_order = NULL, standardize = NULL,
                            control = stein_control(), settings = NULL, trust = "both",
-                           reuse = TRUE) {
+                           summary = TRUE) {
   estimator <- check_choice(estimator, c("point", "control_variate"), "estimator")
   trust <- check_choice(trust, c("both", "gradients"), "trust")
   precond <- as_precond(precond)
@@ -24,12 +24,19 @@ start_analysis <- function(x, f = NULL, grad = NULL, ..., estimator = "point", k
   batches <- batch_quantities(sample, values)
   pilot <- new_quantities(sample, values[, batches[[1]], drop = FALSE])$by_node
   keep_kernel <- control$solver != "auto" || asks_iteration(precond, control)
+  searched <- is.null(settings)
+  fallbacks <- settings$fallbacks %||% if (fixes_basis(given)) "mcmc" else fallback_names
+  controls <- controls_for_means(sample, fallbacks, values)
+  # A summary shows nothing of the main solve, and needs none if collapsing settles every entry.
+  if (searched && summary && !keep_kernel && all(controls$settled[unlist(batches)])) {
+    if (any(controls$settled)) settings <- without_kernel(sample, NULL, fallbacks)
+  }
   chosen <- if (is.null(settings)) {
     choose_settings(sample, `colnames<-`(pilot, colnames(values)[batches[[1]]]), given, keep_kernel)
   } else {
     list(settings = settings_for(settings, ncol(sample$x), keep_kernel))
   }
-  keep <- reuse || length(batches) > 1
+  keep <- summary || length(batches) > 1
   solved <- solve_main(sample, pilot, chosen$settings, precond, control, keep)
   fit <- c(solved$fields, list(
     estimator = estimator, draws = sample$draws, distinct = nrow(sample$x), trust = trust,
@@ -37,7 +44,7 @@ start_analysis <- function(x, f = NULL, grad = NULL, ..., estimator = "point", k
   ))
   analysis <- new_analysis(with_checks(fit, sample), sample, solved$basis)
   grown <- if (is.null(settings)) chosen$settings$terms
-  stacked <- stack_batches(analysis, values, batches, solved$fit, grown)
+  stacked <- stack_batches(analysis, values, batches, controls, solved$fit, grown)
   analysis$fit <- tabulate_means(analysis, values, stacked)
   analysis
 }
@@ -55,13 +62,21 @@ resume_analysis <- function(fit) {
 # the fits that all of them share, and each one's `own_weights`. The `main_fit` to the pilot may be
 # known already, and so may the terms that were `grown` for it.
 stack_batches <- function(analysis, values, batches = batch_quantities(analysis$sample, values),
-                          main_fit = NULL, grown = NULL) {
+                          controls = NULL, main_fit = NULL, grown = NULL) {
   sample <- analysis$sample
   settings <- working_settings(sample, analysis$fit$settings)
+  controls <- controls %||% controls_for_means(sample, settings$fallbacks, values)
   main <- analysis$main %||% resume_main(analysis, settings)
   keep <- length(batches) > 1
+  # A flexible fit would learn a coarse grid by heart.
+  usable <- !controls$settled & (!is_coarse(sample$rounding) || follows_letter(settings))
+  fit_main <- function(columns, quantities) {
+    wanted <- usable[columns]
+    among_columns(cross_fit(main, quantities$by_node[, wanted, drop = FALSE], keep), wanted)
+  }
   quantities <- new_quantities(sample, values[, batches[[1]], drop = FALSE])
-  fit <- main_fit %||% cross_fit(main, quantities$by_node, keep)
+  fit <- main_fit %||% fit_main(batches[[1]], quantities)
+  fit$column[!usable[batches[[1]]]] <- NA
   terms <- further_terms(sample, settings, fit, quantities$by_node, grown)
   bases <- further_bases(sample, settings, terms)
   labels <- make.unique(c(main$label, row_field(bases, "label", "")))
@@ -71,16 +86,26 @@ stack_batches <- function(analysis, values, batches = batch_quantities(analysis$
     if (!identical(columns, batches[[1]])) {
       collect_garbage(values)
       quantities <- new_quantities(sample, values[, columns, drop = FALSE])
-      fit <- cross_fit(main, quantities$by_node, keep)
+      fit <- fit_main(columns, quantities)
     }
-    # A flexible fit would learn a coarse grid by heart.
-    if (is_coarse(sample$rounding) && !follows_letter(settings)) fit$column[] <- NA
-    fits <- stats::setNames(list(fit), labels[[1]])
-    fits <- add_fits(fits, sample, bases, quantities$by_node, keep)
+    fits <- c(stats::setNames(list(fit), labels[[1]]), collapsed_fits(controls, columns, quantities))
+    open <- !controls$settled[columns]
+    fits <- add_fits(fits, sample, bases, quantities$by_node, keep, open = open)
     stacked <- stack_quantities(sample, quantities, fits, new_policy(analysis$fit))
     tick()
     c(stacked, list(columns = columns), used_weights(fits, stacked$shares))
   })
+}
+
+# The sample of the hubs, or the sample as it is if nothing may or can be integrated out.
+collapsed_sample <- function(sample, fallbacks) {
+  allowed <- "collapsed" %in% fallbacks && suits_fields(sample)
+  map_sample(sample, if (allowed) "collapsed" else "none")
+}
+
+controls_for_means <- function(sample, fallbacks, values) {
+  collapsed <- collapsed_sample(sample, fallbacks)
+  mean_controls(collapsed, find_forms(collapsed, values, sample$rows))
 }
 
 resume_main <- function(analysis, settings) {
@@ -90,14 +115,16 @@ resume_main <- function(analysis, settings) {
   main
 }
 
+# A quantity's own weights are the mean of those in the fits that have any, by their shares.
 used_weights <- function(fits, shares) {
-  own <- fits[["own fields"]]
-  list(
-    weights = Filter(Negate(is.matrix), lapply(fits, `[[`, "weights")),
-    own_weights = lapply(seq_len(ncol(shares)), function(j) {
-      if (!is.null(own) && shares["own fields", j] > 0) own$weights[, own$column[[j]]]
-    })
-  )
+  weights <- lapply(fits, `[[`, "weights")
+  own <- vapply(weights, is.matrix, NA)
+  list(weights = weights[!own], own_weights = lapply(seq_len(ncol(shares)), function(j) {
+    used <- which(own & shares[, j] > 0)
+    Reduce(`+`, lapply(used, function(k) {
+      shares[k, j] / sum(shares[used, j]) * weights[[k]][, fits[[k]]$column[[j]]]
+    }))
+  }))
 }
 
 # The entries for the means of all columns. A constant is its own mean, and one that is not finite
@@ -112,9 +139,12 @@ gather_entries <- function(values, stacked = list()) {
 # The entries for `indicators`, which are by draw and all vary, from the jumps at their `cuts`.
 cut_entries <- function(analysis, cuts, indicators) {
   sample <- analysis$sample
+  collapsed <- collapsed_sample(sample, analysis$fit$settings$fallbacks)
   do.call(rbind, lapply(chunks_of(length(cuts), batch_size(sample)), function(columns) {
     quantities <- new_quantities(sample, indicators[, columns, drop = FALSE])
-    fits <- add_fits(list(), sample, jump_bases(sample, cuts[columns]), quantities$by_node)
+    controls <- cut_controls(collapsed, cuts[columns], quantities$by_node)
+    fits <- collapsed_fits(controls, seq_along(columns), quantities)
+    fits <- add_fits(fits, sample, jump_bases(sample, cuts[columns]), quantities$by_node)
     stack_quantities(sample, quantities, fits, cut_policy(analysis))$entries
   }))
 }
@@ -122,14 +152,28 @@ cut_entries <- function(analysis, cuts, indicators) {
 # Jumps are no part of the settings, so the plain answer is always on offer beside them.
 cut_policy <- function(analysis) new_policy(analysis$fit, offered = TRUE)
 
-# As walk_surrogates(), with the terms of the estimate's own quantities.
+# As walk_surrogates(), with the finders that each continuous column needs.
 walk_variables <- function(analysis, values, visit) {
   sample <- analysis$sample
-  fit <- analysis$fit
-  terms <- fit$settings$terms
-  if (is.null(terms) && suits_fields(sample) && has_shared_room(sample)) {
-    pilot <- fit$values[, pilot_columns(sample, fit$values), drop = FALSE]
-    terms <- grow_shared(sample, new_quantities(sample, pilot)$by_node)$terms
+  open <- Filter(function(j) is_continuous(values[sample$rows, j]), seq_len(ncol(values)))
+  if (length(open) == 0 || !suits_fields(sample)) {
+    return(invisible())
   }
-  walk_surrogates(sample, terms, values, visit)
+  collapsed <- collapsed_sample(sample, analysis$fit$settings$fallbacks)
+  finders <- collapsed_finders(collapsed, values, open)
+  if (isTRUE(collapsed$structure$exact)) {
+    open <- setdiff(open, unlist(lapply(finders, `[[`, "columns")))
+  }
+  if (length(open) > 0) finders <- c(finders, field_finders(sample, estimate_terms(analysis), open))
+  walk_surrogates(sample, finders, values, visit)
+}
+
+# The shared terms of the estimate's own quantities.
+estimate_terms <- function(analysis) {
+  sample <- analysis$sample
+  fit <- analysis$fit
+  fit$settings$terms %||% if (has_shared_room(sample)) {
+    pilot <- fit$values[, pilot_columns(sample, fit$values), drop = FALSE]
+    grow_shared(sample, new_quantities(sample, pilot)$by_node)$terms
+  }
 }

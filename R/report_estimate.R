@@ -82,7 +82,8 @@ stein_estimate <- function(x, f = NULL, grad = NULL, ...,
   start_analysis(
     x, f, grad, ...,
     estimator = estimator, kernel = kernel, precond = precond, poly_order = poly_order,
-    standardize = standardize, control = control, settings = settings, trust = trust, reuse = FALSE
+    standardize = standardize, control = control, settings = settings, trust = trust,
+    summary = FALSE
   )$fit
 }
 

@@ -54,7 +54,9 @@ estimate_moments <- function(analysis, values, pairs, root, fitted = TRUE) {
   unit <- pmax(apply(abs(centred), 2, max), .Machine$double.xmin)
   centred <- unname(scale_columns(centred, 1 / unit))
   products <- centred[, pairs[, 1], drop = FALSE] * centred[, pairs[, 2], drop = FALSE]
-  entries <- product_entries(analysis, values, products, pairs, rep_len(fitted, nrow(pairs)))
+  collapsed <- collapsed_sample(sample, analysis$fit$settings$fallbacks)
+  forms <- find_forms(collapsed, centred, sample$rows)
+  entries <- product_entries(analysis, values, products, pairs, rep_len(fitted, nrow(pairs)), forms)
   # The plain moments are about the plain means.
   offset <- colMeans(centred)
   entries$mcmc_mean <- entries$mcmc_mean - offset[pairs[, 1]] * offset[pairs[, 2]]
@@ -74,7 +76,7 @@ estimate_moments <- function(analysis, values, pairs, root, fitted = TRUE) {
 
 # The pilot is the products of the variables' own pilot, since a square can be hard to tell from
 # noise.
-product_entries <- function(analysis, values, products, pairs, fitted) {
+product_entries <- function(analysis, values, products, pairs, fitted, forms) {
   sample <- analysis$sample
   varies <- is_varying(products)
   entries <- gather_entries(products)
@@ -85,7 +87,10 @@ product_entries <- function(analysis, values, products, pairs, fitted) {
     places <- matrix(match(pairs[varies & fitted, ], pilot_columns(sample, values)), ncol = 2)
     pilot <- order(pmax(places[, 1], places[, 2]), pmin(places[, 1], places[, 2]), na.last = NA)
     pilot <- utils::head(if (length(pilot)) pilot else seq_len(ncol(products)), batch_size(sample))
-    stacked <- stack_batches(analysis, products, batch_quantities(sample, products, pilot))
+    collapsed <- collapsed_sample(sample, analysis$fit$settings$fallbacks)
+    controls <- product_controls(collapsed, forms, pairs[varies & fitted, , drop = FALSE])
+    batches <- batch_quantities(sample, products, pilot)
+    stacked <- stack_batches(analysis, products, batches, controls)
     entries[varies & fitted, ] <- gather_entries(products, stacked)
   }
   entries

@@ -2,7 +2,8 @@
 # nearly a straight line in the surrogate's level, so the steps are taken on those scales.
 
 slope_window <- 0.4 # on the probit scale, either side of a quantile, for the first slope
-newton <- list(steps = 8, longest = 0.5, close = 0.15) # steps are on the probit scale too
+# Steps are on the probit scale too. They end when as `close` as their quick fits can tell.
+newton <- list(steps = 8, longest = 0.5, close = c(fields = 0.15, conditional = 0.002))
 quick_fields <- 8 # enough for the steps before the last
 
 # The Stein part of the entries, one for each variable and probability. The last step is taken from
@@ -50,19 +51,26 @@ approach_quantile <- function(surrogate, values, prob, count) {
   most <- clamp(n * min(prob, 1 - prob) / 4, c(2, quick_fields))
   last <- NULL
   for (attempt in seq_len(newton$steps)) {
-    design <- sqrt(count) * cbind(1, jump_functions(surrogate, level, most))
-    below <- least_squares(design, sqrt(count) * (values <= level_value(surrogate, level)))
-    reached <- bounded_probit(below[[1]], n)
+    below <- values <= level_value(surrogate, level)
+    reached <- bounded_probit(quick_probability(surrogate, level, below, count, most), n)
     # So far from the plain quantile the draws are not the posterior's, and nor is their slope.
     secant <- (level - last$level) / (reached - last$reached)
     if (isTRUE(abs(log(pmax(secant / slope, 0))) < 1)) slope <- secant
     last <- list(level = level, reached = reached)
     step <- min(max(z - reached, -newton$longest, na.rm = TRUE), newton$longest)
     level <- clamp(level + step * slope, inside)
-    if (abs(step) < newton$close) break
+    if (abs(step) < newton$close[[if (is.null(surrogate$parts)) "fields" else "conditional"]]) break
   }
   # The plain slope's curvature and noise, and how far a secant has left it.
   doubt <- abs(diff(sides)) / sum(sides) / 2 + 1 / sqrt(n * (around[[3]] - around[[1]])) +
     abs(log(slope * slope_window / mean(sides)))
   list(level = level, slope = slope, doubt = doubt)
+}
+
+quick_probability <- function(surrogate, level, below, count, most) {
+  if (!is.null(surrogate$parts)) {
+    return(sum(surrogate$weights * (below - conditional_jump(surrogate, level))))
+  }
+  design <- sqrt(count) * cbind(1, jump_functions(surrogate, level, most))
+  least_squares(design, sqrt(count) * below)[[1]]
 }

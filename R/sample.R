@@ -4,12 +4,13 @@
 #   fold, mode            each node's
 #   contrasts             functions that weights must sum to zero, to keep the modes' shares
 #   hubs                  the coordinates that many others depend on, where a map has found them
+#   structure             what else that map has found
 #   draws, rounding       the stein_draws() behind it, and what find_rounding() says of them
 #   order_problem         a message if their rows are out of order
 #   maps                  its images under the maps that have been asked for so far
 sample_fields <- c(
   "x", "grad", "log_density", "count", "id", "rows", "fold", "mode", "contrasts", "hubs", "draws",
-  "rounding", "order_problem", "progress"
+  "structure", "rounding", "order_problem", "progress"
 )
 
 new_sample <- function(fields) {
@@ -33,6 +34,7 @@ as_sample <- function(draws, hold_modes = TRUE, progress = FALSE) {
   new_sample(c(nodes, list(
     log_density = draws$density$values[nodes$rows], fold = fold_of(length(mode)), mode = mode,
     contrasts = if (hold_modes && max(mode) > 1) mode_contrasts(mode, nodes$count), hubs = NULL,
-    draws = draws, rounding = rounding, order_problem = ordered$problem, progress = progress
+    structure = NULL, draws = draws, rounding = rounding, order_problem = ordered$problem,
+    progress = progress
   )))
 }

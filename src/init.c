@@ -22,6 +22,8 @@
   X(features, 3) \
   X(term_values, 3) \
   X(grow_terms, 4) \
+  X(integrate_effects, 4) \
+  X(conditional_variances, 4) \
   X(effective_size, 3) \
   X(product, 4) \
   X(gram, 2) \

@@ -46,6 +46,9 @@ SEXP r_features(SEXP problem, SEXP factor, SEXP basis);
 SEXP r_term_values(SEXP machine, SEXP table, SEXP terms);
 SEXP r_grow_terms(SEXP machine, SEXP table, SEXP problems, SEXP plan);
 
+SEXP r_integrate_effects(SEXP machine, SEXP model, SEXP effects, SEXP grad);
+SEXP r_conditional_variances(SEXP machine, SEXP model, SEXP pattern, SEXP loadings);
+
 SEXP r_effective_size(SEXP machine, SEXP values, SEXP count);
 
 SEXP r_affine_columns(SEXP machine, SEXP x, SEXP centre, SEXP factors);

@@ -1,0 +1,78 @@
+# Once its control variate is removed, a quantity is fitted on the few hubs by the usual bases.
+# Their settings are chosen on the hubs and the conditional means, so no quantity affects another.
+
+pilot_effects <- 8 # the densest is among them
+
+# A collapsed sample's shared `terms`, its `main` basis with its `weights`, and its further `bases`.
+hub_problem <- function(collapsed) {
+  maps <- collapsed$maps
+  if (is.null(maps$problem)) {
+    structure <- collapsed$structure
+    means <- structure$mean[, evenly_spaced(ncol(structure$mean), pilot_effects), drop = FALSE]
+    pilot <- cbind(structure$scales, means)[collapsed$id, , drop = FALSE]
+    pilot <- new_quantities(collapsed, pilot[, is_varying(pilot), drop = FALSE])$by_node
+    chosen <- choose_settings(collapsed, pilot, given_settings(NULL, NULL, NULL, NULL))$settings
+    settings <- working_settings(collapsed, chosen)
+    nodes <- map_sample(collapsed, settings$standardize)
+    restricted <- has_kernel(settings) && !fits_direct(nrow(pilot))
+    landmarks <- if (restricted) solver_landmarks(nodes, settings$kernel, "nystrom", NULL)
+    main <- main_basis(collapsed, settings, landmarks)
+    maps$problem <- list(
+      terms = settings$terms %||% grow_shared(collapsed, pilot)$terms, main = main,
+      weights = cross_fit(main, pilot[, 0], TRUE)$weights,
+      bases = further_bases(collapsed, settings, settings$terms)
+    )
+  }
+  maps$problem
+}
+
+# The fits of those `columns` that the `controls` cover. Their `values` are by node, over a `unit`.
+collapsed_fits <- function(controls, columns, quantities) {
+  wanted <- controls$covered[columns]
+  if (!any(wanted)) {
+    return(list())
+  }
+  collapsed <- controls$collapsed
+  problem <- hub_problem(collapsed)
+  values <- quantities$by_node[, wanted, drop = FALSE]
+  removed <- scale_columns(controls$of(columns[wanted]), 1 / quantities$unit[wanted])
+  bases <- c(list(problem$main), problem$bases)
+  names(bases) <- make.unique(row_field(bases, "label", ""))
+  fits <- add_fits(list(), collapsed, bases, values - removed, TRUE, plain_loss(collapsed, values))
+  # What is the plain average of the collapsed values has used the gradients.
+  fits$mcmc$about$flexibility <- flexibilities[["smoothed"]]
+  fits <- lapply(fits, function(fit) {
+    fitted <- !is.na(fit$column)
+    fit$weights <- absorb_controls(
+      fit$weights, values[, fitted, drop = FALSE], removed[, fitted, drop = FALSE], collapsed$count
+    )
+    among_columns(fit, wanted)
+  })
+  stats::setNames(fits, paste("collapsed", sub("mcmc", "average", names(fits))))
+}
+
+# The least change of the `weights` with which the `values` give what they did less their controls.
+absorb_controls <- function(weights, values, controls, count) {
+  centred <- centre_columns(values, drop(count %*% values) / sum(count))
+  shift <- colSums(weights * controls) / column_dots(count * centred, centred)
+  weights - scale_columns(count * centred, shift)
+}
+
+# As in walk_surrogates(), for those `columns` of `values` that collapsing helps. A function of the
+# hubs gets the usual surrogates, on their sample.
+collapsed_finders <- function(collapsed, values, columns) {
+  if (is.null(collapsed$structure)) {
+    return(list())
+  }
+  at_nodes <- function(columns) values[collapsed$rows, columns, drop = FALSE]
+  linear <- columns[lengths(monotone_forms(collapsed, at_nodes(columns))) > 0]
+  others <- setdiff(columns, linear)
+  of_hubs <- others[lengths(find_forms(collapsed, at_nodes(others))) > 0]
+  problem <- if (length(c(linear, of_hubs)) > 0) hub_problem(collapsed)
+  c(
+    list(conditional = list(columns = linear, find = function(values) {
+      conditional_surrogates(collapsed, values, problem$weights)
+    })),
+    hubs = if (length(of_hubs) > 0) field_finders(collapsed, problem$terms, of_hubs)
+  )
+}

@@ -1,0 +1,173 @@
+# Finds the hubs of a recentred sample, given which the other coordinates, the effects, are nearly
+# normal. An effect's gradient is then linear in the few effects that it is linked to, with slopes
+# that are linear in a few factors: the precisions that the hubs stand for. For a normal model that
+# regression has no noise, so each link or hub that is found lays the next one bare.
+#
+# A structure has the recentring `steps`, the other hubs as `scales`, and each coordinate's `links`.
+
+structure_search <- list(rows = 1000, rounds = 6, links = 12, evidence = 4.5) # in standard errors
+hub_search <- list(effects = 200, tries = 3, witnesses = 4, most_links = 40)
+# The share of its witnesses' squared residuals that a scale may leave: at first, and once the
+# others are known. A coefficient in a nonlinear likelihood can pass the first and not the second.
+hub_left <- c(first = 0.75, last = 0.25)
+settled_residual <- 1e-9 # the share of a gradient's variance below which nothing more is sought
+most_factor_work <- 3e5 # multiply-adds to factorise one draw's precision: 100 crossed levels
+
+structure_hubs <- function(structure) row_field(c(structure$steps, structure$scales), "hub", 1L)
+
+# Draw by factor, the constant first.
+structure_factors <- function(structure, x) {
+  precisions <- lapply(structure$scales, function(scale) step_shape(scale, x[, scale$hub])$own^-2)
+  do.call(cbind, c(list(rep(1, nrow(x)), prior_precisions(structure$steps, x)), precisions))
+}
+
+# Draws in a funnel's neck have huge gradients, and would decide every fit.
+draw_weights <- function(grad) {
+  typical <- apply(abs(grad[evenly_spaced(nrow(grad), structure_search$rows), ]), 2, stats::median)
+  1 / sqrt(1 + rowMeans(scale_columns(grad, 1 / (typical + tiny))^2))
+}
+
+# NULL if there are no hubs, or too many hubs or links.
+find_hubs <- function(sample) {
+  nodes <- subset_nodes(sample, evenly_spaced(nrow(sample$x), structure_search$rows))
+  # Squared, the weights keep the factors bounded, as a fit by the Gram matrix needs.
+  nodes$weight <- draw_weights(nodes$grad)^2
+  nodes$centred <- centre_columns(nodes$x)
+  nodes$instruments <- nodes$weight * nodes$grad
+  structure <- list(steps = sample$structure, scales = list(), links = vector("list", ncol(nodes$x)))
+  for (step in structure$steps) structure <- add_links(structure, step$to, step$from)
+  stalled <- 0
+  while (stalled < structure_search$rounds) {
+    if (is.null(elimination_plan(structure))) {
+      return(NULL)
+    }
+    residuals <- fit_effects(structure, nodes, nodes$centred, quick_row)$residuals
+    open <- which(column_dots(residuals) > settled_residual * column_dots(nodes$instruments))
+    if (length(open) == 0) break
+    found <- strongest_links(
+      residuals[, open, drop = FALSE], nodes$instruments, structure_search$links,
+      least = structure_search$evidence
+    )
+    before <- structure
+    structure <- add_links(structure, rep(open, lengths(found)), unlist(found))
+    structure <- add_scale(structure, nodes, residuals, open)
+    if (identical(structure, before)) break
+    stalled <- stalled + (length(structure$scales) == length(before$scales))
+  }
+  structure$scales <- Filter(function(scale) scale$left < hub_left[["last"]], structure$scales)
+  if (length(structure_hubs(structure)) > 0) structure
+}
+
+add_links <- function(structure, a, b) {
+  ends <- split(c(a, b), factor(c(b, a), seq_along(structure$links)))
+  structure$links <- Map(function(known, new, j) {
+    setdiff(c(known, new), j)
+  }, structure$links, ends, seq_along(ends))
+  structure
+}
+
+# The `effects` with the fewest links first, and for each the later ones in its column of the
+# Cholesky factor, by their places in that order. NULL if the factor would be too dense.
+elimination_plan <- function(structure) {
+  effects <- setdiff(order(lengths(structure$links)), structure_hubs(structure))
+  place <- match(seq_along(structure$links), effects)
+  later <- linked <- lapply(seq_along(effects), function(j) {
+    others <- place[structure$links[[effects[[j]]]]]
+    others[which(others > j)]
+  })
+  work <- 0
+  for (j in seq_along(effects)) {
+    below <- later[[j]] <- sort.int(later[[j]], method = "radix")
+    if (length(below) > 0) later[[below[[1]]]] <- union(later[[below[[1]]]], below[-1])
+    work <- work + max(0, length(below)^2 - structure_search$links^2)
+    if (work > most_factor_work) {
+      return(NULL)
+    }
+  }
+  if (length(effects) > 0) list(effects = effects, linked = linked, later = later)
+}
+
+# Every column times every factor.
+factor_products <- function(columns, factors) {
+  do.call(cbind, lapply(seq_len(ncol(factors)), function(m) factors[, m] * columns))
+}
+
+quick_row <- function(design, target) list(coefficients = least_squares(design, target))
+
+# Regresses each effect's gradient on itself and its later links in `x`, by `fit_row`. The precision
+# is symmetric, so earlier rows supply the other slopes, and even an intercept's row is small.
+fit_effects <- function(structure, nodes, x, fit_row) {
+  plan <- elimination_plan(structure)
+  factors <- nodes$weight * structure_factors(structure, nodes$x)
+  residuals <- nodes$weight * nodes$grad
+  residuals[, structure_hubs(structure)] <- 0
+  rows <- lapply(seq_along(plan$effects), function(k) {
+    collect_garbage(x, k)
+    j <- plan$effects[[k]]
+    later <- plan$effects[plan$linked[[k]]]
+    design <- factor_products(cbind(1, x[, c(j, later), drop = FALSE]), factors)
+    fit <- fit_row(design, residuals[, j])
+    slopes <- matrix(fit$coefficients, ncol = ncol(factors))[-(1:2), , drop = FALSE]
+    residuals[, j] <<- residuals[, j] - design %*% fit$coefficients
+    residuals[, later] <<- residuals[, later] - x[, j] * tcrossprod(factors, slopes)
+    fit
+  })
+  list(plan = plan, rows = rows, residuals = residuals)
+}
+
+# The structure with one more scale, if one clearly helps. A precision that is above its average
+# gives a residual the sign of the gradient, and the opposite sign to the effect.
+add_scale <- function(structure, nodes, residuals, open) {
+  open <- open[lengths(structure$links[open]) <= hub_search$most_links]
+  open <- open[evenly_spaced(length(open), hub_search$effects)]
+  free <- setdiff(seq_len(ncol(nodes$x)), structure_hubs(structure))
+  if (length(open) == 0 || length(structure_hubs(structure)) >= most_scales) {
+    return(structure)
+  }
+  unit <- unit_columns(nodes$x[, free, drop = FALSE])
+  evidence <- Reduce(`+`, lapply(nodes[c("grad", "centred")], function(other) {
+    cross_product(unit, unit_columns(sign(residuals * other)[, open, drop = FALSE]))^2
+  })) * nrow(unit) * outer(free, open, "!=")
+  clear <- rowSums(evidence * (evidence > structure_search$evidence^2 / 2))
+  suspects <- utils::head(intersect(order(-clear), which(clear > 0)), hub_search$tries)
+  trials <- lapply(suspects, function(k) {
+    witnesses <- setdiff(open[order(-evidence[k, ])], free[[k]])
+    scale <- list(hub = free[[k]], witnesses = utils::head(witnesses, hub_search$witnesses))
+    best_kind(scale, structure, nodes)
+  })
+  left <- row_field(trials, "left")
+  if (!any(left < hub_left[["first"]], na.rm = TRUE)) {
+    return(structure)
+  }
+  structure$scales <- c(structure$scales, trials[which.min(left)])
+  # The kinds differ little, and show only once the other hubs are known.
+  for (k in seq_along(structure$scales)) {
+    others <- replace(structure, "scales", list(structure$scales[-k]))
+    structure$scales[[k]] <- best_kind(structure$scales[[k]], others, nodes)
+  }
+  structure
+}
+
+# The `scale` with the kind that suits its witnesses best, and the share of their squared residuals
+# that it has `left`, against being a mere effect.
+best_kind <- function(scale, structure, nodes) {
+  factors <- nodes$weight * structure_factors(structure, nodes$x)
+  kinds <- lapply(seq_len(nrow(scale_kinds)), function(k) {
+    c(scale[c("hub", "witnesses")], as.list(scale_kinds[k, ]))
+  })
+  precisions <- lapply(kinds, function(kind) step_shape(kind, nodes$x[, scale$hub])$own^-2)
+  witnesses <- setdiff(scale$witnesses, structure_hubs(structure))
+  shares <- vapply(witnesses, function(j) {
+    effects <- setdiff(c(j, structure$links[[j]]), c(scale$hub, structure_hubs(structure)))
+    columns <- cbind(1, nodes$centred[, effects])
+    known <- factor_products(columns, factors)
+    left <- function(more) {
+      design <- cbind(known, more)
+      sum((nodes$instruments[, j] - design %*% least_squares(design, nodes$instruments[, j]))^2)
+    }
+    with_kinds <- vapply(precisions, function(by) left(nodes$weight * by * columns), 1)
+    with_kinds / left(nodes$centred[, scale$hub] * factors)
+  }, numeric(length(kinds)))
+  left <- exp(rowMeans(log(shares)))
+  c(kinds[[which.min(replace(left, is.na(left), Inf))]], left = min(left, Inf, na.rm = TRUE))
+}

@@ -1,0 +1,48 @@
+/* As in conditional.h. Every index from R counts from zero here. */
+#include "conditional.h"
+#include "r_api.h"
+
+static const size_t *sizes_in(SEXP list, const char *name) {
+  return as_sizes(list_item(list, name));
+}
+
+static sparse_pattern as_pattern(SEXP pattern) {
+  return (sparse_pattern){(size_t)Rf_xlength(list_item(pattern, "starts")) - 1,
+                          sizes_in(pattern, "starts"), sizes_in(pattern, "rows")};
+}
+
+static conditional as_conditional(SEXP model) {
+  const SEXP terms = list_item(model, "terms");
+  return (conditional){as_pattern(list_item(model, "pattern")),
+                       sizes_in(terms, "row"),
+                       sizes_in(terms, "col"),
+                       sizes_in(terms, "factor"),
+                       sizes_in(terms, "entry"),
+                       as_matrix(list_item(model, "coefficients")),
+                       as_matrix(list_item(model, "factors")),
+                       sizes_in(model, "folds")};
+}
+
+SEXP r_integrate_effects(SEXP machine, SEXP model, SEXP effects, SEXP grad) {
+  use_machine(machine);
+  const conditional given = as_conditional(model);
+  const size_t n = given.factors.rows, d = given.pattern.cols;
+  const char *names[] = {"pull", "mean", "by_factor", "misfit", "log_shift", ""};
+  const SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
+  const integrated parts = {matrix_in(result, 0, n, d), matrix_in(result, 1, n, d),
+                            matrix_in(result, 2, n, given.factors.cols), matrix_in(result, 3, n, 1),
+                            matrix_in(result, 4, n, 1)};
+  integrate_effects(&given, as_matrix(effects), as_matrix(grad), parts);
+  UNPROTECT(1);
+  return result;
+}
+
+SEXP r_conditional_variances(SEXP machine, SEXP model, SEXP pattern, SEXP loadings) {
+  use_machine(machine);
+  const conditional given = as_conditional(model);
+  const sparse_pattern reach = as_pattern(pattern);
+  const SEXP variances = PROTECT(new_matrix(given.factors.rows, reach.cols));
+  conditional_variances(&given, reach, REAL(loadings), as_matrix(variances));
+  UNPROTECT(1);
+  return variances;
+}
