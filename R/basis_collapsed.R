@@ -61,15 +61,14 @@ conditional_jump <- function(surrogate, level) {
 }
 
 # Surrogates for the columns of `values` that are linear in the effects on some scale, and otherwise
-# NULL. With the hubs' `weights`, such a variable's distribution function needs no further fit.
-conditional_surrogates <- function(collapsed, values, weights) {
+# NULL. Their `parts` are those of form_parts(), with the conditional `sd`.
+conditional_surrogates <- function(collapsed, values) {
   forms <- monotone_forms(collapsed, values)
   found <- which(lengths(forms) > 0)
   variances <- if (length(found) > 0) conditional_variances(collapsed, forms[found])
   forms[found] <- Map(function(j, k) {
     parts <- c(form_parts(forms[[j]], collapsed), list(sd = sqrt(variances[, k])))
-    knots <- surrogate_knots(values[, j], parts$value, collapsed$count)
-    list(parts = parts, weights = weights, knots = knots)
+    list(parts = parts, knots = surrogate_knots(values[, j], parts$value, collapsed$count))
   }, found, seq_along(found))
   forms
 }

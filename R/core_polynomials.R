@@ -20,14 +20,15 @@ basis_width <- function(nodes, order) {
   basis_size(ncol(nodes$x), order) + if (is.null(nodes$contrasts)) 0 else ncol(nodes$contrasts)
 }
 
-# A monomial's gradient is a sum of terms, one for each factor.
-stein_monomials <- function(table, degree) {
+# A monomial's gradient is a sum of terms, one for each factor. Each direction's Stein value may
+# have a `weight` by node.
+stein_monomials <- function(table, degree, weight = NULL) {
   index <- t(monomials(ncol(table$x), degree))
   zeros <- matrix(0L, 1L + max_degree - degree, ncol(index))
-  along <- function(a) {
-    term_values(table, rbind(index[c(a, seq_len(degree)[-a]), , drop = FALSE], zeros))
-  }
-  switch(degree, along(1), along(1) + along(2), along(1) + along(2) + along(3))
+  Reduce(`+`, lapply(seq_len(degree), function(a) {
+    values <- term_values(table, rbind(index[c(a, seq_len(degree)[-a]), , drop = FALSE], zeros))
+    if (is.null(weight)) values else values * weight[, index[a, ], drop = FALSE]
+  }))
 }
 
 # Centring leaves the span unchanged, and keeps it well conditioned far from the origin.

@@ -3,13 +3,13 @@
 
 pilot_effects <- 8 # the densest is among them
 
-# A collapsed sample's shared `terms`, its `main` basis with its `weights`, and its further `bases`.
+# A collapsed sample's shared `terms`, its `main` basis, and its further `bases`.
 hub_problem <- function(collapsed) {
   maps <- collapsed$maps
   if (is.null(maps$problem)) {
     structure <- collapsed$structure
     means <- structure$mean[, evenly_spaced(ncol(structure$mean), pilot_effects), drop = FALSE]
-    pilot <- cbind(structure$scales, means)[collapsed$id, , drop = FALSE]
+    pilot <- cbind(structure$scales, centre_columns(structure$scales)^2, means)[collapsed$id, ]
     pilot <- new_quantities(collapsed, pilot[, is_varying(pilot), drop = FALSE])$by_node
     chosen <- choose_settings(collapsed, pilot, given_settings(NULL, NULL, NULL, NULL))$settings
     settings <- working_settings(collapsed, chosen)
@@ -19,8 +19,7 @@ hub_problem <- function(collapsed) {
     main <- main_basis(collapsed, settings, landmarks)
     maps$problem <- list(
       terms = settings$terms %||% grow_shared(collapsed, pilot)$terms, main = main,
-      weights = cross_fit(main, pilot[, 0], TRUE)$weights,
-      bases = further_bases(collapsed, settings, settings$terms)
+      bases = c(scale_bases(collapsed), further_bases(collapsed, settings, settings$terms))
     )
   }
   maps$problem
@@ -68,11 +67,9 @@ collapsed_finders <- function(collapsed, values, columns) {
   linear <- columns[lengths(monotone_forms(collapsed, at_nodes(columns))) > 0]
   others <- setdiff(columns, linear)
   of_hubs <- others[lengths(find_forms(collapsed, at_nodes(others))) > 0]
-  problem <- if (length(c(linear, of_hubs)) > 0) hub_problem(collapsed)
+  find <- function(values) conditional_surrogates(collapsed, values)
   c(
-    list(conditional = list(columns = linear, find = function(values) {
-      conditional_surrogates(collapsed, values, problem$weights)
-    })),
-    hubs = if (length(of_hubs) > 0) field_finders(collapsed, problem$terms, of_hubs)
+    list(conditional = list(columns = linear, find = find)),
+    hubs = if (length(of_hubs) > 0) field_finders(collapsed, hub_problem(collapsed)$terms, of_hubs)
   )
 }

@@ -5,10 +5,12 @@
 #
 # The result's `structure` is NULL if there is nothing to remove. Otherwise it holds:
 #   effects, grad  the recentred effects and their gradients, by node, in the order of elimination
-#   scales         the hubs as standard deviations and correlations
+#   scales         the hubs as standard deviations and correlations, with their `scale_slopes` in
+#                  the hubs, and the `links` by which they were sampled
 #   pull, mean     Q^-1 times the gradient, and Q^-1 b
 #   model, later   as in src/conditional.h and elimination_plan()
 #   exact          whether the effects are so nearly normal that nothing else could add to this
+#   misfit         the gradients' mean squared error, in units of their variances
 
 term_evidence <- 4 # in standard errors; a term with less would only blow up in a funnel's neck
 least_row_noise <- 1e-7 # relative to a gradient, so that rounding is no evidence
@@ -40,16 +42,26 @@ collapse <- function(sample) {
   score <- recentred$grad[, hubs, drop = FALSE] + vapply(hubs, function(hub) {
     rowSums(factor_slopes(structure, recentred$x, hub) * removed$by_factor)
   }, numeric(nrow(effects)))
-  scales <- vapply(c(structure$steps, structure$scales), function(step) {
-    shape <- step_shape(step, recentred$x[, step$hub])
-    if (step$link == "correlation") shape$other else shape$own
-  }, numeric(nrow(effects)))
   moved_sample(
     recentred, list(x = recentred$x[, hubs, drop = FALSE], grad = score),
     if (exact) -drop(removed$log_shift),
-    structure = c(removed[c("pull", "mean")], found[c("model", "later")], list(
-      effects = effects, grad = grad, scales = scales, exact = exact, misfit = misfit
-    ))
+    structure = c(
+      list(effects = effects, grad = grad, exact = exact, misfit = misfit),
+      removed[c("pull", "mean")], found[c("model", "later")], hub_scales(structure, recentred$x)
+    )
+  )
+}
+
+hub_scales <- function(structure, x) {
+  kinds <- c(structure$steps, structure$scales)
+  both <- vapply(kinds, function(kind) {
+    shape <- step_shape(kind, x[, kind$hub])
+    scale <- if (kind$link == "correlation") shape$other else shape$own
+    c(scale, shape$own * if (kind$link == "correlation") shape$other_slope else shape$own_slope)
+  }, numeric(2 * nrow(x)))
+  list(
+    scales = utils::head(both, nrow(x)), scale_slopes = unname(utils::tail(both, nrow(x))),
+    links = row_field(kinds, "link", "")
   )
 }
 

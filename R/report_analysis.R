@@ -164,7 +164,7 @@ walk_variables <- function(analysis, values, visit) {
   if (isTRUE(collapsed$structure$exact)) {
     open <- setdiff(open, unlist(lapply(finders, `[[`, "columns")))
   }
-  if (length(open) > 0) finders <- c(finders, field_finders(sample, estimate_terms(analysis), open))
+  if (length(open) > 0) finders <- c(field_finders(sample, estimate_terms(analysis), open), finders)
   walk_surrogates(sample, finders, values, visit)
 }
 

@@ -66,7 +66,13 @@ estimate_footer <- function(x) {
 }
 
 estimate_notes <- function(x) {
+  found <- Filter(function(count) count > 0, x[["collapsed"]])
+  found <- unlist(Map(count_of, found, names(found)))
   c(
+    if (length(found)) {
+      hubs <- paste(utils::head(found, -1), collapse = " and ")
+      paste0("Collapsed onto ", hubs, "; ", found[["effect"]], " integrated out.")
+    },
     if (x$draws$unconstrained) "The variables are on Stan's unconstrained scale.",
     if (x$rounding_limits) "The draws' rounding limits some estimates; raise `sig_figs`."
   )

@@ -29,8 +29,18 @@ tabulate_means <- function(analysis, values, stacked) {
       if (!is.null(weights)) weights_by_draw(weights, sample)
     })
   ))
+  helped <- any(startsWith(rownames(result$shares), "collapsed"))
+  result["collapsed"] <- list(if (helped) collapsed_counts(map_sample(sample, "collapsed")))
   fit[names(result)] <- result
   new_result(fit[names(fit) != "format_version"], "stein_estimate")
+}
+
+collapsed_counts <- function(collapsed) {
+  correlations <- sum(collapsed$structure$links == "correlation")
+  c(
+    scale = ncol(collapsed$x) - correlations, correlation = correlations,
+    effect = ncol(collapsed$structure$effects)
+  )
 }
 
 answer_columns <- c("estimate", "se", "mcmc_mean", "mcmc_se")

@@ -2,8 +2,7 @@
 # nearly a straight line in the surrogate's level, so the steps are taken on those scales.
 
 slope_window <- 0.4 # on the probit scale, either side of a quantile, for the first slope
-# Steps are on the probit scale too. They end when as `close` as their quick fits can tell.
-newton <- list(steps = 8, longest = 0.5, close = c(fields = 0.15, conditional = 0.002))
+newton <- list(steps = 8, longest = 0.5, close = 0.15) # steps are on the probit scale too
 quick_fields <- 8 # enough for the steps before the last
 
 # The Stein part of the entries, one for each variable and probability. The last step is taken from
@@ -13,7 +12,8 @@ quantile_entries <- function(analysis, surrogates, values, probs) {
   sample <- analysis$sample
   leading <- lapply(surrogates[pairs$j], `[[`, 1)
   starts <- Map(function(surrogate, j, prob) {
-    approach_quantile(surrogate, values[sample$rows, j], prob, sample$count)
+    approach <- if (is.null(surrogate$parts)) approach_quantile else approach_conditional
+    approach(surrogate, values[sample$rows, j], prob, sample)
   }, leading, pairs$j, pairs$prob)
   start <- lapply(c(level = "level", slope = "slope", doubt = "doubt"), row_field, rows = starts)
   to_values <- function(levels) mapply(level_value, leading, levels)
@@ -22,7 +22,7 @@ quantile_entries <- function(analysis, surrogates, values, probs) {
   entries <- cut_entries(analysis, Map(new_cut, surrogates[pairs$j], thresholds), indicators)
   z <- bounded_probit(entries$estimate, nrow(values))
   step <- (stats::qnorm(pairs$prob) - z) * start$slope
-  entries <- rescale_entries(entries, start$slope * (1 + start$doubt) / stats::dnorm(z))
+  entries <- rescale_entries(entries, start$slope / stats::dnorm(z))
   entries$monte_carlo <- sqrt(entries$monte_carlo^2 + (step * start$doubt)^2)
   level <- start$level + step
   reach <- 2 * standard_error(entries)
@@ -38,7 +38,8 @@ bounded_probit <- function(prob, n) stats::qnorm(clamp(prob, c(1 / 2, n - 1 / 2)
 
 # A `level` close to the quantile, with its `slope` against the probit and the relative `doubt` in
 # that. Quick fits on a few fields bring it so close that a rough slope will do.
-approach_quantile <- function(surrogate, values, prob, count) {
+approach_quantile <- function(surrogate, values, prob, sample) {
+  count <- sample$count
   z <- stats::qnorm(prob)
   n <- length(values)
   around <- stats::pnorm(z + -1:1 * slope_window)
@@ -46,20 +47,20 @@ approach_quantile <- function(surrogate, values, prob, count) {
   sides <- diff(points) + .Machine$double.xmin
   level <- points[[2]]
   slope <- mean(sides) / slope_window
-  # Both values of the indicator must remain.
-  inside <- surrogate$knots$y[c(2, sum(values < max(values)) - 1)]
+  inside <- inner_levels(surrogate, values)
   most <- clamp(n * min(prob, 1 - prob) / 4, c(2, quick_fields))
   last <- NULL
   for (attempt in seq_len(newton$steps)) {
-    below <- values <= level_value(surrogate, level)
-    reached <- bounded_probit(quick_probability(surrogate, level, below, count, most), n)
+    design <- sqrt(count) * cbind(1, jump_functions(surrogate, level, most))
+    below <- least_squares(design, sqrt(count) * (values <= level_value(surrogate, level)))
+    reached <- bounded_probit(below[[1]], n)
     # So far from the plain quantile the draws are not the posterior's, and nor is their slope.
     secant <- (level - last$level) / (reached - last$reached)
     if (isTRUE(abs(log(pmax(secant / slope, 0))) < 1)) slope <- secant
     last <- list(level = level, reached = reached)
     step <- min(max(z - reached, -newton$longest, na.rm = TRUE), newton$longest)
     level <- clamp(level + step * slope, inside)
-    if (abs(step) < newton$close[[if (is.null(surrogate$parts)) "fields" else "conditional"]]) break
+    if (abs(step) < newton$close) break
   }
   # The plain slope's curvature and noise, and how far a secant has left it.
   doubt <- abs(diff(sides)) / sum(sides) / 2 + 1 / sqrt(n * (around[[3]] - around[[1]])) +
@@ -67,10 +68,20 @@ approach_quantile <- function(surrogate, values, prob, count) {
   list(level = level, slope = slope, doubt = doubt)
 }
 
-quick_probability <- function(surrogate, level, below, count, most) {
-  if (!is.null(surrogate$parts)) {
-    return(sum(surrogate$weights * (below - conditional_jump(surrogate, level))))
-  }
-  design <- sqrt(count) * cbind(1, jump_functions(surrogate, level, most))
-  least_squares(design, sqrt(count) * below)[[1]]
+# Both values of the indicator must remain.
+inner_levels <- function(surrogate, values) surrogate$knots$y[c(2, sum(values < max(values)) - 1)]
+
+# The same where a variable is normal given the hubs, and so is a mixture of known normals.
+approach_conditional <- function(surrogate, values, prob, sample) {
+  parts <- surrogate$parts
+  below <- function(level) stats::weighted.mean(stats::pnorm(level, parts$mean, parts$sd), sample$count)
+  inside <- inner_levels(surrogate, values)
+  level <- stats::uniroot(function(at) below(at) - prob, inside, extendInt = "upX", tol = 1e-6)$root
+  level <- clamp(level, inside)
+  heights <- stats::dnorm(level, parts$mean, parts$sd)[sample$id]
+  misfit <- sqrt(mean((parts$value + parts$pull - parts$mean)^2 / parts$sd^2))
+  list(
+    level = level, slope = stats::dnorm(stats::qnorm(prob)) / mean(heights),
+    doubt = mcse(heights, sample$draws) / mean(heights) + misfit
+  )
 }

@@ -1,0 +1,32 @@
+# Polynomial fields in the scales of a collapsed sample. A scale's logarithm has a long left tail, in
+# which the Stein equation's solution levels off, and a right one in which it grows. Polynomials in
+# log(1 + scale / median) do both, so they see beyond the last draw where a kernel cannot.
+
+scale_polynomials <- list(degrees = c(3, 7), most = 350, per_node = 0.1)
+scale_ridge <- 1e-12 # high powers are nearly dependent, and the values have no noise to damp
+
+scale_bases <- function(collapsed) {
+  structure <- collapsed$structure
+  k <- ncol(collapsed$x)
+  is_scale <- by_column(structure$links != "correlation", nrow(collapsed$x))
+  shifted <- centre_columns(structure$scales, -apply(structure$scales, 2, stats::median))
+  x <- replace(structure$scales, is_scale, log(shifted[is_scale]))
+  unit <- 1 / apply(x, 2, stats::sd)
+  rate <- scale_columns(structure$scale_slopes / ifelse(is_scale, shifted, 1), unit)
+  table <- list(x = affine_columns(x, colMeans(x), unit), grad = collapsed$grad / rate)
+  weight <- scale_columns(rate, apply(collapsed$x, 2, stats::sd))
+  room <- min(scale_polynomials$most, scale_polynomials$per_node * nrow(x))
+  affordable <- sum(basis_size(k, seq_len(max_degree)) <= room)
+  lapply(setdiff(pmin(scale_polynomials$degrees, affordable), 0), function(degree) {
+    features <- function(rows) {
+      by_degree <- lapply(seq_len(degree), function(power) {
+        stein_monomials(subset_nodes(table, rows), power, weight[rows, , drop = FALSE])
+      })
+      do.call(cbind, c(list(1), by_degree))
+    }
+    new_basis("scales", collapsed, "flexible", "regression", list(
+      features = features, width = basis_size(k, degree),
+      penalty = function(diagonal) c(0, scale_ridge * diagonal[-1]), terms = basis_size(k, degree) - 1
+    ))
+  })
+}
