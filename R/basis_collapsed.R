@@ -61,13 +61,13 @@ conditional_jump <- function(surrogate, level) {
 }
 
 # Surrogates for the columns of `values` that are linear in the effects on some scale, and otherwise
-# NULL. Their `parts` are those of form_parts(), with the conditional `sd`.
-conditional_surrogates <- function(collapsed, values) {
+# NULL. Their `parts` are those of form_parts(), with the conditional `sd` and the hubs' `weights`.
+conditional_surrogates <- function(collapsed, values, weights) {
   forms <- monotone_forms(collapsed, values)
   found <- which(lengths(forms) > 0)
   variances <- if (length(found) > 0) conditional_variances(collapsed, forms[found])
   forms[found] <- Map(function(j, k) {
-    parts <- c(form_parts(forms[[j]], collapsed), list(sd = sqrt(variances[, k])))
+    parts <- c(form_parts(forms[[j]], collapsed), list(sd = sqrt(variances[, k]), weights = weights))
     list(parts = parts, knots = surrogate_knots(values[, j], parts$value, collapsed$count))
   }, found, seq_along(found))
   forms

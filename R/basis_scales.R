@@ -2,7 +2,7 @@
 # which the Stein equation's solution levels off, and a right one in which it grows. Polynomials in
 # log(1 + scale / median) do both, so they see beyond the last draw where a kernel cannot.
 
-scale_polynomials <- list(degrees = c(3, 7), most = 350, per_node = 0.1)
+scale_polynomials <- list(exact = c(3, 7), noisy = c(3, 5), most = 350, per_node = 0.1)
 scale_ridge <- 1e-12 # high powers are nearly dependent, and the values have no noise to damp
 
 scale_bases <- function(collapsed) {
@@ -17,7 +17,8 @@ scale_bases <- function(collapsed) {
   weight <- scale_columns(rate, apply(collapsed$x, 2, stats::sd))
   room <- min(scale_polynomials$most, scale_polynomials$per_node * nrow(x))
   affordable <- sum(basis_size(k, seq_len(max_degree)) <= room)
-  lapply(setdiff(pmin(scale_polynomials$degrees, affordable), 0), function(degree) {
+  degrees <- scale_polynomials[[if (structure$exact) "exact" else "noisy"]]
+  lapply(unique(pmin(degrees, affordable)), function(degree) {
     features <- function(rows) {
       by_degree <- lapply(seq_len(degree), function(power) {
         stein_monomials(subset_nodes(table, rows), power, weight[rows, , drop = FALSE])

@@ -3,7 +3,7 @@
 
 pilot_effects <- 8 # the densest is among them
 
-# A collapsed sample's shared `terms`, its `main` basis, and its further `bases`.
+# A collapsed sample's named `bases`, and its shared `terms`.
 hub_problem <- function(collapsed) {
   maps <- collapsed$maps
   if (is.null(maps$problem)) {
@@ -11,18 +11,25 @@ hub_problem <- function(collapsed) {
     means <- structure$mean[, evenly_spaced(ncol(structure$mean), pilot_effects), drop = FALSE]
     pilot <- cbind(structure$scales, centre_columns(structure$scales)^2, means)[collapsed$id, ]
     pilot <- new_quantities(collapsed, pilot[, is_varying(pilot), drop = FALSE])$by_node
-    chosen <- choose_settings(collapsed, pilot, given_settings(NULL, NULL, NULL, NULL))$settings
-    settings <- working_settings(collapsed, chosen)
-    nodes <- map_sample(collapsed, settings$standardize)
-    restricted <- has_kernel(settings) && !fits_direct(nrow(pilot))
-    landmarks <- if (restricted) solver_landmarks(nodes, settings$kernel, "nystrom", NULL)
-    main <- main_basis(collapsed, settings, landmarks)
+    # Noise in the score lets a flexible fit pass the draws' own tails off as the posterior's.
+    problem <- if (structure$exact) exact_hub_problem(collapsed, pilot)
+    bases <- c(scale_bases(collapsed), problem$bases)
     maps$problem <- list(
-      terms = settings$terms %||% grow_shared(collapsed, pilot)$terms, main = main,
-      bases = c(scale_bases(collapsed), further_bases(collapsed, settings, settings$terms))
+      bases = stats::setNames(bases, make.unique(row_field(bases, "label", ""))),
+      terms = problem$terms %||% grow_shared(collapsed, pilot)$terms
     )
   }
   maps$problem
+}
+
+exact_hub_problem <- function(collapsed, pilot) {
+  chosen <- choose_settings(collapsed, pilot, given_settings(NULL, NULL, NULL, NULL))$settings
+  settings <- working_settings(collapsed, chosen)
+  landmarks <- if (has_kernel(settings) && !fits_direct(nrow(pilot))) {
+    solver_landmarks(map_sample(collapsed, settings$standardize), settings$kernel, "nystrom", NULL)
+  }
+  further <- further_bases(collapsed, settings, settings$terms)
+  list(terms = settings$terms, bases = c(list(main_basis(collapsed, settings, landmarks)), further))
 }
 
 # The fits of those `columns` that the `controls` cover. Their `values` are by node, over a `unit`.
@@ -32,11 +39,9 @@ collapsed_fits <- function(controls, columns, quantities) {
     return(list())
   }
   collapsed <- controls$collapsed
-  problem <- hub_problem(collapsed)
+  bases <- hub_problem(collapsed)$bases
   values <- quantities$by_node[, wanted, drop = FALSE]
   removed <- scale_columns(controls$of(columns[wanted]), 1 / quantities$unit[wanted])
-  bases <- c(list(problem$main), problem$bases)
-  names(bases) <- make.unique(row_field(bases, "label", ""))
   fits <- add_fits(list(), collapsed, bases, values - removed, TRUE, plain_loss(collapsed, values))
   # What is the plain average of the collapsed values has used the gradients.
   fits$mcmc$about$flexibility <- flexibilities[["smoothed"]]
@@ -60,14 +65,16 @@ absorb_controls <- function(weights, values, controls, count) {
 # As in walk_surrogates(), for those `columns` of `values` that collapsing helps. A function of the
 # hubs gets the usual surrogates, on their sample.
 collapsed_finders <- function(collapsed, values, columns) {
-  if (is.null(collapsed$structure)) {
+  if (is.null(collapsed$structure) || length(columns) == 0) {
     return(list())
   }
   at_nodes <- function(columns) values[collapsed$rows, columns, drop = FALSE]
   linear <- columns[lengths(monotone_forms(collapsed, at_nodes(columns))) > 0]
   others <- setdiff(columns, linear)
   of_hubs <- others[lengths(find_forms(collapsed, at_nodes(others))) > 0]
-  find <- function(values) conditional_surrogates(collapsed, values)
+  # The lowest degree's weights are the steadiest, and bring a first guess close enough.
+  weights <- cross_fit(hub_problem(collapsed)$bases[[1]], at_nodes(0), keep = TRUE)$weights
+  find <- function(values) conditional_surrogates(collapsed, values, weights)
   c(
     list(conditional = list(columns = linear, find = find)),
     hubs = if (length(of_hubs) > 0) field_finders(collapsed, hub_problem(collapsed)$terms, of_hubs)

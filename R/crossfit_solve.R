@@ -52,7 +52,9 @@ main_basis <- function(sample, settings, landmarks = NULL) {
     return(polynomial_basis(sample, settings$poly_order, settings$ridge))
   }
   halved <- settings
-  halved$kernel$lengthscale <- settings$kernel$lengthscale / 2
+  # Long kernels are all nearly polynomials, and miss a tail alike.
+  halved$kernel$lengthscale <-
+    min(settings$kernel$lengthscale / 2, first_scale * median_distance(sample$x))
   weights_of <- function(basis) cross_fit(basis, matrix(0, length(basis$sample$count), 0))$weights
   if (is.null(landmarks)) {
     basis <- kernel_basis(sample, settings)

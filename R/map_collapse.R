@@ -42,9 +42,14 @@ collapse <- function(sample) {
   score <- recentred$grad[, hubs, drop = FALSE] + vapply(hubs, function(hub) {
     rowSums(factor_slopes(structure, recentred$x, hub) * removed$by_factor)
   }, numeric(nrow(effects)))
+  nodes <- list(x = recentred$x[, hubs, drop = FALSE], grad = score, count = sample$count)
+  # A chain that stuck in a funnel's neck looks like a mode of its own, but not in the hubs' score.
+  if (max(find_modes(nodes)) > 1) {
+    return(sample)
+  }
+  recentred[c("mode", "contrasts")] <- list(rep(1L, nrow(effects)), NULL)
   moved_sample(
-    recentred, list(x = recentred$x[, hubs, drop = FALSE], grad = score),
-    if (exact) -drop(removed$log_shift),
+    recentred, nodes, if (exact) -drop(removed$log_shift),
     structure = c(
       list(effects = effects, grad = grad, exact = exact, misfit = misfit),
       removed[c("pull", "mean")], found[c("model", "later")], hub_scales(structure, recentred$x)
@@ -75,7 +80,7 @@ factor_slopes <- function(structure, x, hub) {
 fit_precision <- function(sample, structure) {
   rows <- evenly_spaced(nrow(sample$x), growth_rows)
   nodes <- subset_nodes(sample, rows)
-  nodes$weight <- draw_weights(nodes$grad)
+  nodes$weight <- sqrt(draw_weights(nodes$grad))
   fitted <- fit_effects(structure, nodes, nodes$x, function(design, target) {
     careful_row(design, target, sample$fold[rows])
   })

@@ -11,6 +11,7 @@ hub_search <- list(effects = 200, tries = 3, witnesses = 4, most_links = 40)
 # others are known. A coefficient in a nonlinear likelihood can pass the first and not the second.
 hub_left <- c(first = 0.75, last = 0.25)
 settled_residual <- 1e-9 # the share of a gradient's variance below which nothing more is sought
+dense_share <- 1 / 4 # an effect that is linked to this share of the others is linked to all
 most_factor_work <- 3e5 # multiply-adds to factorise one draw's precision: 100 crossed levels
 
 structure_hubs <- function(structure) row_field(c(structure$steps, structure$scales), "hub", 1L)
@@ -55,7 +56,15 @@ find_hubs <- function(sample) {
     stalled <- stalled + (length(structure$scales) == length(before$scales))
   }
   structure$scales <- Filter(function(scale) scale$left < hub_left[["last"]], structure$scales)
-  if (length(structure_hubs(structure)) > 0) structure
+  if (length(structure_hubs(structure)) > 0) if (length(open) > 0) fill_links(structure) else structure
+}
+
+# Noise hides weak links. Without them, the effects do not add up to what a coefficient that they
+# are confounded with has seen of them, and the precision comes out indefinite.
+fill_links <- function(structure) {
+  d <- length(structure$links)
+  dense <- which(lengths(structure$links) > max(dense_share * d, 2 * stats::median(lengths(structure$links))))
+  add_links(structure, rep(dense, each = d), rep(seq_len(d), length(dense)))
 }
 
 add_links <- function(structure, a, b) {

@@ -99,7 +99,8 @@ stack_batches <- function(analysis, values, batches = batch_quantities(analysis$
 
 # The sample of the hubs, or the sample as it is if nothing may or can be integrated out.
 collapsed_sample <- function(sample, fallbacks) {
-  allowed <- "collapsed" %in% fallbacks && suits_fields(sample)
+  allowed <- "collapsed" %in% fallbacks && nrow(sample$x) >= least_field_nodes &&
+    !is_coarse(sample$rounding)
   map_sample(sample, if (allowed) "collapsed" else "none")
 }
 
@@ -156,15 +157,14 @@ cut_policy <- function(analysis) new_policy(analysis$fit, offered = TRUE)
 walk_variables <- function(analysis, values, visit) {
   sample <- analysis$sample
   open <- Filter(function(j) is_continuous(values[sample$rows, j]), seq_len(ncol(values)))
-  if (length(open) == 0 || !suits_fields(sample)) {
-    return(invisible())
-  }
   collapsed <- collapsed_sample(sample, analysis$fit$settings$fallbacks)
   finders <- collapsed_finders(collapsed, values, open)
   if (isTRUE(collapsed$structure$exact)) {
     open <- setdiff(open, unlist(lapply(finders, `[[`, "columns")))
   }
-  if (length(open) > 0) finders <- c(field_finders(sample, estimate_terms(analysis), open), finders)
+  if (length(open) > 0 && suits_fields(sample)) {
+    finders <- c(field_finders(sample, estimate_terms(analysis), open), finders)
+  }
   walk_surrogates(sample, finders, values, visit)
 }
 

@@ -74,14 +74,15 @@ inner_levels <- function(surrogate, values) surrogate$knots$y[c(2, sum(values < 
 # The same where a variable is normal given the hubs, and so is a mixture of known normals.
 approach_conditional <- function(surrogate, values, prob, sample) {
   parts <- surrogate$parts
-  below <- function(level) stats::weighted.mean(stats::pnorm(level, parts$mean, parts$sd), sample$count)
+  below <- function(level) sum(parts$weights * stats::pnorm(level, parts$mean, parts$sd))
   inside <- inner_levels(surrogate, values)
   level <- stats::uniroot(function(at) below(at) - prob, inside, extendInt = "upX", tol = 1e-6)$root
   level <- clamp(level, inside)
-  heights <- stats::dnorm(level, parts$mean, parts$sd)[sample$id]
+  heights <- stats::dnorm(level, parts$mean, parts$sd)
+  height <- sum(parts$weights * heights)
   misfit <- sqrt(mean((parts$value + parts$pull - parts$mean)^2 / parts$sd^2))
   list(
-    level = level, slope = stats::dnorm(stats::qnorm(prob)) / mean(heights),
-    doubt = mcse(heights, sample$draws) / mean(heights) + misfit
+    level = level, slope = stats::dnorm(stats::qnorm(prob)) / height,
+    doubt = mcse(heights[sample$id], sample$draws) / height + misfit
   )
 }
