@@ -2,7 +2,7 @@
 # which the Stein equation's solution levels off, and a right one in which it grows. Polynomials in
 # log(1 + scale / median) do both, so they see beyond the last draw where a kernel cannot.
 
-scale_polynomials <- list(exact = c(3, 7), noisy = c(3, 5), most = 350, per_node = 0.1)
+scale_polynomials <- list(exact = c(3, 7), noisy = c(2, 4), most = 350, per_node = 0.1)
 scale_ridge <- 1e-12 # high powers are nearly dependent, and the values have no noise to damp
 
 scale_bases <- function(collapsed) {

@@ -2,6 +2,20 @@
 # Their settings are chosen on the hubs and the conditional means, so no quantity affects another.
 
 pilot_effects <- 8 # the densest is among them
+hub_ridge <- 1e-6 # the pilot would choose less, but conditional probabilities are steeper than it
+
+# The sample of the hubs, or the sample as it is if nothing may or can be integrated out.
+collapsed_sample <- function(sample, fallbacks) {
+  allowed <- "collapsed" %in% fallbacks && nrow(sample$x) >= least_field_nodes &&
+    !is_coarse(sample$rounding)
+  map_sample(sample, if (allowed) "collapsed" else "none")
+}
+
+# `values` are by draw.
+controls_for_means <- function(sample, fallbacks, values) {
+  collapsed <- collapsed_sample(sample, fallbacks)
+  mean_controls(collapsed, find_forms(collapsed, values, sample$rows))
+}
 
 # A collapsed sample's named `bases`, and its shared `terms`.
 hub_problem <- function(collapsed) {
@@ -12,7 +26,12 @@ hub_problem <- function(collapsed) {
     pilot <- cbind(structure$scales, centre_columns(structure$scales)^2, means)[collapsed$id, ]
     pilot <- new_quantities(collapsed, pilot[, is_varying(pilot), drop = FALSE])$by_node
     # Noise in the score lets a flexible fit pass the draws' own tails off as the posterior's.
-    problem <- if (structure$exact) exact_hub_problem(collapsed, pilot)
+    problem <- if (structure$exact) {
+      exact_hub_problem(collapsed, pilot)
+    } else {
+      order <- affordable_poly_order(nrow(pilot), ncol(collapsed$x))
+      list(bases = list(polynomial_basis(map_sample(collapsed, "diagonal"), order, 0)))
+    }
     bases <- c(scale_bases(collapsed), problem$bases)
     maps$problem <- list(
       bases = stats::setNames(bases, make.unique(row_field(bases, "label", ""))),
@@ -23,7 +42,7 @@ hub_problem <- function(collapsed) {
 }
 
 exact_hub_problem <- function(collapsed, pilot) {
-  chosen <- choose_settings(collapsed, pilot, given_settings(NULL, NULL, NULL, NULL))$settings
+  chosen <- choose_settings(collapsed, pilot, given_settings(NULL, NULL, NULL, hub_ridge))$settings
   settings <- working_settings(collapsed, chosen)
   landmarks <- if (has_kernel(settings) && !fits_direct(nrow(pilot))) {
     solver_landmarks(map_sample(collapsed, settings$standardize), settings$kernel, "nystrom", NULL)

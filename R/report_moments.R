@@ -48,15 +48,11 @@ warn_of_spreads <- function(analysis, values) {
 # The answers for the covariances of some `pairs` of columns, which include each column with itself.
 # With `root`, for their square roots. Only the pairs that are `fitted` get a Stein estimate.
 estimate_moments <- function(analysis, values, pairs, root, fitted = TRUE) {
-  sample <- analysis$sample
   # The error of the mean enters only at second order. At unit scale no product overflows.
   centred <- centre_columns(values, coef(analysis$fit)[colnames(values)])
   unit <- pmax(apply(abs(centred), 2, max), .Machine$double.xmin)
   centred <- unname(scale_columns(centred, 1 / unit))
-  products <- centred[, pairs[, 1], drop = FALSE] * centred[, pairs[, 2], drop = FALSE]
-  collapsed <- collapsed_sample(sample, analysis$fit$settings$fallbacks)
-  forms <- find_forms(collapsed, centred, sample$rows)
-  entries <- product_entries(analysis, values, products, pairs, rep_len(fitted, nrow(pairs)), forms)
+  entries <- product_entries(analysis, values, centred, pairs, rep_len(fitted, nrow(pairs)))
   # The plain moments are about the plain means.
   offset <- colMeans(centred)
   entries$mcmc_mean <- entries$mcmc_mean - offset[pairs[, 1]] * offset[pairs[, 2]]
@@ -76,8 +72,9 @@ estimate_moments <- function(analysis, values, pairs, root, fitted = TRUE) {
 
 # The pilot is the products of the variables' own pilot, since a square can be hard to tell from
 # noise.
-product_entries <- function(analysis, values, products, pairs, fitted, forms) {
+product_entries <- function(analysis, values, centred, pairs, fitted) {
   sample <- analysis$sample
+  products <- centred[, pairs[, 1], drop = FALSE] * centred[, pairs[, 2], drop = FALSE]
   varies <- is_varying(products)
   entries <- gather_entries(products)
   plain <- new_quantities(sample, products[, varies & !fitted, drop = FALSE])
@@ -88,6 +85,7 @@ product_entries <- function(analysis, values, products, pairs, fitted, forms) {
     pilot <- order(pmax(places[, 1], places[, 2]), pmin(places[, 1], places[, 2]), na.last = NA)
     pilot <- utils::head(if (length(pilot)) pilot else seq_len(ncol(products)), batch_size(sample))
     collapsed <- collapsed_sample(sample, analysis$fit$settings$fallbacks)
+    forms <- find_forms(collapsed, centred, sample$rows)
     controls <- product_controls(collapsed, forms, pairs[varies & fitted, , drop = FALSE])
     batches <- batch_quantities(sample, products, pilot)
     stacked <- stack_batches(analysis, products, batches, controls)
