@@ -4,7 +4,7 @@
 #   constants  fold by quantity: the posterior mean of that function
 #   terms      how many functions it is exact on, besides the constant
 #   column     each quantity's column in these, or NA if it was not fitted
-#   shifts     for a kernel, see scale_shifts(); otherwise NULL
+#   shifts, beyond  signs of what the tails hide, once with_tail_signs() has added them
 #   about      what later stages need to know of the basis
 new_fit <- function(basis, weights, residuals, constants, terms,
                     column = seq_len(ncol(residuals))) {
@@ -15,7 +15,7 @@ new_fit <- function(basis, weights, residuals, constants, terms,
   list(
     weights = basis$weights %||% weights, residuals = residuals, constants = constants,
     terms = rep_len(terms, ncol(residuals)), column = column,
-    shifts = NULL, about = basis[c("label", "flexibility", "selected", "inflation")]
+    about = basis[c("label", "flexibility", "selected", "inflation")]
   )
 }
 
@@ -26,21 +26,12 @@ cross_fit <- function(basis, values, keep = FALSE) {
     kernel = cross_fit_kernel(basis, values, keep)$fits[[1]],
     own = cross_fit_each(basis, values)
   )
-  replace(fit, "shifts", list(scale_shifts(basis, fit$weights, values)))
+  with_tail_signs(fit, basis, values[, !is.na(fit$column), drop = FALSE])
 }
 
 # A fit of the `wanted` columns, as one of them all.
 among_columns <- function(fit, wanted) {
   replace(fit, "column", list(replace(rep(NA, length(wanted)), wanted, fit$column)))
-}
-
-# How far each estimate moves at half the length scale, which misses a tail in another way. What two
-# equal tails miss cancels, so this counts only as far as one is the longer.
-scale_shifts <- function(basis, weights, values) {
-  if (!is.null(basis$half_scale)) {
-    ends <- vapply(seq_len(ncol(values)), function(j) range(values[, j] - mean(values[, j])), 1:2 / 2)
-    abs(colSums((weights - basis$half_scale) * values) * colSums(ends) / (ends[2, ] - ends[1, ] + tiny))
-  }
 }
 
 cross_fit_regression <- function(basis, values, keep) {

@@ -60,13 +60,14 @@ new_candidates <- function(fits, quantities, j) {
   weights <- gather(function(fit, k) if (is.matrix(fit$weights)) fit$weights[, k] else fit$weights)
   residuals <- gather(function(fit, k) fit$residuals[, k])
   by_node <- quantities$by_node[, j]
-  shift <- function(fit, k) fit$shifts[k] %||% NA
   list(
     from = from, centred = quantities$centred[, j], by_node = by_node,
     offset = quantities$centre[[j]] / quantities$unit[[j]], weights = weights,
     residuals = residuals, capped = cap_residuals(residuals, weights),
     constants = gather(function(fit, k) fit$constants[, k]), estimates = drop(by_node %*% weights),
-    terms = drop(gather(function(fit, k) fit$terms[[k]])), scale_shift = drop(gather(shift)),
+    terms = drop(gather(function(fit, k) fit$terms[[k]])),
+    scale_shift = drop(gather(function(fit, k) fit$shifts[k] %||% NA)),
+    beyond = drop(gather(function(fit, k) fit$beyond[k] %||% 0)),
     flexibility = about("flexibility"), selected = about("selected"), inflation = about("inflation")
   )
 }

@@ -4,6 +4,9 @@
 pilot_effects <- 8 # the densest is among them
 hub_ridge <- 1e-6 # the pilot would choose less, but conditional probabilities are steeper than it
 
+# Below this share of the plain error, what is left is a bias from the hubs' tails that no sign sees.
+finest_collapse <- 1e-4
+
 # The sample of the hubs, or the sample as it is if nothing may or can be integrated out.
 collapsed_sample <- function(sample, fallbacks) {
   allowed <- "collapsed" %in% fallbacks && nrow(sample$x) >= least_field_nodes &&
@@ -61,7 +64,8 @@ collapsed_fits <- function(controls, columns, quantities) {
   bases <- hub_problem(collapsed)$bases
   values <- quantities$by_node[, wanted, drop = FALSE]
   removed <- scale_columns(controls$of(columns[wanted]), 1 / quantities$unit[wanted])
-  fits <- add_fits(list(), collapsed, bases, values - removed, TRUE, plain_loss(collapsed, values))
+  plain <- plain_loss(collapsed, values)
+  fits <- add_fits(list(), collapsed, bases, values - removed, TRUE, plain)
   # What is the plain average of the collapsed values has used the gradients.
   fits$mcmc$about$flexibility <- flexibilities[["smoothed"]]
   fits <- lapply(fits, function(fit) {
@@ -69,6 +73,7 @@ collapsed_fits <- function(controls, columns, quantities) {
     fit$weights <- absorb_controls(
       fit$weights, values[, fitted, drop = FALSE], removed[, fitted, drop = FALSE], collapsed$count
     )
+    fit$beyond <- pmax(fit$beyond %||% 0, finest_collapse * sqrt(plain[fitted]))
     among_columns(fit, wanted)
   })
   stats::setNames(fits, paste("collapsed", sub("mcmc", "average", names(fits))))

@@ -91,7 +91,7 @@ solve_main <- function(sample, values, chosen, precond, control, keep) {
     solved <- iterate(nodes, settings, precond, control, start, watched)
     warn_unconverged(solved, control)
     fit$weights <- basis$weights <- solved$weights
-    fit$shifts <- scale_shifts(basis, fit$weights, values)
+    fit <- with_tail_signs(fit, basis, values)
     reported <- c("iterations", "converged", "stopped_by", "trace", "precond")
     fields[reported] <- solved[reported]
   }

@@ -66,7 +66,7 @@ largest_residuals <- function(sample, candidates) {
   apply(abs(candidates$capped), 2, max) / length(sample$id)
 }
 
-# No residual looks beyond the last draw. This is the largest of four signs of what lies there.
+# No residual looks beyond the last draw. This is the largest of five signs of what lies there.
 tail_error <- function(sample, candidates, shares, open, residuals) {
   n <- length(sample$id)
   kernel <- !is.na(candidates$scale_shift)
@@ -75,13 +75,14 @@ tail_error <- function(sample, candidates, shares, open, residuals) {
   next_draw <- sum(shares * growth * largest_residuals(sample, candidates))
   # Different bases miss a tail in different ways.
   spread <- sqrt(sum(shares * (candidates$estimates - sum(shares * candidates$estimates))^2) / 2)
-  # So do two length scales, and a blend with smaller residuals than that kernel misses less.
+  # So do two length scales, beyond the kernel's own noise. A closer fit than it misses less.
   likeness <- pmin(1, sum(abs(residuals)) / colSums(abs(candidates$residuals)), na.rm = TRUE)
-  by_scale <- (candidates$scale_shift * sqrt(likeness))[kernel & open]
+  noise <- column_dots(candidates$weights * candidates$residuals)
+  by_scale <- sqrt(likeness * pmax(0, candidates$scale_shift^2 - noise))[kernel & open]
   # A fit that errs by more than the largest value knows nothing of the longer tail's excess.
   ends <- range(candidates$by_node)
   unpredicted <- if (max(abs(residuals)) >= max(abs(ends))) missed_draws * abs(sum(ends)) / n
-  max(next_draw, spread, by_scale, unpredicted)
+  max(next_draw, spread, by_scale, unpredicted, sum(shares * candidates$beyond))
 }
 
 # Gradients cannot weigh separate modes, so their shares are the draws' own. `weighted` is by node.

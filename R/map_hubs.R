@@ -24,7 +24,7 @@ structure_factors <- function(structure, x) {
 
 # Draws in a funnel's neck have huge gradients, and would decide every fit.
 draw_weights <- function(grad) {
-  typical <- apply(abs(grad[evenly_spaced(nrow(grad), structure_search$rows), ]), 2, stats::median)
+  typical <- apply(abs(grad[evenly_spaced(nrow(grad), structure_search$rows), , drop = FALSE]), 2, stats::median)
   1 / sqrt(1 + rowMeans(scale_columns(grad, 1 / (typical + tiny))^2))
 }
 
@@ -51,7 +51,7 @@ find_hubs <- function(sample) {
     )
     before <- structure
     structure <- add_links(structure, rep(open, lengths(found)), unlist(found))
-    structure <- add_scale(structure, nodes, residuals, open)
+    structure <- revise_scales(add_scale(structure, nodes, residuals, open), nodes)
     if (identical(structure, before)) break
     stalled <- stalled + (length(structure$scales) == length(before$scales))
   }
@@ -145,11 +145,14 @@ add_scale <- function(structure, nodes, residuals, open) {
     best_kind(scale, structure, nodes)
   })
   left <- row_field(trials, "left")
-  if (!any(left < hub_left[["first"]], na.rm = TRUE)) {
-    return(structure)
+  if (any(left < hub_left[["first"]])) {
+    structure$scales <- c(structure$scales, trials[which.min(left)])
   }
-  structure$scales <- c(structure$scales, trials[which.min(left)])
-  # The kinds differ little, and show only once the other hubs are known.
+  structure
+}
+
+# The kinds differ little, and show only once the other hubs and the links are known.
+revise_scales <- function(structure, nodes) {
   for (k in seq_along(structure$scales)) {
     others <- replace(structure, "scales", list(structure$scales[-k]))
     structure$scales[[k]] <- best_kind(structure$scales[[k]], others, nodes)

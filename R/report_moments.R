@@ -53,9 +53,6 @@ estimate_moments <- function(analysis, values, pairs, root, fitted = TRUE) {
   unit <- pmax(apply(abs(centred), 2, max), .Machine$double.xmin)
   centred <- unname(scale_columns(centred, 1 / unit))
   entries <- product_entries(analysis, values, centred, pairs, rep_len(fitted, nrow(pairs)))
-  # The plain moments are about the plain means.
-  offset <- colMeans(centred)
-  entries$mcmc_mean <- entries$mcmc_mean - offset[pairs[, 1]] * offset[pairs[, 2]]
 
   own <- pairs[, 1] == pairs[, 2]
   policy <- new_policy(analysis$fit)
@@ -70,26 +67,28 @@ estimate_moments <- function(analysis, values, pairs, root, fitted = TRUE) {
   answers
 }
 
-# The pilot is the products of the variables' own pilot, since a square can be hard to tell from
-# noise.
+# The plain moments are about the plain means. The pilot is the products of the variables' own
+# pilot, since a square can be hard to tell from noise.
 product_entries <- function(analysis, values, centred, pairs, fitted) {
   sample <- analysis$sample
-  products <- centred[, pairs[, 1], drop = FALSE] * centred[, pairs[, 2], drop = FALSE]
+  products_of <- function(x, kept) x[, pairs[kept, 1], drop = FALSE] * x[, pairs[kept, 2], drop = FALSE]
+  products <- products_of(centre_columns(centred), TRUE)
   varies <- is_varying(products)
   entries <- gather_entries(products)
-  plain <- new_quantities(sample, products[, varies & !fitted, drop = FALSE])
-  entries[varies & !fitted, ] <- plain_entries(sample, plain, analysis$fit$misfit)
-  if (any(varies & fitted)) {
-    products <- products[, varies & fitted, drop = FALSE]
-    places <- matrix(match(pairs[varies & fitted, ], pilot_columns(sample, values)), ncol = 2)
+  plain <- new_quantities(sample, products[, varies, drop = FALSE])
+  entries[varies, ] <- plain_entries(sample, plain, analysis$fit$misfit)
+  fitted <- fitted & varies
+  if (any(fitted)) {
+    products <- products_of(centred, fitted)
+    places <- matrix(match(pairs[fitted, ], pilot_columns(sample, values)), ncol = 2)
     pilot <- order(pmax(places[, 1], places[, 2]), pmin(places[, 1], places[, 2]), na.last = NA)
     pilot <- utils::head(if (length(pilot)) pilot else seq_len(ncol(products)), batch_size(sample))
     collapsed <- collapsed_sample(sample, analysis$fit$settings$fallbacks)
     forms <- find_forms(collapsed, centred, sample$rows)
-    controls <- product_controls(collapsed, forms, pairs[varies & fitted, , drop = FALSE])
+    controls <- product_controls(collapsed, forms, pairs[fitted, , drop = FALSE])
     batches <- batch_quantities(sample, products, pilot)
     stacked <- stack_batches(analysis, products, batches, controls)
-    entries[varies & fitted, ] <- gather_entries(products, stacked)
+    entries[fitted, stein_columns] <- gather_entries(products, stacked)[stein_columns]
   }
   entries
 }

@@ -52,7 +52,7 @@ equivalent_draws <- function(x) {
     worth <- signif(attr(x, "draws") * stats::median(gain), 2)
     paste0(
       "From ", count(attr(x, "draws")), " draws. The median entry is as accurate as ",
-      if (worth > 1e10) "over 10 billion" else count(worth), " plain draws."
+      if (worth > 1e9) "over a billion" else count(worth), " plain draws."
     )
   }
 }

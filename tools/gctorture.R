@@ -36,6 +36,11 @@ invisible(list(
     list(features = function(values) function(j) more^2)
   ), more)
 ))
+funnel <- cbind(more[, 1], exp(more[, 1]) * matrix(rnorm(180), 60))
+pull <- funnel[, -1] * exp(-2 * more[, 1])
+score <- cbind(rowSums(pull * funnel[, -1] - 1) - more[, 1], -pull)
+collapsed <- recorded$collapse(package$as_sample(stein_draws(funnel, score)))
+invisible(recorded$conditional_variances(collapsed, list(list(index = 1:2, loadings = 1:2))))
 calls$pcg[[3]]$report <- calls$importance[[3]]$report <- function(row, weights) NULL
 calls$precond_solve <- c(list(package$C_precond_solve), calls$pcg[2:3], list(x))
 calls$remote <- calls$pcg

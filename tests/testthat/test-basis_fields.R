@@ -1,11 +1,11 @@
 target <- hierarchical_target(2400, 30)
-fit <- estimate_target(target)
+fit <- estimate_by_fields(target)
 
 test_that("hierarchical means gain a thousandfold, centred or not", {
   expect_mean_gain(fit, target$mean, 1000)
   centred <- hierarchical_target(2400, 30, centred = TRUE)
-  expect_mean_gain(estimate_target(centred), centred$mean, 1000)
-  expect_mean_gain(estimate_target(target, estimator = "control_variate"), target$mean, 1000)
+  expect_mean_gain(estimate_by_fields(centred), centred$mean, 1000)
+  expect_mean_gain(estimate_by_fields(target, estimator = "control_variate"), target$mean, 1000)
 })
 
 test_that("the summary names each quantity's basis and counts its terms", {
@@ -53,7 +53,7 @@ test_that("a kernel that adds nothing is idle, yet is there to be used and plott
 
 test_that("a kernel that is kept has a sigma, and terms beside it that are fitted exactly", {
   small <- hierarchical_target(1200, 8)
-  both <- estimate_target(small)
+  both <- estimate_by_fields(small)
   expect_false(both$settings$kernel_idle)
   expect_gt(both$sigma, 0)
   nodes <- standardize_nodes(small, standardizer(small$x, "diagonal"))

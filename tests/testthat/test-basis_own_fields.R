@@ -1,6 +1,6 @@
 test_that("many groups are served by each quantity's own terms", {
   target <- hierarchical_target(1000, 150)
-  fit <- estimate_target(target)
+  fit <- estimate_by_fields(target)
   expect_null(fit$settings$terms)
   table <- summary(fit)$estimates
   expect_gt(mean(startsWith(table$method, "own fields")), 0.8)

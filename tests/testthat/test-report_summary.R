@@ -94,7 +94,8 @@ test_that("spreads and quantiles are sound on modes, kinks and jumps", {
 test_that("a summary prints a few rows and its worth, and survives subsetting and saving", {
   printed <- capture.output(print(table))
   expect_match(printed, "4 more", all = FALSE)
-  expect_match(printed, "From 2,400 draws.*as [0-9,]{7,} plain draws", all = FALSE)
+  expect_match(printed, "From 2,400 draws.*as over a billion plain draws", all = FALSE)
+  expect_output(print(table[2, ]), "as [0-9,]{7,} plain draws")
   expect_lte(max(nchar(printed)), 80)
   expect_output(print(table[3, ]), "theta\\[1\\].*plain draws")
   expect_output(print(table[c("variable", "q5")]), "theta\\[12\\]")
