@@ -1,11 +1,12 @@
 # Once its control variate is removed, a quantity is fitted on the few hubs by the usual bases.
 # Their settings are chosen on the hubs and the conditional means, so no quantity affects another.
 
-pilot_effects <- 8 # the densest is among them
+pilot_effects <- 8 # enough to show the shapes that conditional means take
 hub_ridge <- 1e-6 # the pilot would choose less, but conditional probabilities are steeper than it
 
-# Below this share of the plain error, what is left is a bias from the hubs' tails that no sign sees.
-finest_collapse <- 1e-4
+# With so little noise left, even a light tail's bias shows. Against exact answers it came to this
+# share of the furthest value's part in the average.
+least_missed <- 0.004
 
 # The sample of the hubs, or the sample as it is if nothing may or can be integrated out.
 collapsed_sample <- function(sample, fallbacks) {
@@ -25,7 +26,10 @@ hub_problem <- function(collapsed) {
   maps <- collapsed$maps
   if (is.null(maps$problem)) {
     structure <- collapsed$structure
-    means <- structure$mean[, evenly_spaced(ncol(structure$mean), pilot_effects), drop = FALSE]
+    # In an order that depends on neither the effects' places nor their units.
+    explained <- column_dots(centre_columns(structure$mean)) /
+      column_dots(centre_columns(structure$effects))
+    means <- structure$mean[, order(-explained)[evenly_spaced(length(explained), pilot_effects)]]
     pilot <- cbind(structure$scales, centre_columns(structure$scales)^2, means)[collapsed$id, ]
     pilot <- new_quantities(collapsed, pilot[, is_varying(pilot), drop = FALSE])$by_node
     # Noise in the score lets a flexible fit pass the draws' own tails off as the posterior's.
@@ -64,8 +68,8 @@ collapsed_fits <- function(controls, columns, quantities) {
   bases <- hub_problem(collapsed)$bases
   values <- quantities$by_node[, wanted, drop = FALSE]
   removed <- scale_columns(controls$of(columns[wanted]), 1 / quantities$unit[wanted])
-  plain <- plain_loss(collapsed, values)
-  fits <- add_fits(list(), collapsed, bases, values - removed, TRUE, plain)
+  fits <- add_fits(list(), collapsed, bases, values - removed, TRUE, plain_loss(collapsed, values))
+  missed <- least_missed * apply(abs(centred_ends(values - removed)), 2, max) / length(collapsed$id)
   # What is the plain average of the collapsed values has used the gradients.
   fits$mcmc$about$flexibility <- flexibilities[["smoothed"]]
   fits <- lapply(fits, function(fit) {
@@ -73,7 +77,7 @@ collapsed_fits <- function(controls, columns, quantities) {
     fit$weights <- absorb_controls(
       fit$weights, values[, fitted, drop = FALSE], removed[, fitted, drop = FALSE], collapsed$count
     )
-    fit$beyond <- pmax(fit$beyond %||% 0, finest_collapse * sqrt(plain[fitted]))
+    fit$beyond <- pmax(fit$beyond %||% 0, missed[fitted])
     among_columns(fit, wanted)
   })
   stats::setNames(fits, paste("collapsed", sub("mcmc", "average", names(fits))))

@@ -5,8 +5,12 @@
 # came to `most` of the largest value's part in the average, as the shape rose between these two.
 long_tail <- list(shapes = c(0.55, 0.8), most = 1 / 2)
 
+centred_ends <- function(values) {
+  vapply(seq_len(ncol(values)), function(j) range(values[, j] - mean(values[, j])), c(0, 0))
+}
+
 with_tail_signs <- function(fit, basis, values) {
-  ends <- vapply(seq_len(ncol(values)), function(j) range(values[, j] - mean(values[, j])), c(0, 0))
+  ends <- centred_ends(values)
   # What two equal tails miss cancels, so both signs count only the excess of the longer.
   excess <- abs(colSums(ends))
   # A kernel at a shorter length scale misses a tail in another way, and each may be as far out.

@@ -72,7 +72,7 @@ tail_error <- function(sample, candidates, shares, open, residuals) {
   kernel <- !is.na(candidates$scale_shift)
   # Weights grow as a fit extrapolates. A kernel's also swing between close draws, to no effect.
   growth <- sqrt(n * colSums(candidates$weights^2 / sample$count))^ifelse(kernel, 1 / 2, 1)
-  next_draw <- sum(shares * growth * largest_residuals(sample, candidates))
+  next_draw <- sum(shares * pmin(growth, missed_draws) * largest_residuals(sample, candidates))
   # Different bases miss a tail in different ways.
   spread <- sqrt(sum(shares * (candidates$estimates - sum(shares * candidates$estimates))^2) / 2)
   # So do two length scales, beyond the kernel's own noise. A closer fit than it misses less.

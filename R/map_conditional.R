@@ -59,7 +59,7 @@ refine_on <- function(z, grad, hubs) {
   curvature <- (2 + 4 * bend) / slope
   step <- list(
     x = shape[, 1] - skew + z * (stretch + bend + 2 / 3 * bend^2),
-    grad = (grad - skew * curvature) / slope, log_slope = log(slope),
+    grad = (grad - skew * curvature) / slope, log_slope = log(abs(slope)),
     used = seq_len(ncol(hubs))
   )
   improves <- normal_misfit(step) < refining_slack * normal_misfit(list(x = z, grad = grad))

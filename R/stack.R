@@ -95,7 +95,9 @@ choose_answers <- function(entries, policy, range = list(-Inf, Inf)) {
   reach <- ifelse(entries$disputed, abs(entries$estimate - entries$mcmc_mean), 0)
   plain_errors$monte_carlo <- entries$mcmc_se
   plain_errors$input <- pmax(entries$mcmc_input, reach, na.rm = TRUE) + 0 * entries$mcmc_se
-  precise <- standard_error(entries) < standard_error(plain_errors) | !policy$offered
+  # A plain answer that is two standard errors from the Stein estimate is worse than it thinks.
+  plain_error <- pmax(standard_error(plain_errors), abs(entries$estimate - entries$mcmc_mean) / 2)
+  precise <- standard_error(entries) < plain_error | !policy$offered
   plain <- !(possible & ifelse(entries$disputed, policy$trusting, precise)) %in% TRUE
   entries[plain, error_components] <- plain_errors[plain, ]
   data.frame(

@@ -2,6 +2,7 @@
 
 agreement_level <- 1e-5 # the chance that two sound fits of one quantity are said to disagree
 size_per_freedom <- 8 # effective draws for each degree of freedom in an autocorrelation time
+long_skew <- 4 # a squared normal has 2.8
 least_stack_gain <- 0.05 # the share of the held-out loss that a further candidate must remove
 
 # A control variate is valid only if its posterior mean is zero, and held-out residuals cannot see
@@ -18,10 +19,14 @@ agreeing_candidates <- function(sample, candidates, size) {
   threshold <- stats::qt(agreement_level / 2, 2 + size / size_per_freedom)
   # Beyond the last draw a fit errs by more than it has yet, and by less than no fit at all.
   missed <- missed_draws * slowness * sqrt(largest * max(largest))
+  # The draws of a very skewed quantity may fall short by any amount, and stiff fits with them.
+  skew <- mean(candidates$centred^3) / mean(candidates$centred^2)^(3 / 2)
+  long_side <- if (abs(skew) > long_skew) sign(skew) else 0
   agrees <- rep(TRUE, length(variance))
   for (k in order(candidates$flexibility)) {
     allowed <- threshold^2 * (variance + variance[[k]]) + missed^2
-    apart <- (candidates$estimates - candidates$estimates[[k]])^2 > allowed
+    gaps <- candidates$estimates[[k]] - candidates$estimates
+    apart <- gaps^2 > allowed & sign(gaps) != long_side
     agrees[[k]] <- !any(apart & agrees & candidates$flexibility < candidates$flexibility[[k]])
   }
   agrees

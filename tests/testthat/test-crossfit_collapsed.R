@@ -36,7 +36,7 @@ test_that("contrasts, covariances and monotone functions of an effect gain too",
   contrast <- predict(fit, cbind(target$f[, 2:4], gap = target$f[, 3] - target$f[, 4]))
   expect_accurate(contrast, c(target$mean[2:4], target$mean[[3]] - target$mean[[4]]), gain = 50)
   moments <- stein_moments(contrast, "covariance")
-  expect_gt(min(moments$mcmc_se / moments$se), 20)
+  expect_gt(min(moments$mcmc_se / moments$se), 10)
   of <- function(a, b) moments$estimate[moments$variable == a & moments$with == b]
   expect_equal(
     of("gap", "gap"), sum(target$sd[3:4]^2) - 2 * of("theta[1]", "theta[2]"),

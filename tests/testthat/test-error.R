@@ -33,7 +33,7 @@ test_that("standard errors are not much wider than the errors, for any statistic
   # Calibrated errors are 1.5 times the median error.
   for (centred in c(FALSE, TRUE)) {
     target <- hierarchical_target(1500, 30, centred)
-    table <- stein_summary(target$x, target$f, target$grad, probs = 0.1)
+    table <- stein_summary(estimate_by_fields(target), probs = 0.1)
     chance <- function(by) target$cdf(table$q10 + by * table$mcse_q10)
     errors <- cbind(
       (table$mean - target$mean) / table$mcse_mean, (table$sd - target$sd) / table$mcse_sd,
