@@ -61,7 +61,7 @@ conditional_jump <- function(surrogate, level) {
 }
 
 # Surrogates for the columns of `values` that are linear in the effects on some scale, and otherwise
-# NULL. Their `parts` are those of form_parts(), with the conditional `sd` and the hubs' `weights`.
+# NULL. Their `parts` are form_parts(), with the conditional `sd` and the hubs' `weights`.
 conditional_surrogates <- function(collapsed, values, weights) {
   forms <- monotone_forms(collapsed, values)
   found <- which(lengths(forms) > 0)

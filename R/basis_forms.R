@@ -100,6 +100,7 @@ conditional_variances <- function(collapsed, forms) {
   loadings <- Map(function(form, reached) {
     vapply(reached, function(j) sum(form$loadings[form$index == j]), 1)
   }, forms, reach)
-  pattern <- list(starts = c(0L, cumsum(lengths(reach))), rows = unlist(reach) - 1L)
-  .Call(C_conditional_variances, machine(), collapsed$structure$model, pattern, unlist(loadings) + 0)
+  pattern <- list(starts = c(0L, cumsum(lengths(reach))), rows = as.integer(unlist(reach)) - 1L)
+  model <- collapsed$structure$model
+  .Call(C_conditional_variances, machine(), model, pattern, as.double(unlist(loadings)))
 }

@@ -1,7 +1,8 @@
-# Polynomial fields in the scales of a collapsed sample. A scale's logarithm has a long left tail, in
-# which the Stein equation's solution levels off, and a right one in which it grows. Polynomials in
+# Polynomial fields in the scales of a collapsed sample. A scale's logarithm has a long left tail,
+# where the Stein equation's solution levels off, and a right one where it grows. Polynomials in
 # log(1 + scale / median) do both, so they see beyond the last draw where a kernel cannot.
 
+# The degrees on offer, by whether the score is exact, and the room for their terms.
 scale_polynomials <- list(exact = c(3, 7), noisy = c(2, 4), most = 350, per_node = 0.1)
 scale_ridge <- 1e-12 # high powers are nearly dependent, and the values have no noise to damp
 
@@ -27,7 +28,8 @@ scale_bases <- function(collapsed) {
     }
     new_basis("scales", collapsed, "flexible", "regression", list(
       features = features, width = basis_size(k, degree),
-      penalty = function(diagonal) c(0, scale_ridge * diagonal[-1]), terms = basis_size(k, degree) - 1
+      penalty = function(diagonal) c(0, scale_ridge * diagonal[-1]),
+      terms = basis_size(k, degree) - 1
     ))
   })
 }

@@ -61,3 +61,10 @@ consecutive_runs <- function(sizes) {
 
 # 1 to n, cut into runs of at most `most`.
 chunks_of <- function(n, most) consecutive_runs(c(rep(most, n %/% most), setdiff(n %% most, 0)))
+
+is_varying <- function(values) {
+  vapply(seq_len(ncol(values)), function(j) {
+    column <- values[, j]
+    all(is.finite(column)) && any(column != column[[1]])
+  }, NA)
+}

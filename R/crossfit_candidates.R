@@ -7,31 +7,40 @@ most_smoother_dimensions <- 100 # where a kernel lost to sparse fields, beyond t
 # All but the main basis, in the order in which they are fitted. `terms` were grown for the
 # quantities at hand, if they needed any.
 further_bases <- function(sample, settings, terms) {
-  n <- nrow(sample$x)
-  d <- ncol(sample$x)
   allows <- function(name) name %in% settings$fallbacks
-  coarse <- is_coarse(sample$rounding)
-  order <- if (coarse) 1 else max(1, affordable_poly_order(n, d))
-  is_polynomial <- !has_kernel(settings) && is.null(settings$terms) && settings$poly_order == order
-  is_fields <- !has_kernel(settings) && identical(terms, settings$terms)
+  is_main <- !has_kernel(settings) && identical(terms, settings$terms)
   Filter(length, list(
-    if (!is.null(terms) && !is_fields) field_basis(sample, terms),
+    if (!is.null(terms) && !is_main) field_basis(sample, terms),
     if (allows("own_fields") && suits_fields(sample, settings)) own_field_basis(sample),
-    if (allows("polynomial") && d < most_dense_dimensions && (coarse || !is_polynomial)) {
-      standardized <- map_sample(sample, settings$standardize)
-      polynomial_basis(standardized, order, ridges_for(n, d, order)[[1]])
-    },
-    if (allows("smoother") && !coarse && (has_kernel(settings) || d <= most_smoother_dimensions)) {
-      smoother_basis(map_sample(sample, settings$standardize))
-    }
+    if (allows("polynomial")) further_polynomial(sample, settings),
+    if (allows("smoother")) further_smoother(sample, settings)
   ))
 }
 
-# Shared terms for the pilot's `values`, if the `main` fit leaves enough of any that it has. They may
-# have been `grown` already.
+further_polynomial <- function(sample, settings) {
+  n <- nrow(sample$x)
+  d <- ncol(sample$x)
+  coarse <- is_coarse(sample$rounding)
+  order <- if (coarse) 1 else max(1, affordable_poly_order(n, d))
+  is_main <- !has_kernel(settings) && is.null(settings$terms) && settings$poly_order == order
+  if (d < most_dense_dimensions && (coarse || !is_main)) {
+    polynomial_basis(map_sample(sample, settings$standardize), order, ridges_for(n, d, order)[[1]])
+  }
+}
+
+further_smoother <- function(sample, settings) {
+  promising <- has_kernel(settings) || ncol(sample$x) <= most_smoother_dimensions
+  if (promising && !is_coarse(sample$rounding)) {
+    smoother_basis(map_sample(sample, settings$standardize))
+  }
+}
+
+# Shared terms for those of the pilot's `values` that the `main` fit has, if it leaves enough of
+# any. They may have been `grown` already.
 further_terms <- function(sample, settings, main, values, grown = NULL) {
+  left <- held_out_loss(main, sample$count) / plain_loss(sample, values)
   wanted <- "fields" %in% settings$fallbacks && suits_fields(sample, settings) &&
-    any(held_out_loss(main, sample$count) > worth_refitting * plain_loss(sample, values), na.rm = TRUE)
+    any(left > worth_refitting, na.rm = TRUE)
   if (wanted) grown %||% grow_shared(sample, values[, !is.na(main$column), drop = FALSE])$terms
 }
 

@@ -58,7 +58,7 @@ exact_hub_problem <- function(collapsed, pilot) {
   list(terms = settings$terms, bases = c(list(main_basis(collapsed, settings, landmarks)), further))
 }
 
-# The fits of those `columns` that the `controls` cover. Their `values` are by node, over a `unit`.
+# The fits of a batch of `quantities`, whose `columns` the `controls` may cover.
 collapsed_fits <- function(controls, columns, quantities) {
   wanted <- controls$covered[columns]
   if (!any(wanted)) {
@@ -70,7 +70,7 @@ collapsed_fits <- function(controls, columns, quantities) {
   removed <- scale_columns(controls$of(columns[wanted]), 1 / quantities$unit[wanted])
   fits <- add_fits(list(), collapsed, bases, values - removed, TRUE, plain_loss(collapsed, values))
   missed <- least_missed * apply(abs(centred_ends(values - removed)), 2, max) / length(collapsed$id)
-  # What is the plain average of the collapsed values has used the gradients.
+  # Even the average of the collapsed values has used the gradients.
   fits$mcmc$about$flexibility <- flexibilities[["smoothed"]]
   fits <- lapply(fits, function(fit) {
     fitted <- !is.na(fit$column)

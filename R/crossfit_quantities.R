@@ -16,13 +16,6 @@ batch_quantities <- function(sample, values, pilot = pilot_columns(sample, value
   c(list(pilot), lapply(chunks_of(length(rest), batch_size(sample)), function(at) rest[at]))
 }
 
-is_varying <- function(values) {
-  vapply(seq_len(ncol(values)), function(j) {
-    column <- values[, j]
-    all(is.finite(column)) && any(column != column[[1]])
-  }, NA)
-}
-
 # Where no column is smooth the continuous ones serve, and failing those, all that vary.
 pilot_columns <- function(sample, values) {
   varying <- which(is_varying(values))

@@ -1,5 +1,5 @@
-# No residual looks beyond the last draw. A fit carries two signs of what it misses there, since only
-# it knows the values that it was given.
+# No residual looks beyond the last draw. A fit carries two signs of what it misses there, since
+# only it knows the values that it was given.
 
 # A fit can match every draw of a power-law tail and still miss the rest. Against exact answers that
 # came to `most` of the largest value's part in the average, as the shape rose between these two.

@@ -11,8 +11,6 @@ hub_search <- list(effects = 200, tries = 3, witnesses = 4, most_links = 40)
 # others are known. A coefficient in a nonlinear likelihood can pass the first and not the second.
 hub_left <- c(first = 0.75, last = 0.25)
 settled_residual <- 1e-9 # the share of a gradient's variance below which nothing more is sought
-dense_share <- 1 / 4 # an effect that is linked to this share of the others is linked to all
-most_factor_work <- 3e5 # multiply-adds to factorise one draw's precision: 100 crossed levels
 
 structure_hubs <- function(structure) row_field(c(structure$steps, structure$scales), "hub", 1L)
 
@@ -24,7 +22,8 @@ structure_factors <- function(structure, x) {
 
 # Draws in a funnel's neck have huge gradients, and would decide every fit.
 draw_weights <- function(grad) {
-  typical <- apply(abs(grad[evenly_spaced(nrow(grad), structure_search$rows), , drop = FALSE]), 2, stats::median)
+  rows <- evenly_spaced(nrow(grad), structure_search$rows)
+  typical <- apply(abs(grad[rows, , drop = FALSE]), 2, stats::median)
   1 / sqrt(1 + rowMeans(scale_columns(grad, 1 / (typical + tiny))^2))
 }
 
@@ -35,7 +34,7 @@ find_hubs <- function(sample) {
   nodes$weight <- draw_weights(nodes$grad)^2
   nodes$centred <- centre_columns(nodes$x)
   nodes$instruments <- nodes$weight * nodes$grad
-  structure <- list(steps = sample$structure, scales = list(), links = vector("list", ncol(nodes$x)))
+  structure <- list(steps = sample$structure, links = vector("list", ncol(nodes$x)))
   for (step in structure$steps) structure <- add_links(structure, step$to, step$from)
   stalled <- 0
   while (stalled < structure_search$rounds) {
@@ -56,72 +55,8 @@ find_hubs <- function(sample) {
     stalled <- stalled + (length(structure$scales) == length(before$scales))
   }
   structure$scales <- Filter(function(scale) scale$left < hub_left[["last"]], structure$scales)
-  if (length(structure_hubs(structure)) > 0) if (length(open) > 0) fill_links(structure) else structure
-}
-
-# Noise hides weak links. Without them, the effects do not add up to what a coefficient that they
-# are confounded with has seen of them, and the precision comes out indefinite.
-fill_links <- function(structure) {
-  d <- length(structure$links)
-  dense <- which(lengths(structure$links) > max(dense_share * d, 2 * stats::median(lengths(structure$links))))
-  add_links(structure, rep(dense, each = d), rep(seq_len(d), length(dense)))
-}
-
-add_links <- function(structure, a, b) {
-  ends <- split(c(a, b), factor(c(b, a), seq_along(structure$links)))
-  structure$links <- Map(function(known, new, j) {
-    setdiff(c(known, new), j)
-  }, structure$links, ends, seq_along(ends))
-  structure
-}
-
-# The `effects` with the fewest links first, and for each the later ones in its column of the
-# Cholesky factor, by their places in that order. NULL if the factor would be too dense.
-elimination_plan <- function(structure) {
-  effects <- setdiff(order(lengths(structure$links)), structure_hubs(structure))
-  place <- match(seq_along(structure$links), effects)
-  later <- linked <- lapply(seq_along(effects), function(j) {
-    others <- place[structure$links[[effects[[j]]]]]
-    others[which(others > j)]
-  })
-  work <- 0
-  for (j in seq_along(effects)) {
-    below <- later[[j]] <- sort.int(later[[j]], method = "radix")
-    if (length(below) > 0) later[[below[[1]]]] <- union(later[[below[[1]]]], below[-1])
-    work <- work + max(0, length(below)^2 - structure_search$links^2)
-    if (work > most_factor_work) {
-      return(NULL)
-    }
-  }
-  if (length(effects) > 0) list(effects = effects, linked = linked, later = later)
-}
-
-# Every column times every factor.
-factor_products <- function(columns, factors) {
-  do.call(cbind, lapply(seq_len(ncol(factors)), function(m) factors[, m] * columns))
-}
-
-quick_row <- function(design, target) list(coefficients = least_squares(design, target))
-
-# Regresses each effect's gradient on itself and its later links in `x`, by `fit_row`. The precision
-# is symmetric, so earlier rows supply the other slopes, and even an intercept's row is small.
-fit_effects <- function(structure, nodes, x, fit_row) {
-  plan <- elimination_plan(structure)
-  factors <- nodes$weight * structure_factors(structure, nodes$x)
-  residuals <- nodes$weight * nodes$grad
-  residuals[, structure_hubs(structure)] <- 0
-  rows <- lapply(seq_along(plan$effects), function(k) {
-    collect_garbage(x, k)
-    j <- plan$effects[[k]]
-    later <- plan$effects[plan$linked[[k]]]
-    design <- factor_products(cbind(1, x[, c(j, later), drop = FALSE]), factors)
-    fit <- fit_row(design, residuals[, j])
-    slopes <- matrix(fit$coefficients, ncol = ncol(factors))[-(1:2), , drop = FALSE]
-    residuals[, j] <<- residuals[, j] - design %*% fit$coefficients
-    residuals[, later] <<- residuals[, later] - x[, j] * tcrossprod(factors, slopes)
-    fit
-  })
-  list(plan = plan, rows = rows, residuals = residuals)
+  if (length(open) > 0) structure <- fill_links(structure)
+  if (length(structure_hubs(structure)) > 0) structure
 }
 
 # The structure with one more scale, if one clearly helps. A precision that is above its average

@@ -24,13 +24,11 @@ start_analysis <- function(x, f = NULL, grad = NULL, ..., estimator = "point", k
   batches <- batch_quantities(sample, values)
   pilot <- new_quantities(sample, values[, batches[[1]], drop = FALSE])$by_node
   keep_kernel <- control$solver != "auto" || asks_iteration(precond, control)
-  searched <- is.null(settings)
   fallbacks <- settings$fallbacks %||% if (fixes_basis(given)) "mcmc" else fallback_names
   controls <- controls_for_means(sample, fallbacks, values)
   # A summary shows nothing of the main solve, and needs none if collapsing settles every entry.
-  if (searched && summary && !keep_kernel && all(controls$settled[unlist(batches)])) {
-    if (any(controls$settled)) settings <- without_kernel(sample, NULL, fallbacks)
-  }
+  needless <- summary && any(controls$settled) && all(controls$settled[unlist(batches)])
+  if (needless) settings <- without_kernel(sample, NULL, fallbacks)
   chosen <- if (is.null(settings)) {
     choose_settings(sample, `colnames<-`(pilot, colnames(values)[batches[[1]]]), given, keep_kernel)
   } else {
@@ -88,7 +86,8 @@ stack_batches <- function(analysis, values, batches = batch_quantities(analysis$
       quantities <- new_quantities(sample, values[, columns, drop = FALSE])
       fit <- fit_main(columns, quantities)
     }
-    fits <- c(stats::setNames(list(fit), labels[[1]]), collapsed_fits(controls, columns, quantities))
+    fits <- stats::setNames(list(fit), labels[[1]])
+    fits <- c(fits, collapsed_fits(controls, columns, quantities))
     open <- !controls$settled[columns]
     fits <- add_fits(fits, sample, bases, quantities$by_node, keep, open = open)
     stacked <- stack_quantities(sample, quantities, fits, new_policy(analysis$fit))

@@ -71,7 +71,9 @@ estimate_moments <- function(analysis, values, pairs, root, fitted = TRUE) {
 # pilot, since a square can be hard to tell from noise.
 product_entries <- function(analysis, values, centred, pairs, fitted) {
   sample <- analysis$sample
-  products_of <- function(x, kept) x[, pairs[kept, 1], drop = FALSE] * x[, pairs[kept, 2], drop = FALSE]
+  products_of <- function(x, kept) {
+    x[, pairs[kept, 1], drop = FALSE] * x[, pairs[kept, 2], drop = FALSE]
+  }
   products <- products_of(centre_columns(centred), TRUE)
   varies <- is_varying(products)
   entries <- gather_entries(products)

@@ -19,17 +19,24 @@ agreeing_candidates <- function(sample, candidates, size) {
   threshold <- stats::qt(agreement_level / 2, 2 + size / size_per_freedom)
   # Beyond the last draw a fit errs by more than it has yet, and by less than no fit at all.
   missed <- missed_draws * slowness * sqrt(largest * max(largest))
-  # The draws of a very skewed quantity may fall short by any amount, and stiff fits with them.
-  skew <- mean(candidates$centred^3) / mean(candidates$centred^2)^(3 / 2)
-  long_side <- if (abs(skew) > long_skew) sign(skew) else 0
+  shortfall <- possible_shortfall(candidates$by_node)
   agrees <- rep(TRUE, length(variance))
   for (k in order(candidates$flexibility)) {
     allowed <- threshold^2 * (variance + variance[[k]]) + missed^2
     gaps <- candidates$estimates[[k]] - candidates$estimates
-    apart <- gaps^2 > allowed & sign(gaps) != long_side
+    apart <- gaps^2 > allowed & !(gaps * shortfall > 0 & abs(gaps) < abs(shortfall))
     agrees[[k]] <- !any(apart & agrees & candidates$flexibility < candidates$flexibility[[k]])
   }
   agrees
+}
+
+# The average of very skewed values, and stiff fits with it, may fall short of the mean by as much
+# as their spread. Values that have an end, as indicators do, cannot.
+possible_shortfall <- function(centred) {
+  spread <- sqrt(mean(centred^2))
+  skew <- mean((centred / spread)^3)
+  long <- isTRUE(abs(skew) > long_skew) && sum(abs(centred) == max(abs(centred))) == 1
+  if (long) sign(skew) * spread else 0
 }
 
 # Noise between the repeats of a node is beyond every fit alike.

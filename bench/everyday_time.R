@@ -15,7 +15,7 @@ measure <- function(name, model) {
   summary <- seconds(summarise)
   draws <- quietly(stein_draws(fit))
   estimate <- function() quietly(stein_estimate(draws, reported))
-  on_threads <- function(threads) with_options(list(steinsolve.threads = threads), seconds(estimate))
+  on_threads <- function(count) with_options(list(steinsolve.threads = count), seconds(estimate))
   times <- apply(replicate(3, c(on_threads(2), on_threads(1))), 1, median)
   data.frame(
     name,

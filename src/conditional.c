@@ -65,8 +65,8 @@ static void integrate_draw(const integration_job *job, size_t draw, double *scra
     *mat_at(result.mean, draw, j) = mean[j];
     middle[j] = (mean[j] + effect) / 2;
     miss[j] = pull[j] - (mean[j] - effect);
-    log_shift += pull[j] * *mat_at(job->grad, draw, j) + log_two_pi -
-                 log(factor[model->pattern.starts[j]]);
+    log_shift +=
+        pull[j] * *mat_at(job->grad, draw, j) + log_two_pi - log(factor[model->pattern.starts[j]]);
   }
   /* The miss is S e, so the misfit is its square in Q. */
   for (size_t j = 0; j < d; j++) {

@@ -58,7 +58,8 @@ effect_summary <- function(j, model, grid) {
 exact_table <- function(model, grid) {
   hubs <- seq_len(model$hubs)
   table <- do.call(rbind, c(
-    lapply(hubs, hub_summary, model, grid), lapply(seq_along(model$shown), effect_summary, model, grid)
+    lapply(hubs, hub_summary, model, grid),
+    lapply(seq_along(model$shown), effect_summary, model, grid)
   ))
   names <- c(paste0("hub", hubs), sprintf("effect%d", model$shown))
   `dimnames<-`(table, list(names, statistics))

@@ -1,4 +1,4 @@
-# A normal mixed model, by dense algebra. `root(hubs)` is the Cholesky factor of the prior covariance
+# A normal mixed model, by dense algebra. `root(hubs)` is the lower factor of the prior covariance
 # of the coefficients of `design`, and the last hub is the noise's log standard deviation unless
 # `noise(hubs)` says otherwise. Coefficients that are not `centred` are sampled as standard normals.
 # The hubs are drawn around `start`, and not from their posterior; the effects are exact given them.
@@ -20,7 +20,8 @@ mixed_target <- function(design, root, start, centred = FALSE, n = 500,
   }
   hubs <- matrix(rnorm(n * length(k), start, 0.3), n, byrow = TRUE)
   effects <- t(apply(hubs, 1, function(at) {
-    with(given(at), mean + drop(rnorm(length(mean)) %*% chol(variance)))
+    normal <- given(at)
+    normal$mean + drop(rnorm(ncol(design)) %*% chol(normal$variance))
   }))
   x <- t(vapply(seq_len(n), function(i) {
     c(hubs[i, ], solve(unit(hubs[i, ]), effects[i, ]))

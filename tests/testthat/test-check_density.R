@@ -59,7 +59,8 @@ test_that("sound posteriors with long tails or many groups are not told that gra
     squares <- rowSums(z^2) + 10 * precision
     x <- cbind(z / sqrt(precision), s = -log(precision) / 2)
     density <- -15 * x[, "s"] - squares / 2
-    draws <- stein_draws(cbind(x, lp__ = density), unname(cbind(-z * sqrt(precision), squares - 15)))
+    grad <- unname(cbind(-z * sqrt(precision), squares - 15))
+    draws <- stein_draws(cbind(x, lp__ = density), grad)
     expect_null(diagnose_sample(as_sample(draws)))
   }
   for (seed in 1:3) {

@@ -73,5 +73,6 @@ test_that("the summary names what limits each estimate", {
   expect_identical(limit_of(stein_estimate(x, x + rnorm(500), -x)), "monte_carlo")
   expect_identical(limit_of(stein_estimate(x, rep(1, 500), -x)), NA_character_)
   precision <- rgamma(500, 2.5)
-  expect_identical(limit_of(stein_estimate(-log(precision), 1 / precision, precision - 2.5)), "tail")
+  variance <- stein_estimate(-log(precision), 1 / precision, precision - 2.5)
+  expect_identical(limit_of(variance), "tail")
 })

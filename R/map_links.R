@@ -1,0 +1,43 @@
+# Two effects are linked if the precision has an entry for them. A structure lists each one's links.
+
+dense_share <- 1 / 4 # an effect that is linked to this share of the others is linked to all
+most_factor_work <- 3e5 # multiply-adds to factorise one draw's precision: 60 by 60 crossed levels
+free_links <- 12 # so many for each effect cost no more than reading its draws
+
+# Noise hides weak links. Without them, the effects do not add up to what a coefficient that they
+# are confounded with has seen of them, and the precision comes out indefinite.
+fill_links <- function(structure) {
+  d <- length(structure$links)
+  counts <- lengths(structure$links)
+  dense <- which(counts > max(dense_share * d, 2 * stats::median(counts)))
+  add_links(structure, rep(dense, each = d), rep(seq_len(d), length(dense)))
+}
+
+add_links <- function(structure, a, b) {
+  ends <- split(c(a, b), factor(c(b, a), seq_along(structure$links)))
+  structure$links <- Map(function(known, new, j) {
+    setdiff(c(known, new), j)
+  }, structure$links, ends, seq_along(ends))
+  structure
+}
+
+# The `effects` with the fewest links first, and for each the later ones in its column of the
+# Cholesky factor, by their places in that order. NULL if the factor would be too dense.
+elimination_plan <- function(structure) {
+  effects <- setdiff(order(lengths(structure$links)), structure_hubs(structure))
+  place <- match(seq_along(structure$links), effects)
+  later <- linked <- lapply(seq_along(effects), function(j) {
+    others <- place[structure$links[[effects[[j]]]]]
+    others[which(others > j)]
+  })
+  work <- 0
+  for (j in seq_along(effects)) {
+    below <- later[[j]] <- sort.int(later[[j]], method = "radix")
+    if (length(below) > 0) later[[below[[1]]]] <- union(later[[below[[1]]]], below[-1])
+    work <- work + max(0, length(below)^2 - free_links^2)
+    if (work > most_factor_work) {
+      return(NULL)
+    }
+  }
+  if (length(effects) > 0) list(effects = effects, linked = linked, later = later)
+}
