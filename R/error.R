@@ -43,12 +43,18 @@ assess_blend <- function(sample, candidates, shares, open, estimator = "point") 
   bias <- crossfit_gaps(sample, candidates) * ifelse(candidates$selected, selection_factor, 1)
   c(
     estimate = if (by_control) mean(left) else point, beta = beta, monte_carlo = monte_carlo,
-    optimism = sqrt(sum(shares * bias)^2 + sum(shares * candidates$inflation) * monte_carlo^2),
-    tail = tail_error(sample, candidates, shares, open, blend$residuals),
+    optimism = sqrt(
+      beyond_noise(sum(shares * bias), monte_carlo)^2 +
+        sum(shares * candidates$inflation) * monte_carlo^2
+    ),
+    tail = tail_error(sample, candidates, shares, open, blend$residuals, monte_carlo),
     modes = mode_share_error(sample, weighted),
     input = 4 * .Machine$double.eps * sum(abs(weighted + blend$weights * candidates$offset))
   )
 }
+
+# Two estimates differ by their noise too, which is counted already.
+beyond_noise <- function(gap, noise) sqrt(pmax(0, gap^2 - noise^2))
 
 jackknife_errors <- function(constants) {
   sqrt(column_dots(centre_columns(constants)) * (n_folds - 1) / n_folds)
@@ -67,7 +73,7 @@ largest_residuals <- function(sample, candidates) {
 }
 
 # No residual looks beyond the last draw. This is the largest of five signs of what lies there.
-tail_error <- function(sample, candidates, shares, open, residuals) {
+tail_error <- function(sample, candidates, shares, open, residuals, monte_carlo) {
   n <- length(sample$id)
   kernel <- !is.na(candidates$scale_shift)
   # Weights grow as a fit extrapolates. A kernel's also swing between close draws, to no effect.
@@ -75,10 +81,11 @@ tail_error <- function(sample, candidates, shares, open, residuals) {
   next_draw <- sum(shares * pmin(growth, missed_draws) * largest_residuals(sample, candidates))
   # Different bases miss a tail in different ways.
   spread <- sqrt(sum(shares * (candidates$estimates - sum(shares * candidates$estimates))^2) / 2)
-  # So do two length scales, beyond the kernel's own noise. A closer fit than it misses less.
+  spread <- beyond_noise(spread, monte_carlo)
+  # So do two length scales, and a blend with smaller residuals than that kernel misses less.
   likeness <- pmin(1, sum(abs(residuals)) / colSums(abs(candidates$residuals)), na.rm = TRUE)
-  noise <- column_dots(candidates$weights * candidates$residuals)
-  by_scale <- sqrt(likeness * pmax(0, candidates$scale_shift^2 - noise))[kernel & open]
+  noise <- sqrt(column_dots(candidates$weights * candidates$residuals))
+  by_scale <- (sqrt(likeness) * beyond_noise(candidates$scale_shift, noise))[kernel & open]
   # A fit that errs by more than the largest value knows nothing of the longer tail's excess.
   ends <- range(candidates$by_node)
   unpredicted <- if (max(abs(residuals)) >= max(abs(ends))) missed_draws * abs(sum(ends)) / n
