@@ -16,7 +16,11 @@
 #' grown from the draws and gradients, which is what works on hierarchical models. It is blended
 #' with the kernel's fit, or takes its place where a kernel would add nothing.
 #'
-#' Each quantity may mix that fit with fallbacks where held-out error favours it: a few terms of its
+#' In a mixed model, the effects are found from the gradients and integrated out, which leaves a
+#' problem in the few scales and correlations. This serves those, and anything linear in the
+#' effects, such as a group's own coefficient or a fitted value.
+#'
+#' Each quantity may mix those fits with fallbacks where held-out error favours it: a few terms of its
 #' own, the polynomial control variate, a heavily smoothed kernel fit for indicators and noise, and
 #' the MCMC average. It is given the average if nothing has a smaller standard error.
 #'
@@ -58,6 +62,7 @@
 #'   `as.data.frame()`, `confint()`, `weights()`, `summary()`, [predict()][predict.stein_estimate]
 #'   and [plot()][plot.stein_estimate]. Its fields include
 #' * `errors`: the five components of each standard error; see [steinsolve-method].
+#' * `collapsed`: the numbers of scales, correlations and effects, if effects were integrated out.
 #' * `sigma` and `sigma_mcmc`: the worst-case errors of the solve's weights and of equal weights.
 #'   They are not error bars. Where `sigma_restricted` is `TRUE`, for the largest problems, they
 #'   are taken over the Nystrom solver's restricted space; without a kernel they are `NA`. Where
