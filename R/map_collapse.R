@@ -20,7 +20,9 @@ collapse_misfit <- c(exact = 1e-4, most = 0.2)
 collapse <- function(sample) {
   recentred <- map_sample(sample, "recentred")
   structure <- if (ncol(sample$x) > 1) find_hubs(recentred)
-  if (is.null(structure) || is.null(elimination_plan(structure))) {
+  workable <- !is.null(structure) && !is.null(elimination_plan(structure)) &&
+    is.finite(sum((structure_factors(structure, recentred$x) * rowSums(abs(recentred$x)))^2))
+  if (!workable) {
     return(sample)
   }
   found <- fit_precision(recentred, structure)

@@ -83,7 +83,11 @@ test_that("the results do not depend on the number of threads", {
 })
 
 test_that("a posterior with no such structure is left as it is", {
-  for (target in list(gaussian_target(400, 6), log_gamma_target(400, 6), gaussian_target(400, 1))) {
+  # The last has a scale of exp(800), which no number can hold.
+  huge <- hierarchical_target(300, 6)
+  huge$x[, 2] <- huge$x[, 2] + 800
+  plain <- list(gaussian_target(400, 6), log_gamma_target(400, 6), gaussian_target(400, 1))
+  for (target in c(plain, list(huge))) {
     sample <- as_sample(as_stein(target))
     expect_identical(map_sample(sample, "collapsed"), sample)
   }
