@@ -43,10 +43,7 @@ assess_blend <- function(sample, candidates, shares, open, estimator = "point") 
   bias <- crossfit_gaps(sample, candidates) * ifelse(candidates$selected, selection_factor, 1)
   c(
     estimate = if (by_control) mean(left) else point, beta = beta, monte_carlo = monte_carlo,
-    optimism = sqrt(
-      beyond_noise(sum(shares * bias), monte_carlo)^2 +
-        sum(shares * candidates$inflation) * monte_carlo^2
-    ),
+    optimism = sqrt(sum(shares * bias)^2 + sum(shares * candidates$inflation) * monte_carlo^2),
     tail = tail_error(sample, candidates, shares, open, blend$residuals, monte_carlo),
     modes = mode_share_error(sample, weighted),
     input = 4 * .Machine$double.eps * sum(abs(weighted + blend$weights * candidates$offset))
@@ -86,10 +83,16 @@ tail_error <- function(sample, candidates, shares, open, residuals, monte_carlo)
   likeness <- pmin(1, sum(abs(residuals)) / colSums(abs(candidates$residuals)), na.rm = TRUE)
   noise <- sqrt(column_dots(candidates$weights * candidates$residuals))
   by_scale <- (sqrt(likeness) * beyond_noise(candidates$scale_shift, noise))[kernel & open]
-  # A fit that errs by more than the largest value knows nothing of the longer tail's excess.
-  ends <- range(candidates$by_node)
-  unpredicted <- if (max(abs(residuals)) >= max(abs(ends))) missed_draws * abs(sum(ends)) / n
+  unpredicted <- unpredicted_tails(sample, candidates$by_node, residuals)
   max(next_draw, spread, by_scale, unpredicted, sum(shares * candidates$beyond))
+}
+
+# A fit that errs by more than the largest value knows nothing of the longer tail's excess. There is
+# one of these for each column of `residuals`.
+unpredicted_tails <- function(sample, centred, residuals) {
+  ends <- range(centred)
+  lost <- colSums(abs(residuals) >= max(abs(ends))) > 0
+  lost * missed_draws * abs(sum(ends)) / length(sample$id)
 }
 
 # Gradients cannot weigh separate modes, so their shares are the draws' own. `weighted` is by node.

@@ -47,7 +47,11 @@ repeat_loss <- function(sample, candidates) {
 # The `open` candidate with the least held-out loss, and then greedy steps towards others.
 stack_shares <- function(sample, candidates, open) {
   terms <- loss_terms(candidates$residuals, candidates$weights, sample$count, candidates$capped)
-  loss <- crossprod(terms[, open, drop = FALSE]) + repeat_loss(sample, candidates)
+  # The capped residuals hide a fit that lost the tail, which would spoil the blend's error.
+  lost <- unpredicted_tails(sample, candidates$by_node, candidates$residuals) *
+    (candidates$flexibility == flexibilities[["flexible"]])
+  loss <- crossprod(terms[, open, drop = FALSE]) + outer(lost[open], lost[open]) +
+    repeat_loss(sample, candidates)
   shares <- replace(numeric(sum(open)), which.min(diag(loss)), 1)
   for (step in seq_along(shares)[-1]) {
     cross <- drop(loss %*% shares)

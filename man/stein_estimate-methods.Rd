@@ -45,8 +45,9 @@ credible intervals.
 \item \code{weights()}: the weights of the main solve, one per draw. With \code{variable}, the weights that
 reproduce that quantity's point estimate, which differ where it uses a fallback.
 \item \code{summary()}: the table with each quantity's \code{gain}, the estimated factor by which its squared
-error falls, the spaces that served it as \code{method}, and the first one's number of \code{terms}. It
-prints with the settings that were used.
+error falls, the bases that served it as \code{method}, the first one's number of \code{terms}, and the
+component of its standard error that it is \code{limited_by}. It prints with what would help, and
+with the settings that were used.
 }
 }
 \description{

@@ -52,6 +52,8 @@ A \code{stein_estimate}, with \link[=stein_estimate-methods]{methods} for \code{
 \code{as.data.frame()}, \code{confint()}, \code{weights()}, \code{summary()}, \link[=predict.stein_estimate]{predict()}
 and \link[=plot.stein_estimate]{plot()}. Its fields include
 \itemize{
+\item \code{errors}: the five components of each standard error; see \link{steinsolve-method}.
+\item \code{collapsed}: the numbers of scales, correlations and effects, if effects were integrated out.
 \item \code{sigma} and \code{sigma_mcmc}: the worst-case errors of the solve's weights and of equal weights.
 They are not error bars. Where \code{sigma_restricted} is \code{TRUE}, for the largest problems, they
 are taken over the Nystrom solver's restricted space; without a kernel they are \code{NA}. Where
@@ -79,10 +81,14 @@ for each tenth in turn. It has less bias and, usually, more variance.
 
 The length scale, operator order, polynomial order, standardising and ridge are chosen together,
 on ten contiguous folds of at most 2000 distinct draws. Then a sparse basis of vector fields is
-grown from the draws and gradients, which is what works on hierarchical models. Its terms join
-the kernel's solve, or take its place where a kernel would add nothing.
+grown from the draws and gradients, which is what works on hierarchical models. It is blended
+with the kernel's fit, or takes its place where a kernel would add nothing.
 
-Each quantity may mix that fit with fallbacks where held-out error favours it: a few terms of its
+In a mixed model, the effects are found from the gradients and integrated out, which leaves a
+problem in the few scales and correlations. This serves those, and anything linear in the
+effects, such as a group's own coefficient or a fitted value.
+
+Each quantity may mix those fits with fallbacks where held-out error favours it: a few terms of its
 own, the polynomial control variate, a heavily smoothed kernel fit for indicators and noise, and
 the MCMC average. It is given the average if nothing has a smaller standard error.
 
@@ -92,9 +98,9 @@ its length scale, \code{poly_order} and \code{standardize} leaves no search and 
 
 \section{What is checked}{
 
-Every estimate must agree with those of stiffer fits, down to the MCMC average. Where only the
-fit went wild, as it can at a kink, a stiffer one is used. Separate modes keep the shares that
-they have among the draws, and rounded input counts in the standard errors.
+Every estimate must agree with those of stiffer fits, down to the MCMC average. Where only a
+flexible fit disagrees, as it can at a kink, a stiffer one is used. Separate modes keep the
+shares that they have among the draws, and rounded input counts in the standard errors.
 
 The draws must satisfy Stein's identity, and a log density must change by the integral of the
 gradients. Stan fits and files carry their log density; otherwise pass \code{log_density}, or leave an

@@ -29,8 +29,9 @@ arguments.}
 \value{
 A data frame of class \code{stein_summary}, with the columns \code{variable}, \code{mean}, \code{sd}, \code{q5},
 \code{q50} and \code{q95}, and then \code{mcse_mean}, \code{mcse_sd}, \code{mcse_q5} and so on. Its attribute \code{gain}
-estimates how many times more draws the plain summary would need for each entry, and \code{problems}
-holds the text of any warnings. \code{plot()} draws the intervals.
+estimates how many times more draws the plain summary would need for each entry, \code{errors} holds
+the \link[=steinsolve-method]{components} of each standard error, and \code{problems} the text of any
+warnings. \code{plot()} draws the intervals.
 }
 \description{
 The mean, standard deviation and quantiles of each variable, with a Monte Carlo standard error

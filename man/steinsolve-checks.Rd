@@ -7,20 +7,24 @@
 One of the guides in \link{steinsolve-package}.
 }
 \section{How estimates are checked}{
-Means, moments, probabilities, quantiles and \code{predict()} pass one gate.
-\code{vignette("limits")} shows it at work.
+Means, moments, probabilities, quantiles and \code{predict()} all pass the
+same checks. \code{vignette("limits")} shows them at work, and
+\code{?"steinsolve-accuracy"} counts their false alarms.
 \subsection{Is the fit sound?}{
 
-Fits are ranked by how much they can hide between the draws: the kernel
-and the sparse fields, then polynomials, then the smoother, then the
-MCMC average. An estimate’s wildest part is compared with every tamer
-fit, against both their standard errors, at a level of 1e-3 over all
-quantities.\tabular{ll}{
+A control variate is valid only if its posterior mean is zero, and
+held-out residuals cannot see whether it is. So fits are ranked by how
+much they can hide between the draws: the kernel and the sparse fields,
+then polynomials, then the smoother, then the plain average. For each
+quantity, a fit must agree with every stiffer one that does, at a level
+of 1e-5. The comparison allows for both fits’ errors, and for a few
+unseen draws in a long tail. The plain average of a very skewed quantity
+may fall short by a standard deviation, so an estimate that far on the
+side of the tail is not dropped.\tabular{ll}{
    Finding \tab Result \cr
-   It disagrees with the MCMC average, or with another fit by three times the threshold \tab That fit is dropped for every quantity \cr
-   It disagrees with another fit by less \tab Their gap joins the standard error \cr
-   It lies beyond the average of a very skewed quantity, on the side of its tail \tab Their gap joins the standard error \cr
-   Even polynomials disagree with the average \tab The input is at fault \cr
+   A fit disagrees with a stiffer one \tab It is dropped for that quantity \cr
+   Even polynomials disagree with the plain average \tab The entry is the plain answer, with a standard error that reaches the Stein estimate \cr
+   That happens to a smooth quantity without heavy tails \tab The input is at fault, so there is a warning and all entries are treated so \cr
 }
 
 
@@ -30,38 +34,45 @@ constrained to give every mode its share of the draws.
 \code{stein_importance()} and \code{stein_thin()} work mode by mode.
 }
 
-\subsection{Do the draws and the gradients agree?}{\tabular{ll}{
-   Test \tab What it finds \cr
-   \code{E[g] = 0} and \code{E[g (x - m)] = -1}, per coordinate and pooled, at a level of 1e-4 \tab A wrong sign or scale, a missing Jacobian, burn-in \cr
-   The same identity on waves and steps, which are bounded so that no tail decides \tab The right mean and spread with another shape \cr
-   The number of draws missing beyond the last one, along axes, differences, sums, radii and fitted directions \tab An undeclared bound or constraint \cr
-   Equal draws have equal gradients, and no neighbouring row predicts a gradient better \tab Rows out of step \cr
-   Between draws, the log density changes by the integral of the gradient \tab Jumps, and small errors in the gradient \cr
-   Fourth differences and slopes along 12 lines, where the log density can be called \tab The same, in any dimension \cr
+\subsection{Do the draws and the gradients agree?}{
+
+These tests can take away all the gain, so each needs strong evidence.\tabular{lll}{
+   Test \tab What it finds \tab Evidence needed \cr
+   \code{E[g] = 0} and \code{E[g (x - m)] = -1}, per coordinate and pooled \tab A wrong sign or scale, a missing Jacobian, burn-in \tab A level of 1e-4 over all coordinates \cr
+   The same identity on waves and steps, which are bounded so that no tail decides \tab The right mean and spread with another shape \tab The same \cr
+   The number of draws missing beyond the last one, along axes, differences, sums, radii and fitted directions \tab An undeclared bound or constraint \tab A level of 1e-3 over all directions \cr
+   Equal draws have equal gradients, and no neighbouring row predicts a gradient better \tab Rows out of step \tab Over 5\% of the repeats, or a lead of 0.3 in R squared \cr
+   Fourth differences and slopes along 12 lines, where the log density can be called \tab Jumps, and small errors in the gradient \tab A misfit above 1e-4 \cr
+   Otherwise, the stored log density changes between draws by the integral of the gradient \tab The same \tab Three separate pairs at ten times their bound, or half of all pairs beyond it, or twice the spread that Poincare’s inequality allows \cr
 }
 
 
-The first four allow for autocorrelation, and so have only the power of
+The first three allow for autocorrelation, and so have only the power of
 the chain. On 1000 draws of the paper’s slow Metropolis chain they find
-a wrong sign, but can miss a factor of two. Stored values of the log
-density are compared between neighbours, which loses power as the
-dimension grows, unless the posterior is nearly Gaussian.
+a wrong sign, but can miss a factor of two.
+
+Where the model can be called, the stored values only suggest where to
+look: it is also called between the three most suspect pairs of draws,
+and that settles the matter. Without the model, the comparison of
+neighbours loses power as the dimension grows, unless the posterior is
+nearly Gaussian.
 
 A user’s \code{lp__} column may differ from the gradients’ density and still
 be sound. It is tried as a deviance, as a base-10 logarithm, and with
 the Jacobians of the usual constraints. Only a misfit that none of them
 explains counts.
 
-If any test fails, \code{trust = "both"} reports the MCMC average and adds
-its distance from the Stein estimate to the standard error, since either
-may be the right one.
+If any test fails, \code{trust = "both"} reports the plain answers with
+standard errors that reach the Stein estimates, since either may be the
+right one. \code{trust = "gradients"}, and settings that are given in full,
+keep the Stein estimates. The warning says which was done.
 }
 
 \subsection{Other warnings}{\tabular{ll}{
    Kind \tab Test \cr
-   \code{chains} \tab R-hat above 1.05 in location or spread, and a difference far beyond the chains’ own errors \cr
+   \code{chains} \tab posterior’s split, rank-normalised R-hat is above 1.05, and the half chains differ beyond their own errors at a level of 1e-4. An R-hat above 2 is enough alone \cr
    \code{divergent} \tab Any divergent transition \cr
-   \code{tails} \tab Hill’s estimate of a quantity’s tail shape, above 0.7 to 1.1 as the chain shortens. A parameter with two bounds is exempt \cr
+   \code{tails} \tab Hill’s estimate of a quantity’s tail shape is above 0.7 for its mean, or 0.5 for its standard deviation. Both limits rise as the chain shortens. Quantiles are not affected, and a parameter with two bounds is exempt \cr
    \code{rounding} \tab The draws lie on a grid coarser than a quarter of a standard deviation. Only fits that are linear in the gradients are then used \cr
    \code{order} \tab Equal draws lie apart, so the rows were shuffled. Errors are widened by a guess at the hidden autocorrelation. Without repeats a shuffle cannot be seen \cr
    \code{support} \tab Fewer than five distinct draws lie beyond a quantile \cr

@@ -112,6 +112,11 @@ test_that("the spread of a variable with a power-law tail is not confidently too
   }
 })
 
+test_that("one fit that loses a scale's tail does not cost the scale its gain", {
+  herds <- stein_moments(stein_estimate(herd_draws))
+  expect_gt(min(herds$mcmc_se / herds$se), 2)
+})
+
 test_that("coarse rounding counts in the errors of spreads and quantiles", {
   set.seed(1)
   table <- stein_summary(suppressWarnings(estimate_trap(rounded_trap())))[1, ]
