@@ -67,7 +67,8 @@ conditional_surrogates <- function(collapsed, values, weights) {
   found <- which(lengths(forms) > 0)
   variances <- if (length(found) > 0) conditional_variances(collapsed, forms[found])
   forms[found] <- Map(function(j, k) {
-    parts <- c(form_parts(forms[[j]], collapsed), list(sd = sqrt(variances[, k]), weights = weights))
+    parts <- form_parts(forms[[j]], collapsed)
+    parts[c("sd", "weights")] <- list(sqrt(variances[, k]), weights)
     list(parts = parts, knots = surrogate_knots(values[, j], parts$value, collapsed$count))
   }, found, seq_along(found))
   forms

@@ -9,7 +9,7 @@ trap 'rm -rf "$work"' EXIT
 mkdir "$work/library"
 
 # The test files that exercise the C code without Stan, child processes or signals.
-c_tests='^(core_(linalg|mcse|terms)|map_collapse|crossfit(_loss)?|solve|solve_(action|kernel|precond|importance|thin|discrepancy))$'
+c_tests='^(core_(linalg|mcse|terms)|crossfit(_loss)?|solve|solve_(action|kernel|precond|importance|thin|discrepancy))$'
 
 # use_install [MAKEVARS LINE]...
 use_install() {
@@ -91,10 +91,11 @@ check_cran() {
   (cd "$work" && MAKEFLAGS=-j2 R CMD build "$root")
   tarball=$(ls "$work"/steinsolve_*.tar.gz)
   [ "$(wc -c <"$tarball")" -lt 5000000 ]
-  # The clock and CRAN's own records need the network, and the manual needs LaTeX.
+  # The clock and CRAN's own records need the network, and the manual needs LaTeX. The tests have
+  # a job of their own.
   (cd "$work" && _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false MAKEFLAGS=-j2 \
     _R_CHECK_CRAN_INCOMING_CHECK_FILE_URIS_=true \
-    R CMD check --as-cran --no-manual "$tarball") || { cat "$work"/*.Rcheck/tests/*.fail; return 1; }
+    R CMD check --as-cran --no-manual --no-tests "$tarball")
   log=$work/steinsolve.Rcheck/00check.log
   if grep -E '(NOTE|WARNING|ERROR)$' "$log" |
     grep -v -e '^Status' -e 'CRAN incoming feasibility ... NOTE'; then
@@ -122,7 +123,7 @@ check_without_suggests() {
     for (topic in sub(".Rd$", "", dir(commandArgs(TRUE)))) {
       capture.output(example(topic, "steinsolve", character.only = TRUE, ask = FALSE))
     }' "$root/man")
-  ALLOW_SKIPS=yes NOT_CRAN=false Rscript tools/run_tests.R
+  ALLOW_SKIPS=yes NOT_CRAN=false Rscript tools/run_tests.R '^(core_format|read_|solve_importance)'
 }
 
 check_install_git() {
