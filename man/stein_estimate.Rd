@@ -88,9 +88,9 @@ In a mixed model, the effects are found from the gradients and integrated out, w
 problem in the few scales and correlations. This serves those, and anything linear in the
 effects, such as a group's own coefficient or a fitted value.
 
-Each quantity may mix those fits with fallbacks where held-out error favours it: a few terms of its
-own, the polynomial control variate, a heavily smoothed kernel fit for indicators and noise, and
-the MCMC average. It is given the average if nothing has a smaller standard error.
+Each quantity may mix those fits with fallbacks where held-out error favours it: a few terms of
+its own, the polynomial control variate, a heavily smoothed kernel fit for indicators and noise,
+and the MCMC average. It is given the average if nothing has a smaller standard error.
 
 Giving \code{kernel} or \code{poly_order} leaves only the MCMC average as a fallback. Giving a kernel with
 its length scale, \code{poly_order} and \code{standardize} leaves no search and no fallback.

@@ -12,99 +12,95 @@ Gains and \code{se / rmse} are geometric means over quantities. Coverage is
 that of 95\% intervals for the Monte Carlo error. No settings were given.
 The defaults were designed with the targets on this page in view, so
 others may do less well.
-\subsection{Hierarchical models with exact answers}{
 
-\verb{Rscript bench/summary.R}: five runs of 4000 independent draws, so trust
-a gain to a factor of two. Each cell is the gain, then the coverage.\tabular{llll}{
-    \tab 40 binomial groups, non-centred \tab 100 Poisson groups, centred \tab Linear regression, d = 4 \cr
-   Mean \tab 176,000; 0.98 \tab 648,000; 0.99 \tab 1e12; 0.90 \cr
-   Standard deviation \tab 2600; 0.99 \tab 47,000; 0.99 \tab 2.6e6; 0.70 \cr
-   Median \tab 58,000; 1.00 \tab 176,000; 0.98 \tab 1.3e6; 0.95 \cr
-   5\% and 95\% \tab 5500; 0.98 \tab 4100; 0.98 \tab 8500; 1.00 \cr
-   2.5\% and 97.5\% \tab 2000; 0.97 \tab 1000; 0.98 \tab 1400; 1.00 \cr
-   The lowest gain of any entry \tab 17 \tab 7 \tab 580 \cr
-   Density: integrated squared error below \code{stats::density()}’s \tab 220 times \tab 500 times \tab 370 times \cr
-   Time of the summary over that of the means \tab 2.7 \tab 2.7 \tab 1.0 \cr
+Gains are capped at a million. Quantiles are those at 5\%, 50\% and 95\%.
+Each script runs from the repository’s root, and keeps the draws that it
+makes in R’s cache folder.
+\subsection{Posteriors with exact answers}{
+
+\verb{Rscript bench/zoo.R}: ten new data sets of each kind, with 4000 nearly
+independent draws. The defaults were tuned on other data sets. Errors
+below 1e-5 standard deviations count as none.\tabular{lllll}{
+   Kind \tab Mean \tab Standard deviation \tab Quantiles \tab Coverage \cr
+   Eight schools, centred or not \tab 196,000 \tab 59,000 \tab 82,000 \tab 0.95 \cr
+   Crossed groups \tab 294,000 \tab 128,000 \tab 62,000 \tab 0.99 \cr
+   Nested groups \tab 138,000 \tab 12,000 \tab 4700 \tab 0.97 \cr
+   Growth curves \tab 144,000 \tab 83,000 \tab 60,000 \tab 0.93 \cr
+   A smooth \tab 191,000 \tab 290,000 \tab 138,000 \tab 1.00 \cr
+   A regression, beside replicated data \tab 316,000 \tab 278,000 \tab 194,000 \tab 1.00 \cr
+   Occupancy, beside its discrete states \tab 74,000 \tab 13,000 \tab 730 \tab 0.92 \cr
+   Odds in two arms \tab 370,000 \tab 107,000 \tab 21,000 \tab 0.98 \cr
+   A saturation curve \tab 70,000 \tab 6700 \tab 790 \tab 0.94 \cr
 }
 
 
-The regression’s standard deviations are 1600 times more accurate than
-the plain ones, but their standard errors were too small in 6 of 20
-cases.
+Coverage is 0.96 in all, and no run had a false alarm. The median
+standard error is 2.5 times the error, where 1.5 would be calibrated.
+Yet 19 of 2350 entries were over four standard errors out. Four of
+those, the two worst among them, are the quadrature’s own error. The
+rest reach 8 standard errors, and most are below a thousandth of a
+standard deviation. Those that were examined had draws that fell short
+of a tail.
+
+\verb{Rscript bench/exact.R} scores Hamiltonian Monte Carlo runs with up to
+1000 groups, and their densities.
 }
 
-\subsection{Sampled hierarchical models}{
+\subsection{Real Stan runs}{
 
-Runs of four chains of 1000 by Hamiltonian Monte Carlo. These draws and
-their scorers are not in this repository; with them, the commands are
-\verb{Rscript exact.R summary} and \verb{Rscript everyday.R summary}. The first
-four have exact answers, from 8 runs (3 for the last). The others are
-brms models on data from MASS, lme4 and brms. Their truth is the mean of
-the other five runs, which cannot show a shared bias. Quantiles are 5\%,
-50\% and 95\%.\tabular{lllllll}{
-   Model \tab d \tab Mean \tab Standard deviation \tab Quantiles \tab Least coverage \tab Means’ se / rmse \cr
-   60 normal groups \tab 62 \tab 110,000 \tab 470,000 \tab 19,000 \tab 0.95 \tab 1.0 \cr
-   40 binomial groups \tab 42 \tab 110,000 \tab 8700 \tab 6500 \tab 0.97 \tab 1.6 \cr
-   100 Poisson groups \tab 102 \tab 300,000 \tab 63,000 \tab 11,000 \tab 0.97 \tab 1.9 \cr
-   1000 binomial groups \tab 1002 \tab 18,000 \tab 53,000 \tab 2000 \tab 0.95 \tab 1.5 \cr
-   birthwt, a logistic regression \tab 10 \tab 210,000 \tab 63,000 \tab 2400 \tab 0.97 \tab 1.8 \cr
-   mcycle, a smooth \tab 12 \tab 640,000 \tab 210,000 \tab 5800 \tab 0.98 \tab 3.3 \cr
-   cbpp, varying intercepts \tab 20 \tab 22,000 \tab 6900 \tab 2300 \tab 0.99 \tab 1.9 \cr
-   epilepsy, varying intercepts \tab 65 \tab 49,000 \tab 290 \tab 3000 \tab 0.98 \tab 1.7 \cr
-   sleepstudy, correlated slopes \tab 42 \tab 140 \tab 55 \tab 41 \tab 0.98 \tab 2.4 \cr
-   grouseticks, nested groups \tab 187 \tab 4.3 \tab 7.1 \tab 4.3 \tab 0.96 \tab 1.3 \cr
-}
-
-
-Gains are capped at a million. With 1000 groups, the two shared
-parameters gain only a few hundred. On grouseticks a tenth of the means
-and quantiles gain nothing.
-}
-
-\subsection{Means on posteriordb}{
-
-Seven models and their data from posteriordb (stan-dev/posteriordb, BSD
-3-clause), sampled by rstan’s NUTS and cut into 20 windows of 1000 draws
-(8 for radon). The true means come from at least 30,000 other draws.
-Gains are capped at a million, and the truth’s own error floors the
-estimate’s and is added to its standard error. That floor is what limits
-radon. The draws and their scorer are not in this repository; with them,
-the command is \verb{Rscript score.R}.\tabular{lllllll}{
-   Posterior \tab d \tab Gain \tab Worst quantity \tab ZVCV’s gain \tab Coverage \tab se / rmse \cr
-   kidscore_momiq \tab 3 \tab 1e6 \tab 1e6 \tab 9.0e5 \tab 1.00 \tab 1.0 \cr
-   garch11 \tab 4 \tab 9380 \tab 1830 \tab 531 \tab 1.00 \tab 2.5 \cr
-   low_dim_gauss_mix \tab 5 \tab 1e6 \tab 1e6 \tab 1e6 \tab 1.00 \tab 2.6 \cr
-   arK \tab 7 \tab 1e6 \tab 1e6 \tab 1e6 \tab 0.99 \tab 0.9 \cr
-   eight_schools_noncentered \tab 10 \tab 152 \tab 20 \tab 21 \tab 0.99 \tab 1.9 \cr
-   gp_pois_regr \tab 13 \tab 494 \tab 191 \tab 6.5 \tab 0.98 \tab 1.9 \cr
-   radon_variable_intercept_noncentered \tab 89 \tab 292 \tab 36 \tab 21 \tab 1.00 \tab 1.6 \cr
-   Geometric mean \tab  \tab 15,400 \tab  \tab 2790 \tab 0.99 \tab 1.6 \cr
+\verb{Rscript bench/classics.R} and \verb{Rscript bench/everyday.R}: six runs of
+four chains of 1000 draws. A run’s truth is the mean of the other five,
+which cannot show a bias that they share.\tabular{llllll}{
+   Model \tab d \tab Mean \tab Standard deviation \tab Quantiles \tab Least coverage \cr
+   rats, growth curves \tab 65 \tab 1e6 \tab 990,000 \tab 760,000 \tab 0.99 \cr
+   schools \tab 10 \tab 1e6 \tab 1e6 \tab 430,000 \tab 0.95 \cr
+   penicillin, crossed groups \tab 34 \tab 1e6 \tab 960,000 \tab 620,000 \tab 1.00 \cr
+   pastes, nested groups \tab 44 \tab 750,000 \tab 360,000 \tab 210,000 \tab 1.00 \cr
+   dugongs, a growth curve \tab 4 \tab 73,000 \tab 6600 \tab 290 \tab 0.97 \cr
+   seeds, centred binomial \tab 26 \tab 180 \tab 180 \tab 110 \tab 0.96 \cr
+   falcons, centred Poisson \tab 45 \tab 380 \tab 27 \tab 35 \tab 0.93 \cr
+   brms: birthwt, a logistic regression \tab 10 \tab 150,000 \tab 54,000 \tab 3100 \tab 0.92 \cr
+   brms: mcycle, a smooth \tab 12 \tab 1e6 \tab 1e6 \tab 580,000 \tab 0.99 \cr
+   brms: sleepstudy, correlated slopes \tab 42 \tab 63,000 \tab 86,000 \tab 75,000 \tab 0.94 \cr
+   brms: cbpp, binomial \tab 20 \tab 44,000 \tab 6100 \tab 3000 \tab 0.99 \cr
+   brms: epilepsy, Poisson \tab 65 \tab 44,000 \tab 340 \tab 2800 \tab 0.97 \cr
+   brms: grouseticks, nested Poisson \tab 187 \tab 25 \tab 58 \tab 43 \tab 0.97 \cr
 }
 
 
-ZVCV is \code{SECF_crossval} 2.1.3 with a second-order RQ kernel and five
-length scales.
+One of these 78 runs had a warning other than of heavy tails. In it a
+chain of falcons had stuck in the funnel’s neck. The scales’ own
+quantiles gain far less than the effects’ do.
 }
 
-\subsection{Long tails and rough quantities}{
+\subsection{Traps, long tails and rough quantities}{
 
-\verb{Rscript bench/accuracy.R}: means from 40 runs of 1000 draws, unless
-stated.\tabular{llllll}{
-   Target \tab Gain \tab Coverage \tab Control variate’s coverage \tab se / rmse \tab Runs with a warning \cr
-   The paper’s Metropolis chains, repeats and all \tab 2e11 \tab 1.00 \tab 1.00 \tab 2.4 \tab 0\% \cr
-   The same, 4000 draws \tab 2e13 \tab 1.00 \tab 1.00 \tab 5.1 \tab 0\% \cr
-   Student t on 5 degrees of freedom, second moments \tab 3200 \tab 1.00 \tab 1.00 \tab 5.2 \tab 0\% \cr
-   The same on 3 \tab 2e06 \tab 1.00 \tab 1.00 \tab 640 \tab 55\% \cr
-   Funnel, d = 10 \tab 3.2 \tab 0.94 \tab 0.96 \tab 1.2 \tab 12\% \cr
-   An indicator, a kink and a noisy quantity \tab 4.8 \tab 0.93 \tab 0.93 \tab 1.0 \tab 0\% \cr
-   A regression’s variance, from 8 points and 500 draws \tab 2300 \tab 0.97 \tab 0.97 \tab 5.8 \tab 0\% \cr
-   A Gaussian process’s three scales \tab 12 \tab 0.91 \tab 0.97 \tab 1.6 \tab 0\% \cr
+\verb{Rscript bench/traps.R}: means from 20 runs of 500 to 1000 independent
+draws. No estimate was four standard errors out.\tabular{lllll}{
+   Target \tab Gain \tab Coverage \tab se / rmse \tab Runs with a warning \cr
+   Two separate modes \tab 1.1 \tab 1.00 \tab 1.4 \tab 0 \cr
+   An angle near its cut \tab 1.2 \tab 1.00 \tab 1.3 \tab 0 \cr
+   A Laplace prior’s kink \tab 7.8 \tab 0.85 \tab 1.0 \tab 0 \cr
+   A change point’s jumps \tab 1 \tab 1.00 \tab 4.6 \tab 20 \cr
+   An undeclared constraint \tab 1 \tab 0.95 \tab 2.4 \tab 20 \cr
+   Coarsely rounded draws \tab 4.0 \tab 1.00 \tab 2.2 \tab 20 \cr
+   A variance with a power-law tail \tab 33,000 \tab 1.00 \tab 7.2 \tab 0 \cr
+   Second moments of Student’s t on 5 degrees of freedom \tab 2400 \tab 1.00 \tab 9.1 \tab 0 \cr
+   The same on 3 \tab 3.8 \tab 0.90 \tab 1.4 \tab 9 \cr
+   A funnel, d = 10 \tab 1e6 \tab 0.95 \tab 4.8 \tab 2 \cr
+   An indicator, a kink and a noisy quantity \tab 2.9 \tab 0.98 \tab 1.3 \tab 0 \cr
+   A Gaussian process’s three scales \tab 11 \tab 0.88 \tab 1.5 \tab 0 \cr
 }
 
 
 In a long tail the error is mostly bias from beyond the last draw.
 Allowing for it makes the standard errors far too wide where the fit is
 in fact good.
+
+\verb{Rscript bench/alarms.R} counts the checks’ warnings on sound chains,
+and on planted faults. \verb{Rscript bench/posteriordb.R FOLDER} scores means
+beside ZVCV’s on stored chains, which are too large to keep in the
+repository.
 }
 
 \subsection{Importance weights}{

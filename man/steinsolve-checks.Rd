@@ -9,7 +9,7 @@ One of the guides in \link{steinsolve-package}.
 \section{How estimates are checked}{
 Means, moments, probabilities, quantiles and \code{predict()} all pass the
 same checks. \code{vignette("limits")} shows them at work, and
-\code{?"steinsolve-accuracy"} counts their false alarms.
+\code{bench/alarms.R} counts their false alarms.
 \subsection{Is the fit sound?}{
 
 A control variate is valid only if its posterior mean is zero, and

@@ -12,8 +12,10 @@ root, under R 4.2.2, GCC 12 and R’s reference BLAS. The machine is a
 virtual one with two AMD EPYC (Zen 3) cores, AVX2 and 24 GB, unless a
 section says Zen 5, which has AVX-512. Both are shared, and ratios move
 by 10 to 20\% between runs. The Zen 5 sections and the table of groups
-describe the code as of commit 1bd6d65 or earlier.
-\subsection{Everyday brms models: \verb{Rscript bench/everyday.R}}{
+describe the code as of commit 1bd6d65 or earlier, and the other
+sections as of commit 3a2a2f4. None includes the collapsing of mixed
+models.
+\subsection{Everyday brms models: \verb{Rscript bench/everyday_time.R}}{
 
 Four default chains of 1000 draws. Sampling is the sum over chains, with
 warm-up and without compiling. \code{stein_summary()} starts from the brms
@@ -34,7 +36,6 @@ and for the entry a tenth from the bottom.\tabular{llllll}{
 calls:\tabular{llllll}{
     \tab birthwt \tab mcycle \tab cbpp \tab sleepstudy \tab epilepsy \cr
    Seconds \tab 1.6 \tab 1.9 \tab 1.3 \tab 2.7 \tab 2.3 \cr
-   Times as fast as commit 32aa8ff \tab 2.4 \tab 1.7 \tab 3.1 \tab 1.2 \tab 1.8 \cr
    Two threads over one \tab 1.7 \tab 1.6 \tab 1.8 \tab 1.4 \tab 1.5 \cr
 }
 

@@ -86,7 +86,11 @@ test_that("a run's files give what its fit gives, however warm-up was saved", {
     )
     files <- lapply(stem, paste0, "_", 1:2, ".csv")
     expect_silent(read <- read_stan_diagnostics(files[[1]], files[[2]]))
-    expect_equal(read, stein_draws(fit), tolerance = 1e-5)
+    # Only the fit has a model that can be called.
+    live <- stein_draws(fit)
+    expect_true(live$density$probed)
+    live$density$probed <- FALSE
+    expect_equal(read, live, tolerance = 1e-5)
     expect_identical(read_stan_diagnostics(files[[2]]), read)
   }
 })

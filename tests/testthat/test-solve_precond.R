@@ -1,6 +1,7 @@
 inverse_of <- function(draws, kernel, precond, ridge = 0) {
   n <- nrow(draws$x)
-  settings <- c(unclass(complete_precond(precond, n)), list(ridge = rep(ridge, n)))
+  settings <- unclass(complete_precond(precond, n))
+  settings[c("ridge", "tile_bytes")] <- list(rep(ridge, n), 0)
   set.seed(7)
   .Call(C_precond_solve, kernel_problem(draws, kernel), settings, diag(n))
 }
