@@ -42,8 +42,15 @@ rest reach 8 standard errors, and most are below a thousandth of a
 standard deviation. Those that were examined had draws that fell short
 of a tail.
 
-\verb{Rscript bench/exact.R} scores Hamiltonian Monte Carlo runs with up to
-1000 groups, and their densities.
+\verb{Rscript bench/exact.R}: eight Hamiltonian Monte Carlo runs of 4000
+draws, or three for the last row.\tabular{lllll}{
+   Groups \tab Mean \tab Standard deviation \tab Quantiles \tab Least coverage \cr
+   60 normal \tab 1e6 \tab 1e6 \tab 970,000 \tab 0.78, for quantiles whose gain is at the cap \cr
+   40 binomial \tab 104,000 \tab 40,000 \tab 11,000 \tab 0.96 \cr
+   100 Poisson, centred \tab 233,000 \tab 80,000 \tab 12,000 \tab 0.96 \cr
+   1000 binomial \tab 18,000 \tab 54,000 \tab 3900 \tab 0.93 \cr
+}
+
 }
 
 \subsection{Real Stan runs}{
@@ -98,9 +105,18 @@ Allowing for it makes the standard errors far too wide where the fit is
 in fact good.
 
 \verb{Rscript bench/alarms.R} counts the checks’ warnings on sound chains,
-and on planted faults. \verb{Rscript bench/posteriordb.R FOLDER} scores means
-beside ZVCV’s on stored chains, which are too large to keep in the
-repository.
+and on planted faults.
+}
+
+\subsection{Means on posteriordb}{
+
+\verb{Rscript bench/posteriordb.R FOLDER}, on stored chains that are too
+large to keep in the repository. Seven models and their data are from
+posteriordb (stan-dev/posteriordb, BSD 3-clause), sampled by rstan and
+cut into windows of 1000 draws. The true means come from at least 30,000
+other draws. Means gain 28,000 over all seven, and 320 on the worst,
+with a coverage of at least 0.97 on each. ZVCV 2.1.3’s \code{SECF_crossval},
+with a second-order RQ kernel and five length scales, gains 2800.
 }
 
 \subsection{Importance weights}{
