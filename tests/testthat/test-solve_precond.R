@@ -57,7 +57,7 @@ test_that("the direct and empty preconditioners are K and the identity", {
 test_that("diagonal sampling follows the diagonal, and uniform sampling does not", {
   three <- kernel_problem(stein_draws(1:3, grad = c(0, 1, 3)), stein_kernel("imq", 1))
   picks <- function(type) {
-    settings <- list(type = type, rank = 1, nugget = 1, ridge = numeric(3))
+    settings <- list(type = type, rank = 1, nugget = 1, ridge = numeric(3), tile_bytes = 0)
     tabulate(replicate(3000, .Call(C_precond_solve, three, settings, diag(3))$pivots)) / 3000
   }
   set.seed(1)
