@@ -24,18 +24,18 @@ below 1e-5 standard deviations count as none.\tabular{lllll}{
    Kind \tab Mean \tab Standard deviation \tab Quantiles \tab Coverage \cr
    Eight schools, centred or not \tab 196,000 \tab 59,000 \tab 82,000 \tab 0.95 \cr
    Crossed groups \tab 294,000 \tab 128,000 \tab 62,000 \tab 0.99 \cr
-   Nested groups \tab 138,000 \tab 12,000 \tab 4700 \tab 0.97 \cr
-   Growth curves \tab 144,000 \tab 83,000 \tab 60,000 \tab 0.93 \cr
+   Nested groups \tab 136,000 \tab 12,000 \tab 4800 \tab 0.97 \cr
+   Growth curves \tab 143,000 \tab 82,000 \tab 61,000 \tab 0.93 \cr
    A smooth \tab 191,000 \tab 290,000 \tab 138,000 \tab 1.00 \cr
    A regression, beside replicated data \tab 316,000 \tab 278,000 \tab 194,000 \tab 1.00 \cr
-   Occupancy, beside its discrete states \tab 74,000 \tab 13,000 \tab 730 \tab 0.92 \cr
+   Occupancy, beside its discrete states \tab 87,000 \tab 12,000 \tab 730 \tab 0.93 \cr
    Odds in two arms \tab 370,000 \tab 107,000 \tab 21,000 \tab 0.98 \cr
-   A saturation curve \tab 70,000 \tab 6700 \tab 790 \tab 0.94 \cr
+   A saturation curve \tab 70,000 \tab 6700 \tab 770 \tab 0.93 \cr
 }
 
 
 Coverage is 0.96 in all, and no run had a false alarm. The median
-standard error is 2.5 times the error, where 1.5 would be calibrated.
+standard error is 2.6 times the error, where 1.5 would be calibrated.
 Yet 19 of 2350 entries were over four standard errors out. Four of
 those, the two worst among them, are the quadrature’s own error. The
 rest reach 8 standard errors, and most are below a thousandth of a
