@@ -10,6 +10,10 @@ reference:
       - quantile.stein_estimate
       - stein_moments
       - plot.stein_estimate
+  - title: Compare models
+    contents:
+      - stein_evidence
+      - stein_compare
   - title: Draws
     contents:
       - stein_draws

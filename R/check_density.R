@@ -14,9 +14,8 @@ poincare_constant <- 2
 # How far the log density is from the one that the gradients describe: by a `jump`, and by a smooth
 # `drift` across the posterior. A mean can be off by about as many standard deviations. Where the
 # density could be called, that has settled the matter already.
-density_misfit <- function(sample) {
+density_misfit <- function(sample, found = compare_draws(sample)) {
   density <- sample$draws$density
-  found <- if (!is.null(sample$log_density) && !isTRUE(density$probed)) compare_draws(sample)
   list(
     jump = max(0, density$jump, found$jump), drift = max(0, density$slope_error, found$drift)
   )
@@ -44,13 +43,30 @@ diagnose_density <- function(misfit, density) {
 }
 
 compare_draws <- function(sample) {
-  found <- density_pairs(sample, is.finite(sample$log_density), sample$mode)
+  test <- density_test(sample)
+  if (is.null(test)) {
+    return(NULL)
+  }
+  values <- sample$log_density[test$rows]
+  bounds <- sample$draws$density$bounds
+  if (is.null(bounds)) {
+    return(test$misfit_of(values))
+  }
+  variables <- sample$draws$variables[sample$rows[test$rows], , drop = FALSE]
+  rescale_density(values, variables, bounds, test$pairs, test$misfit_of)
+}
+
+# NULL if there is nothing to test. Otherwise `misfit_of(values)`, for a log density at some `rows`
+# of the nodes, and the `pairs` among those.
+density_test <- function(sample) {
+  draws <- sample$draws
+  found <- if (!is.null(sample$log_density) && !isTRUE(draws$density$probed)) {
+    density_pairs(sample, is.finite(sample$log_density), sample$mode)
+  }
   if (is.null(found)) {
     return(NULL)
   }
-  draws <- sample$draws
-  rows <- sample$rows[found$rows]
-  noise <- density_noise(draws, rows)
+  noise <- density_noise(draws, sample$rows[found$rows])
   pairs <- found$pairs
   pairs$bound <- pairs$bound + noise[pairs$from] + noise[pairs$to]
   misfit_of <- function(values) {
@@ -61,12 +77,7 @@ compare_draws <- function(sample) {
     if (strays && misfit$jump == 0) misfit$drift <- max(misfit$drift, spread)
     misfit
   }
-  values <- sample$log_density[found$rows]
-  if (is.null(draws$density$bounds)) {
-    return(misfit_of(values))
-  }
-  variables <- draws$variables[rows, , drop = FALSE]
-  rescale_density(values, variables, draws$density$bounds, pairs, misfit_of)
+  list(rows = found$rows, pairs = pairs, misfit_of = misfit_of)
 }
 
 # What rounding alone can put between a draw's log density and its gradient's integral.

@@ -8,6 +8,7 @@ map_sample <- function(sample, name) {
   }
   maps <- sample$maps
   maps[[name]] <- maps[[name]] %||% switch(name,
+    whitened = whiten(sample),
     decoupled = decouple(sample),
     recentred = recentre(sample),
     collapsed = collapse(sample),

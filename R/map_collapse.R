@@ -10,7 +10,9 @@
 #   pull, mean     Q^-1 times the gradient, and Q^-1 b
 #   model, later   as in src/conditional.h and elimination_plan()
 #   exact          whether the effects are so nearly normal that nothing else could add to this
-#   misfit         the gradients' mean squared error, in units of their variances
+#
+# Its log density is the joint one less that of the fitted normal. Where the fit is exact, that is
+# the hubs' own; and exact or not, one over the density has the right mean given the hubs.
 
 hub_step <- 1e-5 # for the factors' slopes, whose error only adds noise
 
@@ -48,9 +50,9 @@ collapse <- function(sample) {
   }
   recentred[c("mode", "contrasts")] <- list(rep(1L, nrow(effects)), NULL)
   moved_sample(
-    recentred, nodes, if (exact) -drop(removed$log_shift),
+    recentred, nodes, drop(removed$log_normal),
     structure = c(
-      list(effects = effects, grad = grad, exact = exact, misfit = misfit),
+      list(effects = effects, grad = grad, exact = exact),
       removed[c("pull", "mean")], found[c("model", "later")], hub_scales(structure, recentred$x)
     )
   )

@@ -7,6 +7,10 @@ stein_draws.brmsfit <- function(x, grad = NULL, ..., model = NULL) {
   check_no_grad(grad, "A brms fit")
   check_installed("brms", "Reading a brms fit")
   check_hamiltonian(NULL, x$algorithm)
+  with_brms_model(brms_draws(x, model), x)
+}
+
+brms_draws <- function(x, model) {
   saved <- stanfit_table(x$fit)
   on_cmdstan <- identical(x$backend, "cmdstanr") && is.null(model)
   recorded <- if (on_cmdstan && !inherits(x, "brmsfit_multiple")) brms_recorded_draws(x, saved)

@@ -9,15 +9,15 @@ stein_draws.CmdStanFit <- function(x, grad = NULL, ..., data = NULL, model = NUL
   sample_files <- x$output_files()
   files <- cmdstanr_diagnostic_files(x, sample_files)
   if (!is.null(files)) {
-    return(read_stan_diagnostics(files, sample_files))
+    return(with_stan_program(read_stan_diagnostics(files, sample_files), x, model))
   }
   saved <- cmdstanr_table(x)
-  model <- if (is.null(model)) {
+  revived <- if (is.null(model)) {
     cmdstan_fit_model(x, data)
   } else {
     given_stan_model(model, data, x$metadata()$seed[[1]])
   }
-  model_draws(model, saved, other_model_remedies)
+  with_stan_program(model_draws(revived, saved, other_model_remedies), x, model)
 }
 
 # The fits of as_cmdstan_fit() do not inherit from CmdStanFit in every version.

@@ -52,7 +52,7 @@
 #' @param ... Arguments of the methods.
 #' @param log_density A function of one named draw. Without `grad` it gives numerical gradients,
 #'   for four calls per parameter and distinct draw. With `grad` it checks it at 20 draws.
-#'   Either way it is searched for jumps.
+#'   Either way it is evaluated at every draw, for [stein_evidence()], and searched for jumps.
 #' @param lower,upper Bounds on the parameters: one for all, one per column, or named for some.
 #'   `x`, `grad` and `log_density` stay on the bounded scale; they are mapped to an unbounded one
 #'   here, Jacobian included.
@@ -94,10 +94,11 @@ stein_draws.default <- function(x, grad = NULL, ..., log_density = NULL, lower =
     }
     nimble_gradients(model, values, table$deviance)
   }
-  new_draws(
+  draws <- new_draws(
     free$x, free$grad, chain, values,
     iteration = table$iteration, divergent = table$divergent, density = free$density
   )
+  if (is.null(model)) draws else with_nimble_model(draws, model)
 }
 
 #' @export

@@ -14,13 +14,20 @@ given_gradients <- function(table, values, grad, log_density, lower, upper) {
   if (is.null(probed)) {
     density <- density_record(table$log_density, bounds = bounds)
   } else {
-    probe <- probe_density(unconstrain_density(probed, bounds), free, slopes)
+    at_draws <- density_at_draws(probed, values) + log_jacobian(values, bounds)
+    probe <- probe_density(unconstrain_density(probed, bounds), free, slopes, at_draws)
     if (is.null(grad)) {
       probe <- add_difference_error(probe, free, slopes, function(rows) numerical(rows, 0.5))
     }
-    density <- density_record(NULL, probe)
+    density <- density_record(at_draws, probe)
   }
   list(x = free, grad = slopes, density = density)
+}
+
+# Only the marginal likelihood needs every value, so a failure here is no error.
+density_at_draws <- function(log_density, x) {
+  at <- function(draw) tryCatch(as.double(log_density(draw))[[1]], error = function(e) NaN)
+  drop(on_distinct_rows(x, function(rows) call_by_row(at, x, "log_density", rows)))
 }
 
 # The gradients on the unconstrained scale, from whichever of `grad` and `numerical(rows)` is given.

@@ -6,7 +6,8 @@ stein_draws.stanfit <- function(x, grad = NULL, ..., data = NULL, model = NULL) 
   check_no_dots(...)
   check_no_grad(grad, "A Stan fit")
   saved <- stanfit_table(x)
-  model_draws(stanfit_model(x, data, model), saved, other_model_remedies)
+  draws <- model_draws(stanfit_model(x, data, model), saved, other_model_remedies)
+  with_stan_program(draws, x, model)
 }
 
 # The draws after warm-up, with the `columns` of each name in the Stan program.

@@ -16,5 +16,13 @@ stein_draws.stanreg <- function(x, grad = NULL, ..., files = NULL) {
       "`diagnostic_file = \"diagnostics.csv\"`; see `?read_stan_diagnostics`."
     )
   }
-  recorded_draws(files, saved)
+  with_model_record(recorded_draws(files, saved), c(flat = rstanarm_flat_priors(x)), x$y)
+}
+
+# rstanarm keeps every constant, and records a prior that was given as NULL with no distribution.
+rstanarm_flat_priors <- function(fit) {
+  given <- fit$prior.info[names(fit$prior.info) %in% c("prior", "prior_intercept", "prior_aux")]
+  flat <- Filter(function(prior) !is.null(prior) && anyNA(prior$dist %||% NA), given)
+  labels <- c(prior = "the coefficients", prior_intercept = "(Intercept)", prior_aux = "aux")
+  flat_priors(labels[names(flat)], "rstanarm's default")
 }

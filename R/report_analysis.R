@@ -7,44 +7,57 @@ new_analysis <- function(fit, sample, main = NULL) {
   list(fit = fit, sample = sample, main = main)
 }
 
-start_analysis <- function(x, f = NULL, grad = NULL, ..., estimator = "point", kernel = NULL,
-                           precond = NULL, poly_order = NULL, standardize = NULL,
-                           control = stein_control(), settings = NULL, trust = "both",
-                           summary = TRUE) {
+# The arguments of stein_estimate(), checked, with the `sample` that they describe.
+new_request <- function(x, f = NULL, grad = NULL, ..., estimator = "point", kernel = NULL,
+                        precond = NULL, poly_order = NULL, standardize = NULL,
+                        control = stein_control(), settings = NULL, trust = "both") {
   estimator <- check_choice(estimator, c("point", "control_variate"), "estimator")
   trust <- check_choice(trust, c("both", "gradients"), "trust")
   precond <- as_precond(precond)
   control <- as_control(control)
   given <- given_settings(kernel, poly_order, standardize, control$ridge)
   settings <- if (is.null(settings)) full_settings(given) else check_settings(settings, given)
-
   sample <- as_sample(stein_draws(x, grad = grad, ...), !follows_letter(settings), control$progress)
   if (!is.null(precond)) complete_precond(precond, nrow(sample$x))
-  values <- quantity_values(f, sample$draws)
+  list(
+    sample = sample, f = f, estimator = estimator, trust = trust, precond = precond,
+    control = control, given = given, settings = settings
+  )
+}
+
+start_analysis <- function(request, values = quantity_values(request$f, request$sample$draws),
+                           summary = TRUE) {
+  sample <- request$sample
   batches <- batch_quantities(sample, values)
-  pilot <- new_quantities(sample, values[, batches[[1]], drop = FALSE])$by_node
-  keep_kernel <- control$solver != "auto" || asks_iteration(precond, control)
-  fallbacks <- settings$fallbacks %||% if (fixes_basis(given)) "mcmc" else fallback_names
+  fallbacks <- request$settings$fallbacks %||%
+    if (fixes_basis(request$given)) "mcmc" else fallback_names
   controls <- controls_for_means(sample, fallbacks, values)
   # A summary shows nothing of the main solve, and needs none if collapsing settles every entry.
   needless <- summary && any(controls$settled) && all(controls$settled[unlist(batches)])
-  if (needless) settings <- without_kernel(sample, NULL, fallbacks)
-  chosen <- if (is.null(settings)) {
-    choose_settings(sample, `colnames<-`(pilot, colnames(values)[batches[[1]]]), given, keep_kernel)
-  } else {
-    list(settings = settings_for(settings, ncol(sample$x), keep_kernel))
-  }
+  if (needless) request$settings <- without_kernel(sample, NULL, fallbacks)
   keep <- summary || length(batches) > 1
-  solved <- solve_main(sample, pilot, chosen$settings, precond, control, keep)
-  fit <- c(solved$fields, list(
-    estimator = estimator, draws = sample$draws, distinct = nrow(sample$x), trust = trust,
-    search = chosen$search
-  ))
-  analysis <- new_analysis(with_checks(fit, sample), sample, solved$basis)
-  grown <- if (is.null(settings)) chosen$settings$terms
-  stacked <- stack_batches(analysis, values, batches, controls, solved$fit, grown)
+  solved <- solve_pilot(request, sample, values[, batches[[1]], drop = FALSE], keep)
+  analysis <- new_analysis(with_checks(solved$fields, sample), sample, solved$basis)
+  stacked <- stack_batches(analysis, values, batches, controls, solved$fit, solved$grown)
   analysis$fit <- tabulate_means(analysis, values, stacked)
   analysis
+}
+
+# What solve_main() gives once the open settings are chosen, with any terms `grown` on the way.
+solve_pilot <- function(request, sample, values, keep = FALSE) {
+  pilot <- new_quantities(sample, values)$by_node
+  control <- request$control
+  keep_kernel <- control$solver != "auto" || asks_iteration(request$precond, control)
+  chosen <- if (is.null(request$settings)) {
+    choose_settings(sample, `colnames<-`(pilot, colnames(values)), request$given, keep_kernel)
+  } else {
+    list(settings = settings_for(request$settings, ncol(sample$x), keep_kernel))
+  }
+  solved <- solve_main(sample, pilot, chosen$settings, request$precond, control, keep)
+  solved$fields <- c(solved$fields, request[c("estimator", "trust")], list(
+    draws = sample$draws, distinct = nrow(sample$x), search = chosen$search
+  ))
+  c(solved, list(grown = if (is.null(request$settings)) chosen$settings$terms))
 }
 
 resume_analysis <- function(fit) {

@@ -84,12 +84,12 @@ stein_estimate <- function(x, f = NULL, grad = NULL, ...,
                            precond = NULL, poly_order = NULL, standardize = NULL,
                            control = stein_control(), settings = NULL,
                            trust = c("both", "gradients")) {
-  start_analysis(
+  request <- new_request(
     x, f, grad, ...,
     estimator = estimator, kernel = kernel, precond = precond, poly_order = poly_order,
-    standardize = standardize, control = control, settings = settings, trust = trust,
-    summary = FALSE
-  )$fit
+    standardize = standardize, control = control, settings = settings, trust = trust
+  )
+  start_analysis(request, summary = FALSE)$fit
 }
 
 #' Estimate new quantities from an earlier solve

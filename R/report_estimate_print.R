@@ -46,7 +46,9 @@ problem_labels <- c(
   identity = "the gradients break Stein's identity", chains = "the chains disagree",
   density = "the gradients do not match the log density", order = "the rows are out of order",
   divergent = "there were divergent transitions", tails = "some quantities have very heavy tails",
-  rounding = "the draws are coarsely rounded", modes = "the modes' shares are not held"
+  rounding = "the draws are coarsely rounded", modes = "the draws lie in separate modes",
+  constants = "the log density lacks constants", flat = "some priors are flat",
+  fragile = "a few draws decide the marginal likelihood", response = "the responses differ"
 )
 
 estimate_footer <- function(x) {

@@ -1,8 +1,7 @@
 # Warns of problems, each kind once for an estimate, and says what was then reported.
 
 # The estimate with its log density's `misfit`, and the `problems` of its draws.
-with_checks <- function(fit, sample) {
-  misfit <- density_misfit(sample)
+with_checks <- function(fit, sample, misfit = density_misfit(sample)) {
   fit$misfit <- max(unlist(misfit))
   add_problems(fit, diagnose_sample(sample, misfit))
 }

@@ -33,7 +33,7 @@ stein_summary <- function(x, ..., probs = c(0.05, 0.5, 0.95)) {
     check_no_dots(...)
     resume_analysis(x)
   } else {
-    start_analysis(x, ...)
+    start_analysis(new_request(x, ...))
   }
   fit <- analysis$fit
   values <- fit$values

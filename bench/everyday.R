@@ -4,6 +4,6 @@
 source("bench/scores.R")
 source("bench/posteriors/everyday.R")
 models <- named_in_call(everyday_models)
-show_scores("Six runs each", Map(function(name, model) {
-  score_runs(name, cached(name, function() sample_everyday(model, 6)))
-}, names(models), models))
+show_scores("Six runs each", lapply(names(models), function(name) {
+  score_runs(name, cached(name, function() sample_everyday(name, 6)))
+}))

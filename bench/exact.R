@@ -4,9 +4,7 @@
 source("bench/scores.R")
 source("bench/posteriors/groups.R")
 targets <- named_in_call(group_targets)
-made <- lapply(targets, function(target) {
-  cached(paste(c("groups", target), collapse = "-"), function() sample_groups(target))
-})
+made <- lapply(targets, groups_case)
 show_scores("Against quadrature", Map(function(name, long) {
   score_runs(name, long, t(vapply(long$marginals, marginal_summary, numeric(5))))
 }, names(made), made))

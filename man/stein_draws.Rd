@@ -47,7 +47,7 @@ or cmdstanr to go with \code{data}. For chains, a nimble model, compiled or not.
 
 \item{log_density}{A function of one named draw. Without \code{grad} it gives numerical gradients,
 for four calls per parameter and distinct draw. With \code{grad} it checks it at 20 draws.
-Either way it is searched for jumps.}
+Either way it is evaluated at every draw, for \code{\link[=stein_evidence]{stein_evidence()}}, and searched for jumps.}
 
 \item{lower, upper}{Bounds on the parameters: one for all, one per column, or named for some.
 \code{x}, \code{grad} and \code{log_density} stay on the bounded scale; they are mapped to an unbounded one

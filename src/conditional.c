@@ -40,15 +40,28 @@ typedef struct {
   integrated result;
 } integration_job;
 
+/* v' Q v */
+static double square_in(sparse_pattern pattern, const double *factor, const double *v) {
+  double total = 0;
+  for (size_t j = 0; j < pattern.cols; j++) {
+    const size_t first = pattern.starts[j];
+    double along = v[j];
+    for (size_t at = first + 1; at < pattern.starts[j + 1]; at++)
+      along += factor[at] * v[pattern.rows[at]];
+    total += factor[first] * along * along;
+  }
+  return total;
+}
+
 static void integrate_draw(const integration_job *job, size_t draw, double *scratch) {
   const conditional *const model = job->model;
   const integrated result = job->result;
   const size_t d = model->pattern.cols, entries = entry_count(model);
   double *const factor = scratch, *const mean = factor + entries, *const inverse = mean + d;
-  double *const pull = inverse + entries, *const middle = pull + d, *const miss = middle + d;
+  double *const pull = inverse + entries, *const middle = pull + d, *const offset = middle + d;
   if (!factor_draw(model, draw, factor)) {
     const matrix all[] = {result.pull, result.mean, result.by_factor, result.misfit,
-                          result.log_shift};
+                          result.log_normal};
     for (size_t k = 0; k < sizeof all / sizeof *all; k++)
       mat_fill(mat_rows(all[k], draw, 1), NAN);
     return;
@@ -58,26 +71,21 @@ static void integrate_draw(const integration_job *job, size_t draw, double *scra
   sparse_solve(model->pattern, factor, pull);
   sparse_solve(model->pattern, factor, mean);
   sparse_inverse(model->pattern, factor, inverse);
-  double log_shift = 0, misfit = 0;
+  double log_volume = 0;
   for (size_t j = 0; j < d; j++) {
     const double effect = *mat_at(job->effects, draw, j);
     *mat_at(result.pull, draw, j) = pull[j];
     *mat_at(result.mean, draw, j) = mean[j];
     middle[j] = (mean[j] + effect) / 2;
-    miss[j] = pull[j] - (mean[j] - effect);
-    log_shift +=
-        pull[j] * *mat_at(job->grad, draw, j) + log_two_pi - log(factor[model->pattern.starts[j]]);
+    offset[j] = effect - mean[j];
+    log_volume += log_two_pi - log(factor[model->pattern.starts[j]]);
   }
-  /* The miss is S e, so the misfit is its square in Q. */
-  for (size_t j = 0; j < d; j++) {
-    const size_t first = model->pattern.starts[j];
-    double along = miss[j];
-    for (size_t at = first + 1; at < model->pattern.starts[j + 1]; at++)
-      along += factor[at] * miss[model->pattern.rows[at]];
-    misfit += factor[first] * along * along;
-  }
-  *mat_at(result.misfit, draw, 0) = misfit;
-  *mat_at(result.log_shift, draw, 0) = log_shift / 2;
+  *mat_at(result.log_normal, draw, 0) =
+      -(square_in(model->pattern, factor, offset) + log_volume) / 2;
+  /* With the pull added this is S e, whose square in Q is the misfit. */
+  for (size_t j = 0; j < d; j++)
+    offset[j] += pull[j];
+  *mat_at(result.misfit, draw, 0) = square_in(model->pattern, factor, offset);
 
   mat_fill(mat_rows(result.by_factor, draw, 1), 0);
   const double *const coefficients = mat_at(model->coefficients, 0, model->folds[draw]);

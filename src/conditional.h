@@ -21,7 +21,7 @@ typedef struct {
   matrix pull, mean; /* S g and m, by effect */
   matrix by_factor;  /* what a unit of each factor adds to the log density once r is removed */
   matrix misfit;     /* e' S e, where e is the gradient less b - Q r */
-  matrix log_shift;  /* the log density of the hubs alone, less the joint one */
+  matrix log_normal; /* the log density of r in the normal distribution */
 } integrated;
 
 void integrate_effects(const conditional *model, matrix effects, matrix grad, integrated result);

@@ -27,7 +27,7 @@ SEXP r_integrate_effects(SEXP machine, SEXP model, SEXP effects, SEXP grad) {
   use_machine(machine);
   const conditional given = as_conditional(model);
   const size_t n = given.factors.rows, d = given.pattern.cols;
-  const char *names[] = {"pull", "mean", "by_factor", "misfit", "log_shift", ""};
+  const char *names[] = {"pull", "mean", "by_factor", "misfit", "log_normal", ""};
   const SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
   const integrated parts = {matrix_in(result, 0, n, d), matrix_in(result, 1, n, d),
                             matrix_in(result, 2, n, given.factors.cols), matrix_in(result, 3, n, 1),

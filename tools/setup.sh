@@ -70,7 +70,8 @@ install_from_cran() {
 }
 
 need_stan_packages() {
-  need_packages cli posterior testthat coda MCMCpack quadprog tibble BH RcppEigen rstan brms rstanarm
+  need_packages cli posterior testthat coda MCMCpack quadprog tibble BH RcppEigen rstan brms rstanarm \
+    bridgesampling
 }
 
 need_test_packages() {

@@ -24,11 +24,15 @@ fit_everyday <- function(model, ...) {
   quietly(do.call(brms::brm, c(model(), list(...))))
 }
 
-sample_everyday <- function(model, runs) {
-  fit <- fit_everyday(
-    model,
+fit_everyday_runs <- function(name, runs) {
+  fit_everyday(
+    everyday_models[[name]],
     iter = 1000 * (runs + 1), warmup = 1000, seed = 2, refresh = 0, cores = 2,
     save_pars = brms::save_pars(all = TRUE), control = list(adapt_delta = 0.9)
   )
+}
+
+sample_everyday <- function(name, runs) {
+  fit <- fit_everyday_runs(name, runs)
   long_chains(quietly(stein_draws(fit)), fit$fit, everyday_variables)
 }

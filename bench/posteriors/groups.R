@@ -111,22 +111,26 @@ marginal_summary <- function(marginal) {
   c(centre, sqrt(sum(fine$mass * (fine$value - centre)^2)), quantiles)
 }
 
-# The draws only place the grid.
-group_marginals <- function(likelihood, groups, x, points = 61) {
+# The `marginals` and the `log_evidence`. The draws only place the grid.
+group_answers <- function(likelihood, groups, x, points = 61) {
   axes <- lapply(1:2, function(k) mean(x[k, ]) + sd(x[k, ]) * seq(-10, 10, length.out = points))
   mu <- rep(axes[[1]], points)
   log_tau <- rep(axes[[2]], each = points)
   theta <- seq(-12, 12, by = 0.025)
   fit <- likelihood$log(matrix(theta, groups, length(theta), byrow = TRUE))
-  fit <- exp(fit - apply(fit, 1, max))
+  peaks <- apply(fit, 1, max)
+  fit <- exp(fit - peaks)
   prior <- dnorm(outer(theta, mu, "-"), sd = rep(exp(log_tau), each = length(theta)))
   evidence <- fit %*% prior
   log_weight <- colSums(log(evidence)) + groups_log_prior(mu, log_tau)
   weight <- matrix(exp(log_weight - max(log_weight)), points)
   effects <- fit * tcrossprod(rep(weight, each = groups) / pmax(evidence, 1e-300), prior)
-  c(
-    list(new_marginal(rowSums(weight), axes[[1]]), new_marginal(colSums(weight), axes[[2]], TRUE)),
-    apply(effects, 1, new_marginal, theta)
+  hubs <- Map(new_marginal, list(rowSums(weight), colSums(weight)), axes, c(FALSE, TRUE))
+  log_step <- function(grid) log(grid[[2]] - grid[[1]])
+  list(
+    marginals = c(hubs, apply(effects, 1, new_marginal, theta)),
+    log_evidence = max(log_weight) + log(sum(weight)) + sum(vapply(axes, log_step, 1)) +
+      sum(peaks + log_step(theta) + log(2 * pi) / 2)
   )
 }
 
@@ -136,8 +140,12 @@ sample_groups <- function(target) {
   density <- groups_density(likelihood, target$groups, target$centred)
   x <- hamiltonian_chains(density, target$groups + 2, 1000 * target$runs)
   names <- c("mu", "tau", paste0("theta[", seq_len(target$groups), "]"))
-  list(
+  c(group_answers(likelihood, target$groups, x), list(
     x = t(x), grad = t(density$grad(x)), f = `colnames<-`(t(density$variables(x)), names),
-    marginals = group_marginals(likelihood, target$groups, x)
-  )
+    lp = cbind(lp__ = density$log(x)), log_density = density$log
+  ))
+}
+
+groups_case <- function(target) {
+  cached(paste(c("groups", target), collapse = "-"), function() sample_groups(target))
 }

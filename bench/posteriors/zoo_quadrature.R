@@ -20,7 +20,8 @@ lay_grid <- function(model, points = c(241, 101, 53)[[model$hubs]], reach = 4.6)
   weight <- exp(cells[1, ] - max(cells[1, ]))
   list(
     t = t, step = t[[2]] - t[[1]], index = index, top = top, spread = spread, place = place,
-    log_jacobian = log_jacobian, weight = weight / sum(weight), moments = cells[-1, , drop = FALSE]
+    log_jacobian = log_jacobian, weight = weight / sum(weight), moments = cells[-1, , drop = FALSE],
+    log_evidence = max(cells[1, ]) + log(sum(weight)) + model$hubs * log(t[[2]] - t[[1]])
   )
 }
 
@@ -93,13 +94,14 @@ draw_exactly <- function(model, grid, n) {
   )
 }
 
-# The draws of one data set, with the `truth` about the first columns of `f`.
+# The draws of one data set, with its `log_evidence` and the `truth` about the first columns of `f`.
 zoo_case <- function(kind, seed, n = 4000) {
   cached(sprintf("zoo-%s-%d-%d", kind, seed, n), function() {
     set.seed(seed)
     model <- zoo_kinds[[kind]]()
     grid <- lay_grid(model)
     case <- c(draw_exactly(model, grid, n), list(truth = exact_table(model, grid)))
+    case$log_evidence <- grid$log_evidence
     colnames(case$x) <- colnames(case$grad) <- paste0("x", seq_len(ncol(case$x)))
     noisy <- sprintf("noisy%d", seq_len(ncol(case$f) - nrow(case$truth)))
     colnames(case$f) <- c(rownames(case$truth), noisy)

@@ -32,3 +32,9 @@ with_options <- function(values, code) {
 on_every_path <- function(run) {
   for (path in stein_info()$simd_available) with_options(list(steinsolve.simd = path), run())
 }
+
+# The standard error covers the `truth`, and is below `most`.
+expect_evidence <- function(evidence, truth, most) {
+  testthat::expect_lt(abs(evidence$logml - truth), 3.5 * evidence$se)
+  testthat::expect_lt(evidence$se, most)
+}

@@ -1,7 +1,7 @@
 # Group j has one normal observation of theta[j] ~ N(mu, tau), with mu ~ N(0, 5) and log tau ~
 # N(0, 0.5). All else is normal given tau, so a grid on log tau gives the answers and independent
-# draws. Returns `x`, `grad`, the variables `f`, their `mean` and `sd`, and `cdf(q)`, which takes
-# one value per variable.
+# draws. Returns `x`, `grad`, the variables `f`, their `mean` and `sd`, `cdf(q)`, which takes
+# one value per variable, and the log density `lp` with the log of its integral, `logml`.
 hierarchical_target <- function(n, groups, centred = FALSE, seed = 1) {
   set.seed(groups)
   noise <- runif(groups, 0.2, 1)
@@ -41,6 +41,9 @@ hierarchical_target <- function(n, groups, centred = FALSE, seed = 1) {
     cbind(rowSums(slope), rowSums(slope * z) * tau, slope * tau - z)
   }
   grad[, 1:2] <- grad[, 1:2] - cbind(mu / 25, 4 * log_tau)
+  lp <- rowSums(dnorm(theta, observed, rep(sqrt(noise), each = n), log = TRUE) - z^2 / 2) -
+    mu^2 / 50 - 2 * log_tau^2 - centred * groups * log_tau
+  logml <- log(sum(exp(on_grid$log_mass)) * (grid[[2]] - grid[[1]])) + log(2 * pi) / 2
   f <- cbind(mu, tau, theta)
   colnames(f)[-(1:2)] <- paste0("theta[", seq_len(groups), "]")
 
@@ -51,6 +54,7 @@ hierarchical_target <- function(n, groups, centred = FALSE, seed = 1) {
   mean <- unname(drop(mass %*% means))
   list(
     x = unname(cbind(mu, log_tau, if (centred) theta else z)), grad = unname(grad), f = f,
+    lp = lp, logml = logml,
     mean = mean, sd = unname(sqrt(drop(mass %*% (means^2 + variances)) - mean^2)),
     cdf = function(q) {
       normal <- drop(mass %*% pnorm((rep(q, each = length(grid)) - means) / sqrt(variances)))

@@ -18,6 +18,7 @@ test_that("a default brms fit works, fresh or reloaded, under brms's names", {
   fit <- refit(everyday, run = list(chains = 2, iter = 700, warmup = 200, refresh = 0, seed = 1))
   draws <- stein_draws(fit)
   expect_identical(colnames(draws$variables), setdiff(brms::variables(fit), "lp__"))
+  expect_match(draws$model$problems[["flat"]], "`b_x`.*`b_sigma_x`")
   expect_null(diagnose_sample(as_sample(modifyList(draws, list(divergent = 0)))))
 
   table <- as.data.frame(suppressWarnings(stein_estimate(draws), "steinsolve_warning_divergent"))

@@ -20,6 +20,18 @@ test_that("a JAGS run gives its exact means, and leaves the model as it was", {
   expect_accurate(predict(fit, "next_count"), 2)
 })
 
+test_that("a JAGS run gives its closed-form evidence", {
+  count <- conjugate_data$count
+  rate <- sum(count * log(2) - lfactorial(count)) + lgamma(18) - 18 * log(9) - lgamma(3)
+  share <- lchoose(20, 6) + lbeta(8, 16) - lbeta(2, 2)
+  log_beta <- function(alpha) sum(lgamma(alpha)) - lgamma(sum(alpha))
+  p <- lfactorial(12) - sum(lfactorial(c(2, 3, 7))) + log_beta(c(4, 6, 10)) - log_beta(c(2, 3, 3))
+  omega <- -3 * log(pi) + sum(lgamma(9:8 / 2) - lgamma(6:5 / 2)) - 9 / 2 * log(8)
+  centre <- sum(dnorm(c(2, -1), 0, sqrt(2), log = TRUE))
+  expect_no_warning(evidence <- stein_evidence(chains, model = model))
+  expect_evidence(evidence, rate + share + p + omega + centre, 0.02)
+})
+
 test_that("the results of R2jags and jagsUI are read", {
   file <- bugs_file(conjugate_bugs)
   set.seed(1)

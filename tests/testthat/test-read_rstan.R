@@ -90,6 +90,7 @@ test_that("a run's files give what its fit gives, however warm-up was saved", {
     live <- stein_draws(fit)
     expect_true(live$density$probed)
     live$density$probed <- FALSE
+    live$model <- NULL
     expect_equal(read, live, tolerance = 1e-5)
     expect_identical(read_stan_diagnostics(files[[2]]), read)
   }
@@ -151,4 +152,28 @@ test_that("six digits still tell a model on other data, in any one chain", {
   expect_stein_error(stein_draws(read, model = other), "stan", "another posterior")
   mixed <- rstan::sflist2stanfit(list(live, sample_stan(chains = 1, chain_id = 2), other))
   expect_stein_error(stein_draws(mixed, model = live), "stan", "another posterior")
+})
+
+test_that("the evidence has its closed form from a fit, a reloaded one and its files", {
+  program <- "
+    parameters { real mu; real<lower=0, upper=1> p; real<lower=0> rate; }
+    model {
+      target += normal_lpdf(mu | 0, 2) + normal_lpdf(1.5 | mu, 1);
+      target += beta_lpdf(p | 2, 3) + binomial_lpmf(6 | 20, p);
+      target += gamma_lpdf(rate | 3, 1) + poisson_lpmf(5 | rate);
+    }"
+  truth <- dnorm(1.5, 0, sqrt(5), log = TRUE) + lchoose(20, 6) + lbeta(8, 17) - lbeta(2, 3) +
+    dnbinom(5, 3, 0.5, log = TRUE)
+  files <- tempfile(c("diagnostic", "sample"), fileext = ".csv")
+  fit <- sample_stan(
+    list(),
+    program = program, chains = 1, iter = 2000, diagnostic_file = files[[1]], sample_file = files[[2]]
+  )
+  expect_silent(evidence <- stein_evidence(fit))
+  expect_evidence(evidence, truth, 1e-3)
+  expect_identical(stein_evidence(unserialize(serialize(fit, NULL)), data = list()), evidence)
+  from_files <- stein_evidence(read_stan_diagnostics(files[[1]], files[[2]]))
+  expect_evidence(from_files, truth, 1e-3)
+  expect_identical(c(evidence$model_read, from_files$model_read), c(TRUE, FALSE))
+  expect_stein_warning(stein_evidence(sample_stan(stan_data(0, 0))), "constants", "`~`")
 })

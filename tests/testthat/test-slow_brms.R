@@ -42,3 +42,29 @@ if (packageVersion("brms") >= "2.20") {
     ))
   })
 }
+
+test_that("two fits are compared in one call, to their closed forms", {
+  prior <- brms::set_prior("normal(0, 2)") + brms::set_prior("normal(0, 3)", class = "Intercept") +
+    brms::set_prior("exponential(1)", class = "sigma")
+  run <- list(chains = 2, iter = 1000, refresh = 0, seed = 1)
+  small <- fit_brms(y2 ~ x, prior = prior, run = run)
+  large <- refit(small, formula. = y2 ~ x + w, newdata = brms_data(), run = run)
+  exact <- function(columns) {
+    shared <- 9 + 4 * tcrossprod(scale(brms_data()[columns], scale = FALSE))
+    y <- brms_data()$y2
+    grid <- seq(0.5, 2, by = 0.005)
+    log(0.005 * sum(vapply(grid, function(sigma) {
+      covariance <- shared + diag(sigma^2, 120)
+      exp(-sigma - (sum(y * solve(covariance, y)) + determinant(2 * pi * covariance)$modulus) / 2)
+    }, 1)))
+  }
+  expect_silent(table <- stein_compare(small, large))
+  expect_lt(max(abs(table$logml - c(exact("x"), exact(c("x", "w")))) / table$logml_se), 3.5)
+  expect_lt(max(table$logml_se), 1e-3)
+
+  fewer <- refit(small, newdata = brms_data()[-1, ], run = run)
+  expect_stein_warning(stein_compare(small, fewer), "response", "`fewer`")
+  small$model <- brms::make_stancode(y2 ~ x, brms_data(), prior = prior)
+  small$model[] <- sub("normal_id_glm_lpdf", "normal_id_glm_lupdf", small$model)
+  expect_stein_warning(stein_evidence(small), "constants", "normalize = TRUE")
+})

@@ -20,6 +20,8 @@ expect_recorded_gradients <- function(fit, ..., tolerance = 1e-6) {
 test_that("latent dynamics files are used, even renamed or from the sample files alone", {
   expect_exact_means(recorded)
   draws <- stein_draws(recorded)
+  expect_named(draws$model$problems, "constants")
+  draws$model <- NULL
   expect_identical(read_stan_diagnostics(recorded$output_files()), draws)
 
   moved <- new_folder()

@@ -1,0 +1,34 @@
+# For any density q, the posterior mean of q / exp(lp) is one over the marginal likelihood. That
+# ratio varies least where q is close to the posterior, so a map first makes the posterior nearly
+# standard normal. Such an image of a sample is a frame, and each q is a round normal in it.
+
+# What each q's precision exceeds one by, over the root of the dimension. A narrower q varies more,
+# but keeps away from where the draws are sparse and no fit can be checked.
+reference_narrowings <- c(0, 0.5, 1, 2)
+nodes_per_whitened <- 5 # for each dimension; with fewer, a dense fit is mostly noise
+
+# The frames of a sample, of which only some need suit it.
+normal_frames <- function(sample, decoupled) {
+  scaled <- c(list(map_sample(sample, "diagonal")), if (decoupled) {
+    list(map_sample(sample, "decoupled"))
+  })
+  room <- nrow(sample$x) >= nodes_per_whitened * (ncol(sample$x) + 1)
+  c(scaled, if (room) lapply(scaled, map_sample, "whitened"))
+}
+
+# Every frame's log density is first raised by `shift`.
+nearest_normal <- function(frames, shift = 0) {
+  frames <- lapply(frames, function(frame) {
+    replace(frame, "log_density", list(frame$log_density + shift))
+  })
+  spreads <- vapply(frames, function(frame) stats::sd(log_reference_ratios(frame)[, 1]), 1)
+  frames[[which.min(spreads)]]
+}
+
+# The ratios' logarithms, node by q.
+log_reference_ratios <- function(frame) {
+  d <- ncol(frame$x)
+  precisions <- 1 + reference_narrowings / sqrt(d)
+  constants <- d / 2 * log(precisions / (2 * pi))
+  centre_columns(outer(rowSums(frame$x^2), -precisions / 2), -constants) - frame$log_density
+}

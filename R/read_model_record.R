@@ -1,0 +1,22 @@
+# What a reader knows of the model behind some draws, for their marginal likelihood:
+#   problems  messages about its `constants` and its `flat` priors
+#   response  a few numbers that tell one set of observations from another, in whatever order
+with_model_record <- function(draws, problems, response = NULL) {
+  response <- sort(Filter(is.finite, as.double(unlist(response))))
+  draws$model <- list(problems = problems, response = if (length(response) > 0) {
+    c(length(response), sum(response), sum(response^2), sum(seq_along(response) * response))
+  })
+  draws
+}
+
+flat_priors <- function(names, example) {
+  if (length(names) > 0) {
+    paste0(
+      "The prior of ", name_list(names, listed_priors), " is flat, so the marginal likelihood has ",
+      "an arbitrary factor, and a Bayes factor means nothing unless both models share these ",
+      "parameters. Give each a proper prior, such as ", example, "."
+    )
+  }
+}
+
+listed_priors <- 12

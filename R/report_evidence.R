@@ -1,0 +1,121 @@
+#' Marginal likelihood
+#'
+#' Estimates the logarithm of the marginal likelihood, or evidence, from the draws that you already
+#' have. The model is not called again. Use [stein_compare()] for Bayes factors.
+#'
+#' @section What it needs:
+#' The log density at each draw must be that of the likelihood times a proper prior, **with every
+#' constant**. Stan's fits and files carry their log density, and a nimble `model` gives one.
+#' Otherwise pass `log_density`, or leave an `lp__` column in `x`. That column may hold the
+#' Jacobians of `lower` and `upper` or not; the gradients show which.
+#'
+#' In a Stan program, write `target += normal_lpdf(y | mu, sigma);` in place of
+#' `y ~ normal(mu, sigma);`, and correct for any truncation. In brms, give the coefficients a prior,
+#' since theirs is flat by default.
+#'
+#' @section When it cannot be trusted:
+#' There is a warning if a Stan program or a brms fit drops constants, or if a prior is flat. With
+#' no program to read, the printout says what is assumed. Constants that you have written by hand,
+#' as in the zeros trick of JAGS, and the `K!` that `K` ordered parameters need, are not checked.
+#'
+#' Chains that disagree, separate modes, and a few draws that decide the answer each give a warning
+#' and a larger standard error. A mode that no chain found cannot be seen. A log density that is
+#' missing, or that the gradients do not belong to, is an error.
+#'
+#' @section Method:
+#' For any density q, the posterior mean of q over the unnormalised posterior is one over the
+#' marginal likelihood. That mean is estimated as [stein_estimate()] would estimate any other, with
+#' a q that is close to the posterior; see [steinsolve-method].
+#'
+#' @param x A [stein_estimate()], or anything that it takes. For the methods, a `stein_evidence`.
+#' @param ... Arguments of [stein_estimate()], such as `grad`, `log_density` or `model`.
+#' @param row.names,optional Unused.
+#' @return A list of class `stein_evidence`, with `logml`, its standard error `se`, that error's
+#'   components in `errors`, and the text of any warnings in `problems`. It inherits from `bridge`,
+#'   so the bridgesampling package's `logml()`, `bf()` and `post_prob()` take it, also beside their
+#'   own results.
+#' @examples
+#' # 7 successes in 20 trials, under a uniform prior. The truth is log(1 / 21) = -3.04452.
+#' p <- cbind(p = rbeta(1000, 8, 14))
+#' stein_evidence(p, log_density = function(p) dbinom(7, 20, p, log = TRUE), lower = 0, upper = 1)
+#' @export
+stein_evidence <- function(x, ...) {
+  earlier <- inherits(x, "stein_estimate")
+  if (earlier) check_no_dots(...)
+  request <- if (earlier) new_request(open_result(x)$draws) else new_request(x, ...)
+  if (earlier) request[c("estimator", "trust")] <- open_result(x)[c("estimator", "trust")]
+  sample <- request$sample
+  draws <- sample$draws
+  versions <- density_versions(sample)
+  checked <- with_checks(request[c("settings", "trust")], sample, versions$misfit)
+  log_density <- versions$values[[1]]
+  # Draws that are at fault themselves would fail this test with any log density.
+  in_doubt <- length(versions$values) > 1 || is.null(checked$problems)
+  if (!is.null(draws$density$bounds) && in_doubt) {
+    log_density <- settle_version(versions$values, sample)
+  }
+  found <- evidence_by_mode(request, checked, log_density)
+  problems <- add_problems(checked, c(draws$model$problems, evidence_problems(found)))$problems
+  new_result(list(
+    logml = found$logml, se = standard_error(rbind(found$errors)), errors = found$errors,
+    problems = problems, draws = nrow(draws$x), dimension = ncol(draws$x),
+    model_read = !is.null(draws$model), response = draws$model$response, method = "stein", niter = 0
+  ), c("stein_evidence", "bridge"))
+}
+
+evidence_problems <- function(found) {
+  c(
+    modes = if (length(found$modes) > 1) {
+      paste0(
+        "The draws lie in ", length(found$modes), " separate modes, whose marginal likelihoods ",
+        "were added up. Any mode that the chains missed is left out, as with the mirror images of ",
+        "a mixture. The standard error allows for how far the sampler got the modes' shares wrong."
+      )
+    },
+    fragile = if (found$fragile) {
+      paste(
+        "A few draws decide the marginal likelihood, because the posterior is far from any normal",
+        "that could be fitted to it. The estimate is probably too high, and its standard error is",
+        "only a rough guide. Take more draws, or reparameterise."
+      )
+    }
+  )
+}
+
+#' @rdname stein_evidence
+#' @export
+print.stein_evidence <- function(x, ...) {
+  x <- open_result(x)
+  writeLines(c(
+    paste0(
+      "Log marginal likelihood: ", to_decimals(x$logml, x$se), " (standard error ",
+      format(signif(x$se, 2), scientific = 1), ")"
+    ),
+    paste0("From ", count_of(x$draws, "draw"), " in ", count_of(x$dimension, "dimension"), "."),
+    if (!x$model_read) assumed_constants,
+    sprintf("Caution: %s; see `$problems`.", problem_labels[names(x$problems)])
+  ))
+  invisible(x)
+}
+
+assumed_constants <- "The log density is assumed to hold every constant, and the priors to be proper."
+
+#' @rdname stein_evidence
+#' @export
+# nolint start: object_name_linter. The generic names this argument.
+as.data.frame.stein_evidence <- function(x, row.names = NULL, optional = FALSE, ...) {
+  # nolint end
+  data.frame(unclass(open_result(x))[c("logml", "se")])
+}
+
+# bridgesampling's own methods for these two need the points of its bridge.
+#' @export
+summary.stein_evidence <- function(object, ...) {
+  data.frame(as.data.frame(object), rbind(object$errors))
+}
+
+#' @exportS3Method bridgesampling::error_measures
+error_measures.stein_evidence <- function(bridge_object, ...) { # nolint: object_name_linter.
+  se <- bridge_object$se
+  list(re2 = se^2, cv = se, percentage = paste0(signif(100 * se, 2), "%"))
+}

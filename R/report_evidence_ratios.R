@@ -1,0 +1,90 @@
+# From a sample to its log marginal likelihood, by way of the means of reference ratios. Each
+# function here returns a list of `logml`, its `errors` by component, and whether it is `fragile`.
+
+least_mode_nodes <- 100 # a smaller mode counts by its share of the draws
+fragile_share <- 1 / 2 # of a ratio's sum, that its root-n largest values may hold
+
+# The frames of the sample itself, or of its hubs alone if collapsing is exact. Those of the hubs of
+# an `inexact` one serve for the marginal likelihood, but their log density is no smooth function.
+evidence_frames <- function(sample, inexact = TRUE) {
+  collapsed <- collapsed_sample(sample, fallback_names)
+  exact <- collapsed$structure$exact
+  samples <- c(if (!isTRUE(exact)) list(sample), if (isTRUE(exact | inexact) && !is.null(exact)) {
+    list(collapsed)
+  })
+  unlist(lapply(samples, function(one) normal_frames(one, suits_fields(one))), recursive = FALSE)
+}
+
+# Gradients cannot weigh separate modes, but the log density can: each has an evidence of its own,
+# and they add up. `log_density` is by draw.
+evidence_by_mode <- function(request, checked, log_density) {
+  sample <- request$sample
+  if (max(collapsed_sample(sample, fallback_names)$mode) == 1) {
+    return(evidence_of_sample(request, checked, sample, log_density))
+  }
+  sizes <- tabulate(sample$mode)
+  modes <- which(sizes >= min(least_mode_nodes, max(sizes)))
+  rows <- lapply(modes, function(mode) which(sample$mode[sample$id] == mode))
+  parts <- lapply(rows, function(own) {
+    part <- as_sample(subset_stein_draws(sample$draws, own))
+    evidence_of_sample(request, checked, part, log_density[own])
+  })
+  logml <- row_field(parts, "logml")
+  weights <- exp(logml - max(logml))
+  shares <- lengths(rows) / length(sample$id)
+  total <- max(logml) + log(sum(weights) / sum(shares))
+  weights <- weights / sum(weights)
+  errors <- sqrt(drop(vapply(parts, `[[`, parts[[1]]$errors, "errors")^2 %*% weights^2))
+  # A sampler that gives modes the wrong shares may have missed others.
+  doubt <- sum(weights * abs(logml - log(shares) - total)) + 1 - sum(shares)
+  errors[["modes"]] <- max(errors[["modes"]], doubt)
+  list(logml = total, errors = errors, fragile = any(row_field(parts, "fragile", NA)), modes = sizes)
+}
+
+subset_stein_draws <- function(draws, rows) {
+  pick <- function(values) values[rows, , drop = FALSE]
+  new_draws(
+    pick(draws$x), pick(draws$grad), draws$chain[rows], pick(draws$variables),
+    iteration = order(draws$sequence)[rows], density = list(values = draws$density$values[rows])
+  )
+}
+
+evidence_of_sample <- function(request, checked, sample, log_density) {
+  frame <- nearest_normal(evidence_frames(sample), log_density[sample$rows] - sample$log_density)
+  logs <- log_reference_ratios(frame)[frame$id, , drop = FALSE]
+  shift <- apply(logs, 2, max)
+  ratios <- exp(centre_columns(logs, shift))
+  answers <- ratio_means(request, checked, frame, ratios)
+  logml <- -log(answers$estimate) - shift
+  se <- answers$se / answers$estimate
+  best <- which.min(se)
+  errors <- unlist(answers[best, error_components]) / answers$estimate[[best]]
+  # A wider q may reach where the posterior has no draws, and the narrower ones then disagree.
+  narrower <- seq_along(se) > best
+  gaps <- beyond_noise(logml[narrower] - logml[[best]], 2 * se[narrower])
+  largest <- utils::head(sort(ratios[, best], decreasing = TRUE), sqrt(nrow(ratios)))
+  fragile <- sum(largest) > fragile_share * sum(ratios[, best])
+  # A log-normal ratio with this centre and spread would have most of its mean beyond the draws.
+  unseen <- if (fragile) abs(mean(logs[, best]) + stats::var(logs[, best]) / 2 + logml[[best]])
+  errors[["tail"]] <- max(errors[["tail"]], gaps, unseen)
+  if ("chains" %in% names(checked$problems)) {
+    by_chain <- tapply(logs[, best], frame$draws$chain, function(own) {
+      max(own) + log(mean(exp(own - max(own))))
+    })
+    errors[["modes"]] <- max(errors[["modes"]], stats::sd(by_chain), na.rm = TRUE)
+  }
+  list(logml = logml[[best]], errors = errors, fragile = fragile)
+}
+
+# The ratios are quantities like any others. A frame needs no further map.
+ratio_means <- function(request, checked, frame, ratios) {
+  frame$maps$collapsed <- frame$maps$decoupled <- new_sample(frame[sample_fields])
+  columns <- which(is_varying(ratios))
+  solved <- solve_pilot(request, frame, ratios[, columns, drop = FALSE])
+  fit <- c(solved$fields, checked[c("misfit", "problems")])
+  stacked <- stack_batches(
+    new_analysis(fit, frame, solved$basis), ratios, list(columns),
+    main_fit = solved$fit, grown = solved$grown
+  )
+  choose_answers(gather_entries(ratios, stacked), new_policy(fit), list(tiny, Inf))
+}

@@ -1,0 +1,60 @@
+program <- function(parameters, model, before = "", transformed = "") {
+  paste(
+    before, "data { int N; vector[N] y; } parameters {", parameters, "}",
+    "transformed parameters {", transformed, "} model {", model, "}"
+  )
+}
+problems_of <- function(...) stan_program_problems(program(...))
+sound <- "target += normal_lpdf(mu | 0, 5); target += normal_lpdf(y | mu, 1);"
+
+test_that("dropped constants are found in code, and not in comments or strings", {
+  expect_null(problems_of("real mu;", sound))
+  expect_null(problems_of("real mu; // ~ \n", paste(sound, "/* y ~ x;\n */ print(\"a ~ b\");")))
+  for (model in c("mu ~ normal(0, 5);", "target += normal_lupdf(mu | 0, 5);")) {
+    expect_named(found <- problems_of("real mu;", model), "constants")
+    expect_match(found, "target += normal_lpdf(", fixed = TRUE)
+  }
+  # Called by its `_lpdf` name, a function keeps the constants of the `_lupdf` calls within it.
+  own <- "functions { real own_lpdf(real x) { return normal_lupdf(x | 0, 1); } }"
+  expect_null(problems_of("real mu;", "target += own_lpdf(mu);", own))
+})
+
+test_that("flat priors are named, however the parameters are declared", {
+  declared <- "real mu, a; array[N] vector<lower=0>[max(N, 2)] b; real c[N]; matrix[N, N] d;
+    real<lower = 0, upper = 1> p; real<lower=-1, upper=1> r;"
+  model <- "target += normal_lpdf(mu | 0, 5) + normal_lpdf(y | a + d[1, 1] * (p + r), b[1]);"
+  expect_match(problems_of(declared, model)[["flat"]], "of `a`, `b`, `c`, `d`, `r` is flat")
+})
+
+test_that("a prior is seen through assignments, loops, functions and hand-written terms", {
+  for (model in c(
+    "for (i in 1:N) { target += std_normal_lpdf(b[i]); }", "target += -dot_self(b) / 2;",
+    "real lp = 0; lp += normal_lpdf(to_vector(b) | 0, 1); target += lp;", "own_lp(b);",
+    "if (N > 1 || N == 0) target += normal_lpdf(twice | 0, 1);"
+  )) {
+    expect_null(problems_of("vector[N] b;", model, transformed = "vector[N] twice = 2 * b;"))
+  }
+  expect_null(problems_of("vector[N] b;", "\n#include priors.stan\n"))
+})
+
+test_that("a truncated prior needs its constant", {
+  half <- "target += cauchy_lpdf(sigma | 0, 1);"
+  expect_match(problems_of("real<lower=0> sigma;", half)[["constants"]], "`sigma` cut off")
+  for (constant in c("- cauchy_lccdf(0 | 0, 1)", "log2()", "log(2)")) {
+    expect_null(problems_of("real<lower=0> sigma;", paste(half, "target +=", constant, ";")))
+  }
+  expect_null(problems_of("real<lower=0> sigma;", "target += gamma_lpdf(sigma | 2, 1);"))
+  expect_match(problems_of("unit_vector[3] u;", "target += u[1];")[["constants"]], "of `u`")
+})
+
+test_that("brms's flat priors are named, and its own programs raise no other doubt", {
+  skip_if_not_installed("brms")
+  data <- brms_data()
+  formula <- brms::bf(y ~ x + w + gp(u) + (1 + x | g), sigma ~ w)
+  flat_with <- function(prior) brms_flat_names(brms::validate_prior(prior, formula, data))
+  expect_setequal(flat_with(NULL), c("b_x", "b_w", "b_sigma_w"))
+  expect_setequal(flat_with(brms::set_prior("normal(0, 1)", coef = "x")), c("b_w", "b_sigma_w"))
+  proper <- brms::set_prior("normal(0, 1)", dpar = c("", "sigma"))
+  expect_length(flat_with(proper), 0)
+  expect_null(stan_program_problems(brms::make_stancode(formula, data, prior = proper)))
+})
