@@ -28,7 +28,9 @@ diagnose_disagreement <- function(sample, misfit) {
   identity <- diagnose_alignment(sample) %||% first_in_blocks(sample$draws, function(views) {
     diagnose_identity(views) %||% if (finer) diagnose_edges(views) %||% diagnose_shape(views)
   })
-  if (is.null(identity)) c(density = density) else c(identity = identity)
+  found <- if (is.null(identity)) c(density = density) else c(identity = identity)
+  if (!is.null(found)) found[] <- diagnose_derived(sample$draws) %||% found
+  found
 }
 
 checked_rows <- function(d) clamp(checked$values / d, checked$rows)
@@ -75,7 +77,7 @@ diagnose_rounding <- function(sample) {
   if (is_coarse(rounding)) {
     coarse <- colnames(rounding$values)[rounding$step > coarse_step]
     known <- intersect(coarse, colnames(sample$draws$variables))
-    paste0(
+    diagnose_whole_numbers(sample$draws) %||% paste0(
       "The draws", if (length(known)) paste(" of", name_list(known)), " are rounded in steps of ",
       "up to ", signif(max(rounding$step), 2), " standard deviations, which limits the estimates ",
       "and is counted in their standard errors. ", more_digits

@@ -52,7 +52,7 @@ compare_draws <- function(sample) {
   if (is.null(bounds)) {
     return(test$misfit_of(values))
   }
-  variables <- sample$draws$variables[sample$rows[test$rows], , drop = FALSE]
+  variables <- bounded_draws(sample$draws)[sample$rows[test$rows], , drop = FALSE]
   rescale_density(values, variables, bounds, test$pairs, test$misfit_of)
 }
 
@@ -87,7 +87,7 @@ density_noise <- function(draws, rows) {
   steps <- by_column(written_precision(x)$step, length(rows))
   if (!is.null(draws$density$bounds)) {
     # Bounded values were rounded before they were unconstrained.
-    variables <- draws$variables[rows, , drop = FALSE]
+    variables <- bounded_draws(draws)[rows, , drop = FALSE]
     moved <- variables + by_column(written_precision(variables)$step, length(rows))
     steps <- abs(suppressWarnings(unconstrain(moved, draws$density$bounds)) - x)
     steps[!is.finite(steps)] <- 1

@@ -43,19 +43,41 @@ platform <- new.env()
 .onLoad <- function(libname, pkgname) {
   platform$simd <- .Call(C_machine, default_machine)$simd_available
   platform$fast_blas <- is_fast_blas(extSoftVersion()[["BLAS"]], platform$simd[[1]])
+  # C knows a child only by its having loaded the package before the fork.
+  platform$forked <- .Platform$OS.type == "unix" && asNamespace("parallel")$isChild()
+  platform$quota <- cpu_quota()
 }
 
 .onUnload <- function(libpath) {
   library.dynam.unload("steinsolve", libpath)
 }
 
+# Zero leaves the number to C.
 requested_threads <- function() {
   threads <- getOption("steinsolve.threads")
-  if (!is.null(threads)) {
-    return(check_count(threads, "steinsolve.threads", most = 1024))
-  }
+  if (!is.null(threads)) threads <- check_count(threads, "steinsolve.threads", most = 1024)
   under_check <- any(nzchar(Sys.getenv(c("_R_CHECK_LIMIT_CORES_", "_R_CHECK_PACKAGE_NAME_"))))
-  if (under_check) min(2L, .Call(C_machine, default_machine)$threads) else 0L
+  most <- min(platform$quota, if (under_check) 2)
+  if (platform$forked) 1L else threads %||% if (most < Inf) threads_within(most) else 0L
+}
+
+threads_within <- function(most) as.integer(min(most, .Call(C_machine, default_machine)$threads))
+
+# The whole cores' worth of time that a container allows, by either version of Linux's control
+# groups. A limit may stand on the process's own group or on any above it.
+cpu_quota <- function(root = "/sys/fs/cgroup", membership = "/proc/self/cgroup") {
+  lines_of <- function(path) {
+    tryCatch(suppressWarnings(readLines(path)), error = function(e) character())
+  }
+  own <- grep("^[0-9]+:([^:]*,)?(cpu(,[^:]*)?)?:", lines_of(membership), value = TRUE)
+  paths <- unlist(lapply(strsplit(sub("^[^/]*", "", own), "/"), Reduce, f = file.path, accumulate = TRUE))
+  folders <- outer(file.path(root, c(".", "cpu")), union("", paths), paste0)
+  min(Inf, vapply(folders, function(folder) {
+    files <- file.path(folder, c("cpu.max", "cpu.cfs_quota_us", "cpu.cfs_period_us"))
+    fields <- unlist(strsplit(as.character(unlist(lapply(files[file.exists(files)], lines_of))), " "))
+    limit <- suppressWarnings(as.double(fields))
+    if (length(limit) == 2 && isTRUE(all(limit > 0))) ceiling(limit[[1]] / limit[[2]]) else Inf
+  }, 1))
 }
 
 requested_simd <- function() {
@@ -72,12 +94,13 @@ requested_blas <- function(threads) {
   if (is.null(algebra)) {
     return(platform$fast_blas && threads == 0)
   }
-  check_choice(algebra, c("own", "blas"), "steinsolve.algebra") == "blas"
+  check_choice(algebra, c("own", "blas"), "steinsolve.algebra") == "blas" && !platform$forked
 }
 
 # By name, since a timing would make results differ from one session to the next. Vendors' libraries
 # reach hardware that the package does not. Other tuned ones only beat its portable path.
 is_fast_blas <- function(path, simd) {
-  named <- function(pattern) grepl(pattern, path, ignore.case = TRUE)
-  named("accelerate|veclib|mkl|armpl") || (simd == "portable" && named("openblas|blis|flexiblas"))
+  named <- function(pattern) grepl(pattern, chartr("\\", "/", path), ignore.case = TRUE)
+  named("(^|/)(lib)?(mkl_|armpl)[^/]*$|/(accelerate|veclib)[.]framework/|blas[.]veclib[^/]*$") ||
+    (simd == "portable" && named("/(lib)?(openblas|blis|flexiblas)([^/]*|(-[a-z]+)?/libblas[^/]*)$"))
 }

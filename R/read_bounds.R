@@ -44,6 +44,12 @@ unconstrain <- function(x, bounds) {
   x
 }
 
+# The parameters on the scale on which a user gave them, without any derived quantities.
+bounded_draws <- function(draws) {
+  variables <- draws$variables
+  if (ncol(variables) == ncol(draws$x)) variables else variables[, colnames(draws$x), drop = FALSE]
+}
+
 # The inverse of unconstrain(), for one draw.
 constrain <- function(free, bounds) {
   for (j in bounds$columns) {

@@ -9,14 +9,14 @@ brms_parameters <- function(blocks, dims, data) {
   }
   for (name in setdiff(names(dims), names(blocks))) {
     # Anything unforeseen is caught by the check of the log density, or reported as not saved.
-    rebuilt <- tryCatch(brms_parameter(name, blocks, data), error = function(e) NULL)
+    rebuilt <- tryCatch(brms_parameter(name, blocks, data, dims[[name]]), error = function(e) NULL)
     if (length(rebuilt) > 0 && ncol(rebuilt) == prod(dims[[name]])) blocks[[name]] <- rebuilt
   }
   blocks
 }
 
 # A name is a class, such as `zs`, and then its response, distributional parameter and number.
-brms_parameter <- function(name, blocks, data) {
+brms_parameter <- function(name, blocks, data, dim = NULL) {
   class <- sub("^((first|ordered|fixed|hs|R2D2)_)?([^_]+).*", "\\1\\3", name)
   suffix <- substring(name, nchar(class) + 1)
   saved <- function(class) blocks[[paste0(class, suffix)]]
@@ -33,13 +33,15 @@ brms_parameter <- function(name, blocks, data) {
     Llncor = correlation_roots(saved("lncor")),
     z = brms_standard_effects(suffix, blocks, data),
     zs = saved("s") / brms_smooth_scale(suffix, blocks),
-    zcar = saved("rcar") / drop(saved("sdcar")),
+    zcar = brms_standard_car(saved("rcar"), drop(saved("sdcar")), dim),
     zerr = saved("err") / drop(saved("sderr")),
     zb = saved("b") / saved("sdb"),
     R2D2_phi = saved("sdb")^2 / rowSums(saved("sdb")^2),
     hs_local = {
       slab <- data[[paste0("hs_scale_slab", suffix)]]^2 * drop(saved("hs_slab"))
-      saved("sdb") / drop(saved("hs_global")) / sqrt(1 - saved("sdb")^2 / slab)
+      # Where the slab alone sets the scale, the room below it is lost in rounding, but for its size.
+      room <- pmax(abs(1 - saved("sdb")^2 / slab), .Machine$double.eps)
+      saved("sdb") / drop(saved("hs_global")) / sqrt(room)
     }
   )
 }
@@ -55,6 +57,11 @@ brms_centred_intercept <- function(suffix, blocks, data) {
   # An ordinal model has no column of ones, and subtracts the predictor from its thresholds.
   ordinal <- length(means) == ncol(slopes)
   intercept + drop(slopes %*% if (ordinal) -means else means[-1])
+}
+
+# The exact intrinsic model samples all but the last effect as they are, and the others scale them.
+brms_standard_car <- function(effects, spread, size) {
+  if (size < ncol(effects)) effects[, seq_len(size), drop = FALSE] else effects / spread
 }
 
 # One column for each component of a mixture.

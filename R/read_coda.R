@@ -8,10 +8,12 @@ coda_table <- function(x, arg) {
   table
 }
 
-# The chains inside a result of R2jags, jagsUI or nimble. Anything else is returned as it is.
+# The chains inside a result of R2jags, runjags, jagsUI or nimble. Anything else is returned as it is.
 bugs_chains <- function(x) {
   if (inherits(x, "rjags")) {
     x$BUGSoutput$sims.array
+  } else if (inherits(x, "runjags")) {
+    x$mcmc
   } else if (is.list(x) && !is.data.frame(x) && is_bugs_result(x)) {
     x[["samples"]]
   } else {

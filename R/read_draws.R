@@ -4,11 +4,16 @@
 #'
 #' @section Draws from any sampler:
 #' `x` may be a vector, a matrix, a data frame, an iteration-by-chain-by-variable array, a coda
-#' `mcmc` or `mcmc.list`, a list of matrices with one per chain, or any format of the posterior
-#' package. It must hold the sampled parameters and nothing else, except bookkeeping: `.chain`,
-#' `.iteration`, `.draw`, `deviance` and names that end in `__` are set aside. Weighted draws are
-#' refused. [stein_estimate()] checks the gradients against an `lp__` column, with or without the
-#' Jacobians of the usual constraints.
+#' `mcmc` or `mcmc.list`, a list of matrices with one per chain, any format of the posterior
+#' package, or the result of runjags or `jags.samples()`. It may also be a named list of nodes with
+#' the draws first, such as `sims.list`. Those are usually shuffled, which widens the standard
+#' errors, so prefer the fit itself. Weighted draws are refused.
+#'
+#' `x` should hold the sampled parameters, and derived quantities go in `f`. Bookkeeping is set
+#' aside: `deviance`, names that end in `__`, and columns that number the chains or the rows, such
+#' as `.chain`, `Chain` or `X`. A column that the log density does not depend on is taken for a
+#' derived quantity, with a message. [stein_estimate()] checks the gradients against an `lp__`
+#' column, with or without the Jacobians of the usual constraints.
 #'
 #' When both have column names, the columns of `grad` are matched to those of `x` by name. A
 #' gradient function's names are often inherited by accident from its argument, so if they come in
@@ -35,15 +40,24 @@
 #' * **rstanarm** needs to have been run with `diagnostic_file`.
 #'
 #' @section JAGS and nimble:
-#' Pass the chains, or the result of R2jags or jagsUI, with a nimble model of the same code and data
-#' as `model`. nimble must be attached. A copy of the model is compiled, and gives the bounds, the
-#' transforms and the log density. The gradients are nimble's derivatives if the model was built
-#' with `buildDerivs = TRUE`, and otherwise differences.
+#' Pass the chains, or the result of R2jags, jagsUI or runjags, with a nimble model of the same code
+#' and data as `model`. nimble must be attached. A copy of the model is compiled, and gives the
+#' bounds, the transforms and the log density. The gradients are nimble's derivatives if the model
+#' was built with `buildDerivs = TRUE`, and otherwise differences.
 #'
-#' The chains must hold every latent node that has data below it. Those nodes must be continuous,
-#' with constant bounds; `dinterval` and `dconstraint` are refused. All monitored nodes are
-#' estimated. A monitored `deviance`, and deterministic nodes of the likelihood, are checked against
-#' the model.
+#' The chains must hold every continuous latent node that has data below it. Those nodes must have
+#' constant bounds; `dinterval` and `dconstraint` are refused. All monitored nodes are estimated. A
+#' monitored `deviance`, and deterministic nodes of the likelihood, are checked against the model.
+#'
+#' **Discrete latent nodes** are summed out, if each has finitely many states and no node depends on
+#' two of them. That covers occupancy, capture-recapture, mixture and zero-inflated models. They
+#' need not be monitored. If they are, their means come from their conditional probabilities, and so
+#' do those of monitored nodes that are linear in them, such as a population size. The deviance can
+#' be checked only if they are monitored.
+#'
+#' **Inside an expression,** JAGS gives `pnorm()`, `dlnorm()`, `plogis()` and their kin a precision
+#' or a rate where nimble gives them a scale. Both readings are tried, and the one that the chains
+#' follow is used. If the chains do not show which, a warning asks for `dialect`.
 #'
 #' @param x Draws, or a fitted model.
 #' @param grad The gradient of the log density at each draw: in the shape of `x`, or a function of
@@ -60,6 +74,7 @@
 #' @param data The data list that a Stan fit was sampled with.
 #' @param model For a Stan fit, a live fit of the same model and data, or a compiled model of rstan
 #'   or cmdstanr to go with `data`. For chains, a nimble model, compiled or not.
+#' @param dialect `"jags"` or `"nimble"`: whose meaning the functions in a nimble model's code have.
 #' @param files The diagnostic files of an rstanarm fit, if they have moved.
 #' @return A `stein_draws`: a list with the unconstrained draws `x`, their gradients `grad`, each
 #'   row's `chain`, and the `variables` that estimates are reported for.
@@ -78,27 +93,34 @@ stein_draws <- function(x, grad = NULL, ...) {
 #' @rdname stein_draws
 #' @export
 stein_draws.default <- function(x, grad = NULL, ..., log_density = NULL, lower = -Inf,
-                                upper = Inf, chain = NULL, model = NULL) {
+                                upper = Inf, chain = NULL, model = NULL, dialect = NULL) {
   check_no_dots(...)
   table <- read_table(x, "x")
-  values <- table$values
-  if (nrow(values) == 0) stop_stein("too_few_draws", "`x` has no draws.")
-  if (ncol(values) == 0) stop_stein("shape", "`x` has no parameter columns.")
-  values <- name_columns(values, complete_names(colnames(values), ncol(values), "x"))
-  chain <- check_chain(chain, nrow(values)) %||% table$chain
-  free <- if (is.null(model)) {
-    given_gradients(table, check_finite(values, "x"), grad, log_density, lower, upper)
-  } else {
-    if (!is.null(c(grad, log_density)) || any(is.finite(c(lower, upper)))) {
-      stop_stein("argument", "`model` replaces `grad`, `log_density`, `lower` and `upper`.")
-    }
-    nimble_gradients(model, values, table$deviance)
+  if (nrow(table$values) == 0) stop_stein("too_few_draws", "`x` has no draws.")
+  if (ncol(table$values) == 0) stop_stein("shape", "`x` has no parameter columns.")
+  names <- complete_names(colnames(table$values), ncol(table$values), "x")
+  values <- name_columns(table$values, names)
+  counters <- is_counter(values)
+  labels <- which(counters & tolower(names) == "chain")
+  chain <- check_chain(chain, nrow(values)) %||% table$chain %||%
+    if (length(labels) > 0) values[, labels[[1]]]
+  draws_of <- function(free) {
+    draws <- new_draws(
+      free$x, free$grad, chain, if (any(counters)) values[, !counters, drop = FALSE] else values,
+      iteration = table$iteration, divergent = table$divergent, density = free$density
+    )
+    draws$unordered <- table$unordered
+    draws
   }
-  draws <- new_draws(
-    free$x, free$grad, chain, values,
-    iteration = table$iteration, divergent = table$divergent, density = free$density
-  )
-  if (is.null(model)) draws else with_nimble_model(draws, model)
+  if (is.null(model)) {
+    if (!is.null(dialect)) stop_stein("argument", "`dialect` goes with a nimble `model`.")
+    bounds <- parameter_bounds(check_finite(values, "x"), lower, upper)
+    return(draws_of(given_gradients(table, values, grad, log_density, bounds, counters)))
+  }
+  if (!is.null(c(grad, log_density)) || any(is.finite(c(lower, upper)))) {
+    stop_stein("argument", "`model` replaces `grad`, `log_density`, `lower` and `upper`.")
+  }
+  nimble_draws(model, list(values = values, deviance = table$deviance), dialect, draws_of)
 }
 
 #' @export

@@ -1,27 +1,35 @@
-# The unconstrained draws `x`, with their `grad` and what is known of their `density`.
-given_gradients <- function(table, values, grad, log_density, lower, upper) {
+# The unconstrained draws `x`, with their `grad` and what is known of their `density`. Functions are
+# called with every column of `values`, even the `counters` and others that are no parameters.
+given_gradients <- function(table, values, grad, log_density, bounds, counters) {
   if (!is.null(log_density) && !is.function(log_density)) {
     stop_stein("argument", "`log_density` must be a function of one draw.")
   }
-  bounds <- parameter_bounds(values, lower, upper)
   free <- unconstrain(values, bounds)
   numerical <- function(rows, scale = 1) {
     slopes <- numerical_gradient(log_density, free, bounds, rows, scale * difference_steps(free))
     unconstrain_gradient(slopes, values[rows, , drop = FALSE], bounds, chained = TRUE)
   }
-  slopes <- gather_gradients(table, values, bounds, grad, if (!is.null(log_density)) numerical)
+  slopes <- gather_gradients(
+    table, values, bounds, grad, if (!is.null(log_density)) numerical, counters
+  )
+  kept <- !counters & !is_idle(slopes, bounds)
+  inform_idle(colnames(values)[!kept & !counters])
+  pick <- function(x) if (all(kept)) x else x[, kept, drop = FALSE]
+  found <- list(x = pick(free), grad = pick(slopes))
+  own_bounds <- subset_bounds(bounds, kept)
   probed <- log_density %||% density_within(grad, values)
   if (is.null(probed)) {
-    density <- density_record(table$log_density, bounds = bounds)
-  } else {
-    at_draws <- density_at_draws(probed, values) + log_jacobian(values, bounds)
-    probe <- probe_density(unconstrain_density(probed, bounds), free, slopes, at_draws)
-    if (is.null(grad)) {
-      probe <- add_difference_error(probe, free, slopes, function(rows) numerical(rows, 0.5))
-    }
-    density <- density_record(at_draws, probe)
+    return(c(found, list(density = density_record(table$log_density, bounds = own_bounds))))
   }
-  list(x = free, grad = slopes, density = density)
+  at_draws <- density_at_draws(probed, values) + log_jacobian(pick(values), own_bounds)
+  first <- stats::setNames(values[1, ], colnames(values))
+  of_kept <- unconstrain_density(function(draw) probed(replace(first, kept, draw)), own_bounds)
+  probe <- probe_density(of_kept, found$x, found$grad, at_draws)
+  if (is.null(grad)) {
+    halved <- function(rows) pick(numerical(rows, 0.5))
+    probe <- add_difference_error(probe, found$x, found$grad, halved)
+  }
+  c(found, list(density = density_record(at_draws, probe)))
 }
 
 # Only the marginal likelihood needs every value, so a failure here is no error.
@@ -31,7 +39,7 @@ density_at_draws <- function(log_density, x) {
 }
 
 # The gradients on the unconstrained scale, from whichever of `grad` and `numerical(rows)` is given.
-gather_gradients <- function(table, x, bounds, grad, numerical) {
+gather_gradients <- function(table, x, bounds, grad, numerical, counters) {
   if (is.null(grad)) {
     if (is.null(numerical)) {
       stop_stein(
@@ -41,7 +49,12 @@ gather_gradients <- function(table, x, bounds, grad, numerical) {
     }
     return(on_distinct_rows(x, numerical))
   }
-  given <- if (is.function(grad)) call_gradient(grad, x) else align_gradient(grad, table, x)
+  given <- if (is.function(grad)) {
+    call_gradient(grad, x, counters)
+  } else {
+    align_gradient(grad, table, x, counters)
+  }
+  if (any(counters)) given[, counters] <- 0
   given <- name_columns(given, colnames(x))
   given <- unconstrain_gradient(check_finite(given, "grad"), x, bounds)
   if (!is.null(numerical)) {
@@ -68,10 +81,14 @@ density_within <- function(grad, x) {
   }
 }
 
-call_gradient <- function(grad, x) {
+call_gradient <- function(grad, x, counters) {
   gradient_of <- function(draw) {
     value <- grad(draw)
-    if (is_density_and_gradient(value)) value[["gradient"]] else value
+    if (is_density_and_gradient(value)) value <- value[["gradient"]]
+    if (any(counters) && length(value) == sum(!counters)) {
+      value <- drop(with_counters(rbind(c(value)), x, counters))
+    }
+    value
   }
   values <- on_distinct_rows(x, function(rows) call_by_row(gradient_of, x, "grad", rows, ncol(x)))
   if (!setequal(colnames(values), colnames(x)) || identical(colnames(values), colnames(x))) {
@@ -83,18 +100,29 @@ call_gradient <- function(grad, x) {
   if (isTRUE(misfit(values) < misfit(by_name))) values else by_name
 }
 
-align_gradient <- function(grad, table, x) {
+# Gradients of the other columns of `x`, with zeros for the `counters` among them.
+with_counters <- function(grad, x, counters) {
+  all <- matrix(0, nrow(grad), ncol(x))
+  all[, !counters] <- grad
+  if (!is.null(colnames(grad))) colnames(all) <- replace(colnames(x), !counters, colnames(grad))
+  all
+}
+
+align_gradient <- function(grad, table, x, counters) {
   given <- read_table(grad, "grad")
   check_same_rows(given, table$chain %||% rep(1L, nrow(x)), table$iteration, "grad")
   values <- given$values
   if (is.null(colnames(values)) && ncol(values) == length(table$set_aside)) {
     values <- values[, !table$set_aside, drop = FALSE]
   }
+  if (any(counters) && ncol(values) == sum(!counters)) values <- with_counters(values, x, counters)
   if (ncol(values) != ncol(x)) {
+    named <- length(colnames(values)) > 0 && all(colnames(values) %in% colnames(x))
     stop_stein(
       "shape", "`grad` has ", count_of(ncol(values), "column"), ", but `x` has ",
-      count_of(ncol(x), "parameter"), " (", name_list(colnames(x)), "). Keep only the sampled ",
-      "parameters in `x`, and pass derived quantities as `f`."
+      count_of(ncol(x), "parameter"), " (", name_list(colnames(x)), "). ",
+      if (named) paste0("There is none for ", name_list(setdiff(colnames(x), colnames(values))), ". "),
+      "Keep only the sampled parameters in `x`, and pass derived quantities as `f`."
     )
   }
   position <- match(colnames(table$values), colnames(values))
@@ -124,13 +152,20 @@ numerical_gradient <- function(log_density, free, bounds, rows, steps) {
       at <- function(multiple) {
         value <- log_density(constrain(replace(draw, j, draw[[j]] + multiple * steps[[j]]), bounds))
         if (!is.numeric(value) || length(value) != 1) stop("it must return one number")
-        if (!is.finite(value)) stop("it is ", value, " nearby; declare `lower` and `upper` bounds")
+        if (!is.finite(value)) stop("it is ", value, " nearby; ", undefined_remedy(free, j))
         value[[1]]
       }
       (8 * (at(1) - at(-1)) - (at(2) - at(-2))) / (12 * steps[[j]])
     }, 1)
   }
   call_by_row(slopes_at, free, "log_density", rows, ncol(free))
+}
+
+undefined_remedy <- function(free, j) {
+  if (!is_whole(free[, j])) {
+    return("declare `lower` and `upper` bounds")
+  }
+  paste(column_label(free, j), "holds whole numbers, so it is no continuous parameter: sum it out")
 }
 
 # The quantile forgives a draw or two that sit on a kink.

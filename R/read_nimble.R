@@ -1,6 +1,7 @@
 # The gradients of chains from nimble or JAGS, by a nimble model.
 
-nimble_gradients <- function(model, values, deviance) {
+# `draws_of` makes what nimble_gradients() returns into draws.
+nimble_draws <- function(model, table, dialect, draws_of) {
   if (!inherits(model, "modelBaseClass")) {
     stop_stein(
       "model", "`model` must come from `nimble::nimbleModel()`, but it is of class ",
@@ -8,6 +9,17 @@ nimble_gradients <- function(model, values, deviance) {
     )
   }
   check_installed("nimble", "Reading a nimble model", "model")
+  if (!is.null(dialect)) dialect <- check_choice(dialect, names(dialects), "dialect")
+  # Only nimble writes a space between two indices.
+  if (any(grepl(", ", colnames(table$values), fixed = TRUE))) dialect <- dialect %||% "nimble"
+  read <- function(model) nimble_gradients(model, table$values, table$deviance)
+  free <- read_in_dialect(model, dialect, read, draws_of)
+  draws <- with_nimble_model(draws_of(free), model)
+  draws$conditional_means <- free$conditional_means
+  draws
+}
+
+nimble_gradients <- function(model, values, deviance) {
   layout <- nimble_layout(model, colnames(values))
   latent <- check_finite(values[, layout$columns, drop = FALSE], "x")
   density <- nimble_density(model, layout, latent)
@@ -31,7 +43,10 @@ nimble_gradients <- function(model, values, deviance) {
   log_density <- found[, 1] + log_jacobian(point, bounds)
   probe <- probe_density(unconstrain_density(density$value, bounds), free, grad, log_density)
   probe <- add_difference_error(probe, free, grad, function(rows) gradients(rows, 0.5)[, -1])
-  list(x = free, grad = grad, density = density_record(log_density, probe))
+  list(
+    x = free, grad = grad, density = density_record(log_density, probe),
+    conditional_means = conditional_means(density, point, layout, colnames(values))
+  )
 }
 
 # For each of the `rows`, the log density and then its gradient.
@@ -50,12 +65,23 @@ evaluate_nimble <- function(density, point, steps, rows) {
 # deviance shows that, and so does any monitored node that the model computes.
 check_same_bugs_model <- function(density, point, values, layout, deviance) {
   rows <- evenly_spaced(nrow(point), 5)
+  states <- layout$states
+  if (anyNA(states$columns)) {
+    deviance <- NULL
+    changed <- name_stems(names(layout$computed)) %in% name_stems(unlist(states$groups))
+    layout$computed <- layout$computed[!changed]
+  }
   stored <- cbind(values[rows, layout$computed, drop = FALSE], deviance = deviance[rows])
   if (ncol(stored) == 0) {
     return(invisible())
   }
   computed <- do.call(rbind, lapply(rows, function(row) {
     density$value(point[row, ])
+    if (length(states$columns) > 0 && !anyNA(states$columns)) {
+      chosen <- replace(states$lowest, seq_along(states$columns), values[row, states$columns])
+      density$given_states(point[row, ], chosen)
+      density$recalculate()
+    }
     c(density$node_values(names(layout$computed)), if (!is.null(deviance)) density$deviance())
   }))
   gap <- computed - stored

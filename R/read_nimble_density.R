@@ -6,7 +6,7 @@ nimble_density <- function(model, layout, latent) {
     stop_stein("model", "nimble compiles only when it is attached. Call `library(nimble)` first.")
   }
   source <- uncompiled(model)
-  key <- list(source, layout[c("plain", "shaped", "data")])
+  key <- list(source, layout[c("plain", "shaped", "data", "shown")], layout$states$highest)
   if (!identical(last_nimble$key, key)) {
     # The user's model keeps its values, and its compiled samplers stay valid.
     copy <- suppressMessages(source$newModel(replicate = TRUE, check = FALSE, calculate = FALSE))
@@ -34,6 +34,9 @@ nimble_density <- function(model, layout, latent) {
     },
     value = function(point) compiled$density$value(unname(point)),
     gradient = nimble_gradient(compiled),
+    conditional_means = function(point) compiled$density$conditional_means(unname(point)),
+    given_states = function(point, states) compiled$density$given_states(unname(point), states),
+    recalculate = function() compiled$model$calculate(layout$ordered),
     node_values = function(nodes) if (length(nodes) > 0) nimble::values(compiled$model, nodes),
     deviance = function() -2 * compiled$model$getLogProb(layout$data)
   )
@@ -42,7 +45,9 @@ nimble_density <- function(model, layout, latent) {
 # Compiling takes most of a minute, so the last model is kept.
 last_nimble <- new.env(parent = emptyenv())
 
-copy_variables <- function(from, to) for (name in from$getVarNames()) to[[name]] <- from[[name]]
+copy_variables <- function(from, to) {
+  for (name in intersect(from$getVarNames(), to$getVarNames())) to[[name]] <- from[[name]]
+}
 
 coordinate_counts <- function(model, layout) {
   sizes <- lengths(layout$elements)
@@ -68,20 +73,28 @@ nimble_gradient <- function(compiled) {
 
 compile_density <- function(copy, layout, sizes) {
   inform_stein("Compiling the nimble model for its gradients.")
+  states <- layout$states
+  terms <- c(as.list(setdiff(layout$ordered, unlist(states$groups))), states$groups)
+  term_of <- rep(seq_along(terms), lengths(terms))[match(layout$ordered, unlist(terms))]
   # Moving one node changes only its dependents, so all differences cost a few whole evaluations.
   dependents <- lapply(names(sizes), function(node) {
-    which(layout$ordered %in% copy$getDependencies(node))
+    sort(unique(term_of[layout$ordered %in% copy$getDependencies(node)]))
   })
   ends <- cumsum(lengths(dependents))
-  has_derivatives <- isTRUE(copy$modelDef$buildDerivs)
+  # nimble's derivatives cannot follow a sum over states.
+  has_derivatives <- isTRUE(copy$modelDef$buildDerivs) && length(states$nodes) == 0
   # nimble would take a vector of one number for a scalar, hence the padding.
   padded <- function(values) c(as.integer(values), 0L)
+  groups <- c(layout[c("shown", "derived")], lapply(states[c("lowest", "highest")], padded), list(
+    nodes = states$nodes, members = padded(match(unlist(terms), layout$ordered)),
+    firsts = cumsum(c(1L, lengths(terms))), single = length(terms) - length(states$nodes)
+  ))
   tryCatch(
     suppressMessages({
       density <- density_generator(layout, has_derivatives)(
         copy, as.character(unlist(layout$elements[layout$plain])), layout$shaped,
         layout$ordered, padded(unlist(dependents)),
-        padded(rep(ends - lengths(dependents) + 1, sizes)), padded(rep(ends, sizes))
+        padded(rep(ends - lengths(dependents) + 1, sizes)), padded(rep(ends, sizes)), groups
       )
       model <- nimble::compileNimble(copy)
       density <- nimble::compileNimble(density, project = copy)

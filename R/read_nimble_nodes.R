@@ -10,7 +10,9 @@ shaped_distributions <- list(
 
 # - `plain` and `shaped`: the sampled nodes, and `columns`: where their elements are in `names`;
 # - `data`: the observed nodes, and `ordered`: all that the density needs, parents first;
-# - `computed`: the columns of the deterministic ones among them, named as nimble names them.
+# - `computed`: the columns of the deterministic ones among them, named as nimble names them;
+# - `states`: the discrete nodes to sum out, as in nimble_states(), with the `columns` of the ones
+#   that have data below them; and `shown` and `derived`, as in state_functions().
 nimble_layout <- function(model, names) {
   latent <- model$getNodeNames(stochOnly = TRUE, includeData = FALSE)
   data <- model$getNodeNames(dataOnly = TRUE)
@@ -21,26 +23,29 @@ nimble_layout <- function(model, names) {
   monitored <- !vapply(columns, anyNA, NA)
   discrete <- stats::setNames(as.logical(model$isDiscrete(latent)), latent)
   needed <- intersect(latent, ancestors(model, data))
-  check_latent(needed, monitored, discrete)
+  summed <- needed[discrete[needed]]
+  check_monitored(setdiff(needed, summed), monitored)
   # Nodes with no data below them sum out exactly, so those that cannot be used are left out.
   unusable <- latent[!monitored | discrete]
   below <- if (length(unusable) > 0) model$getDependencies(unusable, downstream = TRUE)
-  sampled <- setdiff(latent, c(unusable, below))
+  sampled <- latent[latent %in% setdiff(needed, summed) | !latent %in% c(unusable, below)]
   if (length(sampled) == 0) {
-    check_latent(latent, monitored, discrete)
-    stop_stein("model", "`model` has no unobserved stochastic node.")
+    check_monitored(latent[!discrete], monitored)
+    stop_stein("model", "`model` has no continuous latent node, and so no gradient.")
   }
   check_not_centred(model, sampled)
   is_shaped <- model$getDistribution(sampled) %in% names(shaped_distributions)
   sampled <- c(sampled[!is_shaped], sampled[is_shaped])
-  ordered <- model$topologicallySortNodes(ancestors(model, c(sampled, data)))
+  states <- c(summed, unobserved_states(model, latent[discrete], summed, c(sampled, data)))
+  ordered <- model$topologicallySortNodes(ancestors(model, c(sampled, states, data)))
   derived <- node_elements(ordered[model$isDeterm(ordered)], model)
   computed <- stats::setNames(match_elements(derived, names), derived)
-  list(
+  c(state_functions(model, states, c(sampled, data), names), list(
     plain = utils::head(sampled, sum(!is_shaped)), shaped = utils::tail(sampled, sum(is_shaped)),
     elements = elements[sampled], columns = unlist(columns[sampled], use.names = FALSE),
-    data = data, ordered = ordered, computed = computed[!is.na(computed)]
-  )
+    data = data, ordered = ordered, computed = computed[!is.na(computed)],
+    states = c(nimble_states(model, states, ordered), list(columns = unlist(columns[summed])))
+  ))
 }
 
 uncompiled <- function(model) if (inherits(model, "CmodelBaseClass")) model$Rmodel else model
@@ -61,19 +66,12 @@ match_elements <- function(elements, names) {
   ifelse(is.na(found), match(sub("\\[1(,1)*\\]$", "", elements), names), found)
 }
 
-check_latent <- function(nodes, monitored, discrete) {
-  if (any(discrete[nodes])) {
-    stop_stein(
-      "model", "The latent nodes ", name_list(nodes[discrete[nodes]]), " are discrete, so they ",
-      "have no gradient. Give `model` a likelihood with them summed out. The chains can stay as ",
-      "they are, less any `deviance`."
-    )
-  }
+check_monitored <- function(nodes, monitored) {
   missing <- nodes[!monitored[nodes]]
   if (length(missing) > 0) {
     stop_stein(
-      "model", "The chains lack ", name_list(missing), ", and the gradient needs every latent ",
-      "node. Sample again, monitoring ", name_list(unique(name_stems(missing)), 20), "."
+      "model", "The chains lack ", name_list(missing), ", and the gradient needs every continuous ",
+      "latent node. Sample again, monitoring ", name_list(unique(name_stems(missing)), 20), "."
     )
   }
 }
@@ -114,7 +112,8 @@ check_observed <- function(model, data) {
 
 # The `lower` and `upper` bounds of the plain nodes' elements. The model `copy` gets changed.
 nimble_bounds <- function(copy, layout, latent) {
-  stochastic <- c(layout$plain, layout$data)
+  states <- layout$states
+  stochastic <- c(layout$plain, states$nodes, layout$data)
   if (length(stochastic) == 0) {
     return(list(lower = numeric(), upper = numeric()))
   }
@@ -131,6 +130,9 @@ nimble_bounds <- function(copy, layout, latent) {
     above <- intersect(layout$ordered, ancestors(copy, doubtful))
     seen <- lapply(evenly_spaced(nrow(latent), 5), function(row) {
       nimble::values(copy, c(layout$plain, layout$shaped)) <- unname(latent[row, ])
+      if (length(states$nodes) > 0) {
+        nimble::values(copy, states$nodes) <- if (row == 1) states$lowest else states$highest
+      }
       if (any(copy$isDeterm(above))) copy$calculate(above[copy$isDeterm(above)])
       bounds_of(doubtful)
     })

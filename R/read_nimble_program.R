@@ -15,7 +15,29 @@ density_generator <- function(layout, has_derivatives) {
     values(model, shaped) <<- transform$inverseTransform(coordinates)
     total <- transform$logDetJacobian(coordinates)
   }))
+  has_states <- length(layout$states$nodes) > 0
+  add_all <- if (has_states) {
+    quote(for (k in 1:n_terms) total <- total + term(k))
+  } else {
+    quote(total <- total + model$calculate(ordered))
+  }
+  add_dependent <- if (has_states) {
+    quote(total <- total + term(dependents[k]))
+  } else {
+    quote(total <- total + model$calculate(ordered[dependents[k]]))
+  }
   setup <- c(
+    part(has_states, quote({
+      states <- groups$nodes
+      lowest <- groups$lowest
+      highest <- groups$highest
+      members <- groups$members
+      firsts <- groups$firsts
+      n_single <- groups$single
+      n_terms <- length(firsts) - 1L
+      shown <- groups$shown
+      derived <- groups$derived
+    })),
     part(has_shaped, quote({
       transform <- parameterTransform(model, shaped)
     })),
@@ -30,7 +52,7 @@ density_generator <- function(layout, has_derivatives) {
       total <- 0
       ..(set_plain)
       ..(set_shaped)
-      total <- total + model$calculate(ordered)
+      .(add_all)
       returnType(double())
       return(total)
     },
@@ -42,7 +64,7 @@ density_generator <- function(layout, has_derivatives) {
         total <- 0
         ..(set_shaped)
       }
-      for (k in starts[j]:ends[j]) total <- total + model$calculate(ordered[dependents[k]])
+      for (k in starts[j]:ends[j]) .(add_dependent)
       returnType(double())
       return(total)
     },
@@ -63,6 +85,9 @@ density_generator <- function(layout, has_derivatives) {
       return(slopes)
     }
   ))
+  if (has_states) {
+    methods <- as.call(c(as.list(methods), as.list(state_methods(length(layout$derived) > 0))[-1]))
+  }
   if (has_shaped) {
     methods$free <- quote(function(shaped_values = double(1)) {
       returnType(double(1))
@@ -81,7 +106,7 @@ density_generator <- function(layout, has_derivatives) {
     })
   }
   program <- bquote(splice = TRUE, nimbleFunction(
-    setup = function(model, plain, shaped, ordered, dependents, starts, ends) {
+    setup = function(model, plain, shaped, ordered, dependents, starts, ends, groups) {
       n <- length(starts) - 1L
       n_plain <- length(plain)
       first_shaped <- n_plain + 1L
@@ -90,4 +115,53 @@ density_generator <- function(layout, has_derivatives) {
     methods = .(methods), buildDerivs = .(if (has_derivatives) "value" else list())
   ))
   eval(program, new.env(parent = asNamespace("nimble")))
+}
+
+# With states to sum out, the density's terms are the nodes outside every group, and then the groups.
+state_methods <- function(has_derived) {
+  derive <- if (has_derived) list(quote(model$calculate(derived))) else list()
+  bquote(splice = TRUE, list(
+    members_of = function(k = integer()) {
+      total <- 0
+      for (m in firsts[k]:(firsts[k + 1] - 1)) total <- total + model$calculate(ordered[members[m]])
+      returnType(double())
+      return(total)
+    },
+    # Leaves a group's state at its conditional mean.
+    term = function(k = integer()) {
+      returnType(double())
+      if (k <= n_single) {
+        return(members_of(k))
+      }
+      g <- k - n_single
+      state <- numeric(1)
+      count <- highest[g] - lowest[g] + 1
+      logs <- numeric(count)
+      for (s in 1:count) {
+        state[1] <- lowest[g] + s - 1
+        values(model, states[g]) <<- state
+        logs[s] <- members_of(k)
+      }
+      top <- max(logs)
+      chances <- exp(logs - top)
+      total <- sum(chances)
+      state[1] <- lowest[g]
+      for (s in 1:count) state[1] <- state[1] + (s - 1) * chances[s] / total
+      values(model, states[g]) <<- state
+      return(top + log(total))
+    },
+    conditional_means = function(point = double(1)) {
+      value(point)
+      ..(derive)
+      returnType(double(1))
+      return(values(model, shown))
+    },
+    given_states = function(point = double(1), chosen = double(1)) {
+      value(point)
+      values(model, states) <<- chosen
+      ..(derive)
+      returnType(double(1))
+      return(values(model, shown))
+    }
+  ))
 }

@@ -29,7 +29,8 @@ check_sampled <- function(fit) {
   }
 }
 
-stanfit_seed <- function(fit) as.numeric(fit@stan_args[[1]]$seed %||% 1)
+# brms on cmdstanr records every chain's seed under each chain, if they ran as futures.
+stanfit_seed <- function(fit) as.numeric(c(fit@stan_args[[1]]$seed, 1)[[1]])
 
 stanfit_model <- function(fit, data, model) {
   if (!is.null(model)) {

@@ -48,18 +48,50 @@ cmdstan_fit_model <- function(fit, data) {
         "was sampled with as `data`."
       )
     }
-    if (has_methods(fit, seed)) {
-      return(cmdstan_methods(fit))
+    seeded <- tryCatch(with_methods(fit, seed), error = function(e) NULL)
+    if (!is.null(seeded) && has_live_methods(seeded)) {
+      return(cmdstan_methods(seeded))
     }
   }
   folder <- dirname(fit$runset$args$stan_file %||% character())
   revive_cmdstan(suppressWarnings(fit$code()), data, seed, include_paths = folder)
 }
 
-# Compiles the methods on first use. An exception from Stan itself shows that they are alive.
-has_methods <- function(fit, seed) {
-  started <- tryCatch(is.null(fit$init_model_methods(seed = seed)), error = function(e) FALSE)
-  started && tryCatch(
+# A copy of the fit whose model was built with this `seed`; its methods are compiled on first use.
+# cmdstanr keeps any model that was built earlier, with whatever seed, and has no public way to
+# replace it.
+with_methods <- function(fit, seed) {
+  methods <- fit$.__enclos_env__$private$model_methods_env_
+  if (is.null(methods$model_ptr) && length(methods$hpp_code_) > 0) announce_rebuild()
+  fit$init_model_methods(seed = seed)
+  copy <- fit$clone()
+  parts <- as.list(methods, all.names = TRUE)
+  assign(
+    "model_methods_env_", list2env(parts[names(parts) != "model_ptr_"]), copy$.__enclos_env__$private
+  )
+  copy$init_model_methods(seed = seed)
+  copy
+}
+
+# On Linux, cmdstanr does this without a word unless R is interactive.
+announce_rebuild <- function(folder = cmdstanr::cmdstan_path()) {
+  files <- Filter(file.exists, file.path(
+    folder, c("make/local", "stan/lib/stan_math/make/compiler_flags")
+  ))
+  lines <- lapply(files, readLines, warn = FALSE)
+  ready <- unlist(Map(grepl, ifelse(endsWith(files, "local"), "-fPIC", "SUNDIALS.*-fPIC"), lines))
+  if (Sys.info()[["sysname"]] == "Linux" && !any(ready)) {
+    inform_stein(
+      "To compile the model's methods, cmdstanr will now add `-fPIC` to '", folder, "/make/local' ",
+      "and rebuild CmdStan, which takes some minutes and happens once. To avoid that, interrupt ",
+      "now. ", record_gradients
+    )
+  }
+}
+
+# An exception from Stan itself shows that they are alive.
+has_live_methods <- function(fit) {
+  tryCatch(
     !is.null(fit$unconstrain_draws(draws = fit$draws(format = "draws_matrix")[1, ])),
     error = function(e) startsWith(conditionMessage(e), "Exception")
   )
@@ -91,12 +123,12 @@ start_cmdstan <- function(compiled, data, seed) {
       fit <- suppressWarnings(compiled$sample(
         data = if (length(data) > 0) data, seed = seed, init = init, chains = 1, iter_warmup = 0,
         iter_sampling = 1, fixed_param = TRUE, refresh = 0, show_messages = FALSE,
-        diagnostics = NULL
+        diagnostics = NULL, output_dir = tempdir(),
+        threads_per_chain = if (isTRUE(compiled$cpp_options()$stan_threads)) 1
       ))
     })
     if (length(fit$output_files()) > 0) {
-      fit$init_model_methods(seed = seed)
-      return(fit)
+      return(with_methods(fit, seed))
     }
   }
   stop(paste(utils::head(said, 5), collapse = " "))

@@ -1,9 +1,9 @@
 # Stan labels its unconstrained values with the first index running fastest, but stores arrays with
 # the last one fastest. Only a matrix is stored as labelled, and its labels look like an array's.
 
-# "theta.1.2" becomes "theta[1,2]".
+# "theta.1.2" becomes "theta[1,2]", and "z.1.real" becomes "z[1,real]", as in cmdstanr.
 stan_names <- function(names) {
-  indexed <- grepl("^[^.]+(\\.[0-9]+)+$", names)
+  indexed <- grepl("^[^.]+(\\.([0-9]+|real$|imag$))+$", names)
   names[indexed] <- paste0(chartr(".", ",", sub(".", "[", names[indexed], fixed = TRUE)), "]")
   names
 }

@@ -1,8 +1,9 @@
 # Whatever holds one row per draw becomes list(values, chain, iteration): a plain double matrix,
-# and NULL for what the source does not say.
+# and NULL for what the source does not say. It is `unordered` if its rows may have been shuffled.
 
-read_table <- function(x, arg, keep_bookkeeping = FALSE) {
-  table <- as_table(x, arg)
+# The number of `rows`, where it is known, tells some shapes apart.
+read_table <- function(x, arg, keep_bookkeeping = FALSE, rows = NULL) {
+  table <- as_table(x, arg, rows)
   names <- colnames(table$values) %||% character(ncol(table$values))
   column <- function(name) if (name %in% names) table$values[, name]
   if (".log_weight" %in% names) {
@@ -12,8 +13,10 @@ read_table <- function(x, arg, keep_bookkeeping = FALSE) {
       "let `stein_importance()` reweight them."
     )
   }
-  table$chain <- table$chain %||% column(".chain")
-  table$iteration <- table$iteration %||% column(".iteration") %||% column(".draw")
+  # tidybayes leaves these missing where it does not know them.
+  label <- function(name) if (!all(is.na(column(name)))) column(name)
+  table$chain <- table$chain %||% label(".chain")
+  table$iteration <- table$iteration %||% label(".iteration") %||% label(".draw")
   table$divergent <- sum(column("divergent__"), na.rm = TRUE)
   table$log_density <- column("lp__")
   table$deviance <- column("deviance")
@@ -24,7 +27,7 @@ read_table <- function(x, arg, keep_bookkeeping = FALSE) {
   table
 }
 
-as_table <- function(x, arg) {
+as_table <- function(x, arg, rows = NULL) {
   x <- bugs_chains(x)
   if (inherits(x, "draws")) {
     data_frame_table(as.data.frame(posterior::as_draws_df(x)), arg)
@@ -32,25 +35,36 @@ as_table <- function(x, arg) {
     coda_table(x, arg)
   } else if (is.data.frame(x)) {
     data_frame_table(x, arg)
-  } else if (is_chain_list(x)) {
+  } else if (inherits(x, "rvar") || has_draws_first(x, rows)) {
+    list(values = node_values(x, arg, arg))
+  } else if (is_chain_list(x, rows)) {
     stack_chains(lapply(x, as_table, arg), arg)
+  } else if (is_jags_samples(x)) {
+    jags_samples_table(x, arg)
+  } else if (is_node_list(x)) {
+    nodes_table(x, arg)
   } else {
     array_table(x, arg)
   }
 }
 
-is_chain_list <- function(x) {
-  is_chain <- function(chain) inherits(chain, "mcmc") || length(dim(chain)) == 2
-  is.list(x) && length(x) > 0 && (inherits(x, "mcmc.list") || all(vapply(x, is_chain, NA)))
+# Otherwise three dimensions are the iterations, the chains and the variables.
+has_draws_first <- function(x, rows) {
+  shape <- dim(x)
+  length(shape) > 2 && identical(shape[[1]], rows) && (length(shape) > 3 || shape[[2]] > 1)
 }
 
-array_table <- function(x, arg) {
-  if (!(is.numeric(x) || is.logical(x)) || length(dim(x)) > 3) {
+check_numbers <- function(x, arg, most_dimensions = Inf) {
+  if (!(is.numeric(x) || is.logical(x)) || length(dim(x)) > most_dimensions) {
     stop_stein(
       "argument", "`", arg, "` must be numbers with one row per draw, but it is of class ",
       name_list(class(x)), " and type ", typeof(x), ". See `?stein_draws` for the formats."
     )
   }
+}
+
+array_table <- function(x, arg) {
+  check_numbers(x, arg, most_dimensions = 3)
   if (is_plain_matrix(x)) {
     return(list(values = x))
   }
@@ -71,8 +85,9 @@ is_plain_matrix <- function(x) {
 
 data_frame_table <- function(x, arg) {
   x <- as.data.frame(x)
-  chain <- x[[".chain"]]
-  if (!is.null(chain)) x[[".chain"]] <- match(chain, sort(unique(chain)))
+  for (name in intersect(c(".chain", "chain", "Chain"), names(x))) {
+    if (!is.numeric(x[[name]])) x[[name]] <- match(x[[name]], sort(unique(x[[name]])))
+  }
   numeric <- vapply(x, function(column) is.numeric(column) || is.logical(column), NA)
   if (!all(numeric)) {
     bad <- name_list(names(x)[!numeric])

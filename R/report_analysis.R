@@ -28,17 +28,18 @@ new_request <- function(x, f = NULL, grad = NULL, ..., estimator = "point", kern
 start_analysis <- function(request, values = quantity_values(request$f, request$sample$draws),
                            summary = TRUE) {
   sample <- request$sample
-  batches <- batch_quantities(sample, values)
+  smoothed <- smoothed_values(values, sample$draws)
+  batches <- batch_quantities(sample, smoothed)
   fallbacks <- request$settings$fallbacks %||%
     if (fixes_basis(request$given)) "mcmc" else fallback_names
-  controls <- controls_for_means(sample, fallbacks, values)
+  controls <- controls_for_means(sample, fallbacks, smoothed)
   # A summary shows nothing of the main solve, and needs none if collapsing settles every entry.
   needless <- summary && any(controls$settled) && all(controls$settled[unlist(batches)])
   if (needless) request$settings <- without_kernel(sample, NULL, fallbacks)
   keep <- summary || length(batches) > 1
-  solved <- solve_pilot(request, sample, values[, batches[[1]], drop = FALSE], keep)
+  solved <- solve_pilot(request, sample, smoothed[, batches[[1]], drop = FALSE], keep)
   analysis <- new_analysis(with_checks(solved$fields, sample), sample, solved$basis)
-  stacked <- stack_batches(analysis, values, batches, controls, solved$fit, solved$grown)
+  stacked <- stack_batches(analysis, smoothed, batches, controls, solved$fit, solved$grown)
   analysis$fit <- tabulate_means(analysis, values, stacked)
   analysis
 }
@@ -67,6 +68,12 @@ resume_analysis <- function(fit) {
   fit <- open_result(fit)
   sample <- as_sample(stein_draws(fit$draws), !follows_letter(fit$settings), interactive())
   new_analysis(if (is.null(fit$misfit)) with_checks(fit, sample) else fit, sample)
+}
+
+# The analysis with other quantities in its estimate.
+predict_analysis <- function(analysis, values) {
+  stacked <- stack_batches(analysis, smoothed_values(values, analysis$sample$draws))
+  replace(analysis, "fit", list(tabulate_means(analysis, values, stacked)))
 }
 
 # For each batch, what stack_quantities() gives, with its `columns` of `values`, the `weights` of

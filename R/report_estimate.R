@@ -44,7 +44,9 @@
 #'
 #' @param x Draws or a fitted model: anything that [stein_draws()] takes.
 #' @param f The quantities: `NULL` for every variable, variable names (`"theta"` stands for all its
-#'   elements), a function of one named draw, or values with one row per draw.
+#'   elements), a function of one named draw, or values with one row per draw. Values may also be
+#'   an `rvar`, an array with the draws first, or a named list of such arrays, as brms's `ranef()`,
+#'   `coef()` and `posterior_epred()` give with `summary = FALSE`.
 #' @param grad The gradients, as in [stein_draws()]. Stan fits need none.
 #' @param ... Passed to [stein_draws()], such as `lower`, `log_density` or `data`.
 #' @param estimator `"point"` or `"control_variate"`.
@@ -110,6 +112,5 @@ stein_estimate <- function(x, f = NULL, grad = NULL, ...,
 predict.stein_estimate <- function(object, f = NULL, ...) {
   check_no_dots(...)
   analysis <- resume_analysis(object)
-  values <- quantity_values(f, analysis$fit$draws)
-  tabulate_means(analysis, values, stack_batches(analysis, values))
+  predict_analysis(analysis, quantity_values(f, analysis$fit$draws))$fit
 }

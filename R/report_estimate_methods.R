@@ -12,11 +12,12 @@
 #' * `confint()`: intervals for the Monte Carlo error of each posterior mean. They are not
 #'   credible intervals.
 #' * `weights()`: the weights of the main solve, one per draw. With `variable`, the weights that
-#'   reproduce that quantity's point estimate, which differ where it uses a fallback.
+#'   reproduce that quantity's point estimate, which differ where it uses a fallback. For a discrete
+#'   state that was summed out, they apply to its conditional mean.
 #' * `summary()`: the table with each quantity's `gain`, the estimated factor by which its squared
 #'   error falls, the bases that served it as `method`, the first one's number of `terms`, and the
 #'   component of its standard error that it is `limited_by`. It prints with what would help, and
-#'   with the settings that were used.
+#'   with the settings that were used. `as.data.frame()` gives its table.
 #' @examples
 #' x <- cbind(a = rnorm(300), b = rnorm(300))
 #' fit <- stein_estimate(x, f = cbind(wave = cos(x[, 1]), tail = x[, 2] > 1), grad = -x)
@@ -40,6 +41,9 @@ coef.stein_estimate <- function(object, ...) {
 as.data.frame.stein_estimate <- function(x, row.names = NULL, optional = FALSE, ...) {
   open_result(x)$estimates
 }
+
+#' @export
+as.data.frame.summary.stein_estimate <- as.data.frame.stein_estimate
 # nolint end
 
 #' @rdname stein_estimate-methods

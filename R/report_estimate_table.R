@@ -3,11 +3,16 @@ tabulate_means <- function(analysis, values, stacked) {
   sample <- analysis$sample
   fit <- unclass(analysis$fit)
   fit["problems"] <- list(fit$problems[names(fit$problems) != "tails"])
-  disputes <- if (!has_disagreement(fit$problems)) diagnose_disputes(sample, values, stacked[[1]])
+  smoothed <- smoothed_values(values, sample$draws)
+  disputes <- if (!has_disagreement(fit$problems)) diagnose_disputes(sample, smoothed, stacked[[1]])
   fit <- add_problems(fit, c(disputes, diagnose_tails(sample, values, "mean")))
-  entries <- gather_entries(values, stacked)
+  entries <- gather_entries(smoothed, stacked)
   entries$disputed <- entries$disputed | !is.null(disputes)
   answers <- choose_answers(entries, new_policy(fit))
+  # The plain answer for a discrete state is the average of its own draws.
+  for (j in which(colnames(values) %in% colnames(sample$draws$conditional_means))) {
+    answers[j, c("mcmc_mean", "mcmc_se")] <- list(mean(values[, j]), mcse(values[, j], sample$draws))
+  }
 
   limited <- !is.null(sample$rounding) && !is_coarse(sample$rounding) &&
     any(entries$mcmc_input > limiting_input_share * answers$se, na.rm = TRUE)

@@ -20,7 +20,7 @@ density_versions <- function(sample) {
   }
   bounds <- draws$density$bounds
   versions <- c(if (length(bounds$columns) > 0) {
-    list(values + log_jacobian(draws$variables, bounds))
+    list(values + log_jacobian(bounded_draws(draws), bounds))
   }, list(values))
   test <- density_test(sample)
   misfits <- lapply(versions, function(version) {

@@ -33,7 +33,11 @@ stein_moments <- function(fit, what = c("sd", "variance", "covariance"), variabl
     pairs <- monomials(q, 2)
   }
   answers <- estimate_moments(analysis, values, pairs, what == "sd")[answer_columns]
-  check_finite(as.matrix(answers), "The variables' products", "Rescale the variables.")
+  defined <- is.finite(colSums(values))
+  check_finite(
+    as.matrix(answers[defined[pairs[, 1]] & defined[pairs[, 2]], ]), "The variables' products",
+    "Rescale the variables."
+  )
   names <- list(variable = colnames(values)[pairs[, 1]], with = colnames(values)[pairs[, 2]])
   data.frame(names[c(TRUE, what == "covariance")], answers)
 }

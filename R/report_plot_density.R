@@ -1,5 +1,5 @@
 plot_densities <- function(fit, variables, ...) {
-  values <- estimate_values(fit, variables, finite = !is.null(variables))
+  values <- estimate_values(fit, variables)
   varies <- which(apply(values, 2, function(column) isTRUE(stats::sd(column) > 0)))
   if (length(varies) == 0) stop_stein("argument", "No quantity varies, so none has a density.")
   values <- values[, utils::head(varies, if (is.null(variables)) 9 else Inf), drop = FALSE]

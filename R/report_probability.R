@@ -6,6 +6,7 @@ stein_probability <- function(fit, variables = NULL, above = -Inf, below = Inf) 
   limits <- check_limits(above, below, ncol(values))
   n <- nrow(values)
   inside <- (values > by_column(limits[, 1], n) & values <= by_column(limits[, 2], n)) + 0
+  inside[, !is.finite(colSums(values))] <- NA
   varies <- is_varying(inside)
   entries <- gather_entries(inside)
   cut <- which(varies & !follows_letter(analysis$fit$settings))

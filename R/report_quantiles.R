@@ -28,7 +28,7 @@ quantile.stein_estimate <- function(x, probs = c(0.05, 0.5, 0.95), variables = N
   check_no_dots(...)
   probs <- check_probs(probs)
   analysis <- resume_analysis(x)
-  values <- estimate_values(analysis$fit, variables, finite = !is.null(variables))
+  values <- estimate_values(analysis$fit, variables)
   labels <- list(colnames(values), paste0(percent_labels(probs), "%"))
   matrix(estimate_quantiles(analysis, values, probs)$estimate, ncol(values), dimnames = labels)
 }

@@ -9,11 +9,13 @@
 #' entry is the plain draws' own; see [quantile()][quantile.stein_estimate].
 #'
 #' @param x A [stein_estimate()], or anything that it takes. For the methods, a `stein_summary`.
-#' @param ... Arguments of [stein_estimate()], such as `grad` and `f`. For `plot()`, graphical
-#'   arguments.
+#' @param ... Arguments of [stein_estimate()], such as `grad` and `f`. With an estimate, only `f`.
+#'   For `plot()`, graphical arguments.
 #' @param probs The quantiles' probabilities.
 #' @param max_rows The most variables to print.
-#' @param variables The variables to plot; the first 40 by default.
+#' @param variables The rows wanted, by name: `"theta"` stands for all its elements. The work shrinks
+#'   with them. By default a summary has them all, and a plot the first 40.
+#' @param regex Whether `variables` holds regular expressions, as in [posterior::subset_draws()].
 #' @param y Unused.
 #' @return A data frame of class `stein_summary`, with the columns `variable`, `mean`, `sd`, `q5`,
 #'   `q50` and `q95`, and then `mcse_mean`, `mcse_sd`, `mcse_q5` and so on. Its attribute `gain`
@@ -27,13 +29,17 @@
 #' table
 #' plot(table)
 #' @export
-stein_summary <- function(x, ..., probs = c(0.05, 0.5, 0.95)) {
+stein_summary <- function(x, ..., probs = c(0.05, 0.5, 0.95), variables = NULL, regex = FALSE) {
   probs <- check_probs(probs)
+  check_flag(regex, "regex")
+  choose <- function(names) {
+    if (is.null(variables)) seq_along(names) else select_variables(variables, names, "variables", regex)
+  }
   analysis <- if (inherits(x, "stein_estimate")) {
-    check_no_dots(...)
-    resume_analysis(x)
+    resume_for_summary(x, ..., choose = choose)
   } else {
-    start_analysis(new_request(x, ...))
+    request <- new_request(x, ...)
+    start_analysis(request, quantity_values(request$f, request$sample$draws, choose))
   }
   fit <- analysis$fit
   values <- fit$values
@@ -56,6 +62,23 @@ stein_summary <- function(x, ..., probs = c(0.05, 0.5, 0.95)) {
     notes = estimate_notes(fit), format_version = current_format,
     class = c("stein_summary", "data.frame")
   )
+}
+
+resume_for_summary <- function(fit, f = NULL, ..., choose) {
+  check_no_dots(...)
+  analysis <- resume_analysis(fit)
+  fit <- analysis$fit
+  if (!is.null(f)) {
+    return(predict_analysis(analysis, quantity_values(f, fit$draws, choose)))
+  }
+  columns <- choose(colnames(fit$values))
+  fit$values <- fit$values[, columns, drop = FALSE]
+  fit$estimates <- fit$estimates[columns, ]
+  fit["errors"] <- list(fit$errors[columns, , drop = FALSE])
+  fit["problems"] <- list(c(
+    fit$problems[names(fit$problems) != "tails"], diagnose_tails(analysis$sample, fit$values, "mean")
+  ))
+  replace(analysis, "fit", list(fit))
 }
 
 # Older formats did not store the components.

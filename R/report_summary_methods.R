@@ -39,7 +39,9 @@ to_decimals <- function(values, resolution) {
   exact <- which(resolution == 0)
   text[exact] <- vapply(values[exact], format, "")
   # Adding zero turns a negative zero into a plain one.
-  text[fixed] <- sprintf("%.*f", places[fixed], round(values[fixed], places[fixed]) + 0)
+  text[fixed] <- vapply(fixed, function(k) {
+    sprintf("%.*f", places[[k]], round(values[[k]], places[[k]]) + 0)
+  }, "")
   text
 }
 

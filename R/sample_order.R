@@ -19,15 +19,27 @@ restore_order <- function(draws) {
     draws$sequence <- draws$sequence[order(chain)]
   }
   first <- first_equal_row(draws$x)[draws$sequence]
-  if (!repeats_are_scattered(draws, first)) {
+  cause <- if (repeats_are_scattered(draws, first)) {
+    "Equal draws lie apart, so the rows were shuffled or resampled and their autocorrelation is "
+  } else if (isTRUE(draws$unordered) && !shows_autocorrelation(draws)) {
+    "A list of nodes, such as `sims.list`, has its rows shuffled, so their autocorrelation is "
+  }
+  if (is.null(cause)) {
     return(list(draws = draws))
   }
   draws$inflation <- hidden_inflation(draws, first)
   list(draws = draws, problem = paste0(
-    "Equal draws lie apart, so the rows were shuffled or resampled and their autocorrelation is ",
-    "hidden. The standard errors are widened by a guess at it, and the gradients can barely be ",
-    "checked. Give the rows in the order of sampling, or a `.iteration` column."
+    cause, "hidden. The standard errors are widened by a guess at it, and the gradients can barely ",
+    "be checked. Give the fit itself, the rows in the order of sampling, or a `.iteration` column."
   ))
+}
+
+shows_autocorrelation <- function(draws) {
+  columns <- evenly_spaced(ncol(draws$x), stride_test$columns)
+  ranks <- unit_columns(apply(draws$x[, columns, drop = FALSE], 2, rank))
+  n <- nrow(ranks)
+  lagged <- column_dots(ranks[-1, , drop = FALSE], ranks[-n, , drop = FALSE])
+  max(abs(lagged)) > stride_evidence$errors / sqrt(n)
 }
 
 # The number of chains whose draws alternate, as in a chain-by-iteration array: 1 if none do.

@@ -1,20 +1,25 @@
 # The values of `f`, as a double matrix with one row per draw and one named column per quantity.
-quantity_values <- function(f, draws) {
+# Only the columns that `choose(names)` gives are kept.
+quantity_values <- function(f, draws, choose = seq_along) {
+  chosen <- function(values) {
+    columns <- choose(colnames(values))
+    if (identical(columns, seq_len(ncol(values)))) values else values[, columns, drop = FALSE]
+  }
   if (is.null(f)) {
-    return(variables_with_warning(draws$variables))
+    return(variables_with_warning(chosen(draws$variables)))
   }
   values <- if (is.character(f)) {
     draws$variables[, select_variables(f, colnames(draws$variables), "f"), drop = FALSE]
   } else if (is.function(f)) {
     call_quantity(f, draws$variables)
   } else {
-    table <- read_table(f, "f", keep_bookkeeping = TRUE)
+    table <- read_table(f, "f", keep_bookkeeping = TRUE, rows = nrow(draws$x))
     check_same_rows(table, draws$chain, NULL, "f")
     table$values
   }
   if (ncol(values) == 0) stop_stein("shape", "`f` holds no quantity.")
   values <- name_columns(values, complete_names(colnames(values), ncol(values), "f"))
-  check_finite(values, "f", "Leave that quantity out, or define it for every draw.")
+  check_finite(chosen(values), "f", "Leave that quantity out, or define it for every draw.")
 }
 
 # The user did not ask for these by name, so one undefined quantity should not cost the others.
@@ -32,11 +37,21 @@ variables_with_warning <- function(variables) {
 
 listed_variables <- 10 # in a message, which should stay short
 
-# A bare name such as "theta" stands for all its elements.
-select_variables <- function(wanted, names, arg) {
-  if (!is.character(wanted)) stop_stein("argument", "`", arg, "` must be variable names.")
-  stems <- name_stems(names)
-  columns <- lapply(wanted, function(name) which((if (name %in% names) names else stems) == name))
+# A bare name such as "theta" stands for all its elements. With `regex`, `wanted` holds patterns.
+select_variables <- function(wanted, names, arg, regex = FALSE) {
+  if (!is.character(wanted) || length(wanted) == 0 || anyNA(wanted)) {
+    stop_stein("argument", "`", arg, "` must be variable names.")
+  }
+  spelling <- function(names) stan_names(gsub("(?<=[[,]) +| +(?=[],])", "", names, perl = TRUE))
+  forms <- list(names, spelling(names), name_stems(spelling(names)))
+  columns <- lapply(wanted, function(name) {
+    if (regex) {
+      return(matching_names(name, names, arg))
+    }
+    Find(length, Map(function(form, own) which(form == own), forms, c(name, rep(spelling(name), 2))))
+  })
+  # As in posterior, a pattern may match nothing if another matches something.
+  if (regex && any(lengths(columns) > 0)) columns <- Filter(length, columns)
   if (any(lengths(columns) == 0)) {
     stop_stein(
       "argument", "`", arg, "` names ", name_list(wanted[lengths(columns) == 0]),
@@ -44,6 +59,12 @@ select_variables <- function(wanted, names, arg) {
     )
   }
   unique(unlist(columns))
+}
+
+matching_names <- function(pattern, names, arg) {
+  tryCatch(suppressWarnings(grep(pattern, names)), error = function(e) {
+    stop_stein("argument", "`", arg, "` holds `", pattern, "`, which is no regular expression.")
+  })
 }
 
 call_quantity <- function(f, variables) {
@@ -57,10 +78,22 @@ call_quantity <- function(f, variables) {
   values
 }
 
-# The values of some of an estimate's quantities.
-estimate_values <- function(fit, variables, arg = "variables", finite = TRUE) {
-  names <- colnames(fit$values)
+# The values of some of an estimate's quantities. One that is undefined costs the others nothing.
+estimate_values <- function(fit, variables, arg = "variables") {
   values <- fit$values
-  if (!is.null(variables)) values <- values[, select_variables(variables, names, arg), drop = FALSE]
-  if (finite) check_finite(values, arg, "Name only the finite quantities.") else values
+  if (!is.null(variables)) {
+    values <- values[, select_variables(variables, colnames(values), arg), drop = FALSE]
+  }
+  if (!any(is.finite(colSums(values)))) check_finite(values, arg, "Name a finite quantity.")
+  values
+}
+
+# A monitored discrete state has the same mean as its conditional mean, which is smooth.
+smoothed_values <- function(values, draws) {
+  for (name in intersect(colnames(values), colnames(draws$conditional_means))) {
+    if (identical(values[, name], draws$variables[, name])) {
+      values[, name] <- draws$conditional_means[, name]
+    }
+  }
+  values
 }

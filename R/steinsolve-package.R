@@ -10,9 +10,11 @@
 #' * [steinsolve-zvcv]: ZVCV's calls, translated.
 #'
 #' @section Options:
-#' * `steinsolve.threads`: the number of threads. The default is one for each core, within
-#'   `OMP_NUM_THREADS` and `OMP_THREAD_LIMIT`, and at most 2 under `R CMD check`. A forked child, as
-#'   in [parallel::mclapply()], always uses one. Results do not depend on the number.
+#' * `steinsolve.threads`: the number of threads. The default is one for each core, within a
+#'   container's CPU quota, `OMP_NUM_THREADS` and `OMP_THREAD_LIMIT`, and at most 2 under
+#'   `R CMD check`. A forked child, as in [parallel::mclapply()], always uses one. With the
+#'   package's own algebra, results do not depend on the number. With R's BLAS their last digits may,
+#'   and setting this option also changes which algebra is the default.
 #' * `steinsolve.simd`: forces `"avx512"`, `"avx2"`, `"neon"` or `"portable"`. The default is the
 #'   fastest that the processor has; see [stein_info()].
 #' * `steinsolve.algebra`: `"blas"` gives large products and factorisations to R's BLAS and LAPACK,
@@ -25,16 +27,17 @@
 #' @section Conditions:
 #' Errors inherit from `steinsolve_error`, and have a class `steinsolve_error_<kind>` with one of
 #' the kinds `argument`, `shape`, `nonfinite`, `too_few_draws`, `degenerate`, `bounds`, `weighted`,
-#' `function`, `gradient`, `stan`, `model`, `file`, `memory`, `cluster` and `format`.
+#' `function`, `gradient`, `density`, `stan`, `model`, `file`, `memory`, `cluster` and `format`.
 #'
 #' Warnings inherit from `steinsolve_warning`, and have a class `steinsolve_warning_<kind>` with
 #' one of the kinds `identity`, `density`, `modes`, `rounding`, `order`, `chains`, `divergent`,
-#' `tails`, `support`, `nonfinite`, `convergence`, `breakdown` and `truncated`. Messages have the
-#' class `steinsolve_message`.
+#' `tails`, `support`, `nonfinite`, `dialect`, `convergence`, `breakdown` and `truncated`. Marginal
+#' likelihoods add `constants`, `flat`, `fragile` and `response`. Messages have the class
+#' `steinsolve_message`.
 #'
 #' @section Stored results:
 #' Results are plain lists and data frames, which survive [saveRDS()]. The lists have a
-#' `format_version`, now 2. Every earlier format is read; a newer one is refused with an error.
+#' `format_version`, now 3. Every earlier format is read; a newer one is refused with an error.
 #'
 #' @references Liu, Kanagawa, Fisher, Briol and Oates (2025). Fast Approximate Solution of Stein
 #'   Equations for Post-Processing of MCMC. \doi{10.48550/arXiv.2501.06634}

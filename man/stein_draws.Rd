@@ -24,7 +24,8 @@ stein_draws(x, grad = NULL, ...)
   lower = -Inf,
   upper = Inf,
   chain = NULL,
-  model = NULL
+  model = NULL,
+  dialect = NULL
 )
 
 \method{stein_draws}{stanfit}(x, grad = NULL, ..., data = NULL, model = NULL)
@@ -55,6 +56,8 @@ here, Jacobian included.}
 
 \item{chain}{Each row's chain, when \code{x} does not say.}
 
+\item{dialect}{\code{"jags"} or \code{"nimble"}: whose meaning the functions in a nimble model's code have.}
+
 \item{files}{The diagnostic files of an rstanarm fit, if they have moved.}
 }
 \value{
@@ -67,11 +70,16 @@ The one door for input: every other function passes its draws through here.
 \section{Draws from any sampler}{
 
 \code{x} may be a vector, a matrix, a data frame, an iteration-by-chain-by-variable array, a coda
-\code{mcmc} or \code{mcmc.list}, a list of matrices with one per chain, or any format of the posterior
-package. It must hold the sampled parameters and nothing else, except bookkeeping: \code{.chain},
-\code{.iteration}, \code{.draw}, \code{deviance} and names that end in \verb{__} are set aside. Weighted draws are
-refused. \code{\link[=stein_estimate]{stein_estimate()}} checks the gradients against an \code{lp__} column, with or without the
-Jacobians of the usual constraints.
+\code{mcmc} or \code{mcmc.list}, a list of matrices with one per chain, any format of the posterior
+package, or the result of runjags or \code{jags.samples()}. It may also be a named list of nodes with
+the draws first, such as \code{sims.list}. Those are usually shuffled, which widens the standard
+errors, so prefer the fit itself. Weighted draws are refused.
+
+\code{x} should hold the sampled parameters, and derived quantities go in \code{f}. Bookkeeping is set
+aside: \code{deviance}, names that end in \verb{__}, and columns that number the chains or the rows, such
+as \code{.chain}, \code{Chain} or \code{X}. A column that the log density does not depend on is taken for a
+derived quantity, with a message. \code{\link[=stein_estimate]{stein_estimate()}} checks the gradients against an \code{lp__}
+column, with or without the Jacobians of the usual constraints.
 
 When both have column names, the columns of \code{grad} are matched to those of \code{x} by name. A
 gradient function's names are often inherited by accident from its argument, so if they come in
@@ -103,15 +111,24 @@ rebuilt from those that it does. Where they cannot be, as with Student-t group e
 
 \section{JAGS and nimble}{
 
-Pass the chains, or the result of R2jags or jagsUI, with a nimble model of the same code and data
-as \code{model}. nimble must be attached. A copy of the model is compiled, and gives the bounds, the
-transforms and the log density. The gradients are nimble's derivatives if the model was built
-with \code{buildDerivs = TRUE}, and otherwise differences.
+Pass the chains, or the result of R2jags, jagsUI or runjags, with a nimble model of the same code
+and data as \code{model}. nimble must be attached. A copy of the model is compiled, and gives the
+bounds, the transforms and the log density. The gradients are nimble's derivatives if the model
+was built with \code{buildDerivs = TRUE}, and otherwise differences.
 
-The chains must hold every latent node that has data below it. Those nodes must be continuous,
-with constant bounds; \code{dinterval} and \code{dconstraint} are refused. All monitored nodes are
-estimated. A monitored \code{deviance}, and deterministic nodes of the likelihood, are checked against
-the model.
+The chains must hold every continuous latent node that has data below it. Those nodes must have
+constant bounds; \code{dinterval} and \code{dconstraint} are refused. All monitored nodes are estimated. A
+monitored \code{deviance}, and deterministic nodes of the likelihood, are checked against the model.
+
+\strong{Discrete latent nodes} are summed out, if each has finitely many states and no node depends on
+two of them. That covers occupancy, capture-recapture, mixture and zero-inflated models. They
+need not be monitored. If they are, their means come from their conditional probabilities, and so
+do those of monitored nodes that are linear in them, such as a population size. The deviance can
+be checked only if they are monitored.
+
+\strong{Inside an expression,} JAGS gives \code{pnorm()}, \code{dlnorm()}, \code{plogis()} and their kin a precision
+or a rate where nimble gives them a scale. Both readings are tried, and the one that the chains
+follow is used. If the chains do not show which, a warning asks for \code{dialect}.
 }
 
 \examples{

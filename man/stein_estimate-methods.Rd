@@ -43,11 +43,12 @@
 \item \code{confint()}: intervals for the Monte Carlo error of each posterior mean. They are not
 credible intervals.
 \item \code{weights()}: the weights of the main solve, one per draw. With \code{variable}, the weights that
-reproduce that quantity's point estimate, which differ where it uses a fallback.
+reproduce that quantity's point estimate, which differ where it uses a fallback. For a discrete
+state that was summed out, they apply to its conditional mean.
 \item \code{summary()}: the table with each quantity's \code{gain}, the estimated factor by which its squared
 error falls, the bases that served it as \code{method}, the first one's number of \code{terms}, and the
 component of its standard error that it is \code{limited_by}. It prints with what would help, and
-with the settings that were used.
+with the settings that were used. \code{as.data.frame()} gives its table.
 }
 }
 \description{

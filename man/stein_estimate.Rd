@@ -23,7 +23,9 @@ stein_estimate(
 \item{x}{Draws or a fitted model: anything that \code{\link[=stein_draws]{stein_draws()}} takes.}
 
 \item{f}{The quantities: \code{NULL} for every variable, variable names (\code{"theta"} stands for all its
-elements), a function of one named draw, or values with one row per draw.}
+elements), a function of one named draw, or values with one row per draw. Values may also be
+an \code{rvar}, an array with the draws first, or a named list of such arrays, as brms's \code{ranef()},
+\code{coef()} and \code{posterior_epred()} give with \code{summary = FALSE}.}
 
 \item{grad}{The gradients, as in \code{\link[=stein_draws]{stein_draws()}}. Stan fits need none.}
 

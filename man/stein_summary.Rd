@@ -6,7 +6,13 @@
 \alias{plot.stein_summary}
 \title{Summarise a posterior}
 \usage{
-stein_summary(x, ..., probs = c(0.05, 0.5, 0.95))
+stein_summary(
+  x,
+  ...,
+  probs = c(0.05, 0.5, 0.95),
+  variables = NULL,
+  regex = FALSE
+)
 
 \method{print}{stein_summary}(x, max_rows = 10, ...)
 
@@ -15,16 +21,19 @@ stein_summary(x, ..., probs = c(0.05, 0.5, 0.95))
 \arguments{
 \item{x}{A \code{\link[=stein_estimate]{stein_estimate()}}, or anything that it takes. For the methods, a \code{stein_summary}.}
 
-\item{...}{Arguments of \code{\link[=stein_estimate]{stein_estimate()}}, such as \code{grad} and \code{f}. For \code{plot()}, graphical
-arguments.}
+\item{...}{Arguments of \code{\link[=stein_estimate]{stein_estimate()}}, such as \code{grad} and \code{f}. With an estimate, only \code{f}.
+For \code{plot()}, graphical arguments.}
 
 \item{probs}{The quantiles' probabilities.}
+
+\item{variables}{The rows wanted, by name: \code{"theta"} stands for all its elements. The work shrinks
+with them. By default a summary has them all, and a plot the first 40.}
+
+\item{regex}{Whether \code{variables} holds regular expressions, as in \code{\link[posterior:subset_draws]{posterior::subset_draws()}}.}
 
 \item{max_rows}{The most variables to print.}
 
 \item{y}{Unused.}
-
-\item{variables}{The variables to plot; the first 40 by default.}
 }
 \value{
 A data frame of class \code{stein_summary}, with the columns \code{variable}, \code{mean}, \code{sd}, \code{q5},

@@ -22,9 +22,11 @@ Start with \code{\link[=stein_summary]{stein_summary()}} or \code{\link[=stein_e
 \section{Options}{
 
 \itemize{
-\item \code{steinsolve.threads}: the number of threads. The default is one for each core, within
-\code{OMP_NUM_THREADS} and \code{OMP_THREAD_LIMIT}, and at most 2 under \verb{R CMD check}. A forked child, as
-in \code{\link[parallel:mclapply]{parallel::mclapply()}}, always uses one. Results do not depend on the number.
+\item \code{steinsolve.threads}: the number of threads. The default is one for each core, within a
+container's CPU quota, \code{OMP_NUM_THREADS} and \code{OMP_THREAD_LIMIT}, and at most 2 under
+\verb{R CMD check}. A forked child, as in \code{\link[parallel:mclapply]{parallel::mclapply()}}, always uses one. With the
+package's own algebra, results do not depend on the number. With R's BLAS their last digits may,
+and setting this option also changes which algebra is the default.
 \item \code{steinsolve.simd}: forces \code{"avx512"}, \code{"avx2"}, \code{"neon"} or \code{"portable"}. The default is the
 fastest that the processor has; see \code{\link[=stein_info]{stein_info()}}.
 \item \code{steinsolve.algebra}: \code{"blas"} gives large products and factorisations to R's BLAS and LAPACK,
@@ -40,18 +42,19 @@ larger request is refused before any of it is allocated.
 
 Errors inherit from \code{steinsolve_error}, and have a class \verb{steinsolve_error_<kind>} with one of
 the kinds \code{argument}, \code{shape}, \code{nonfinite}, \code{too_few_draws}, \code{degenerate}, \code{bounds}, \code{weighted},
-\code{function}, \code{gradient}, \code{stan}, \code{model}, \code{file}, \code{memory}, \code{cluster} and \code{format}.
+\code{function}, \code{gradient}, \code{density}, \code{stan}, \code{model}, \code{file}, \code{memory}, \code{cluster} and \code{format}.
 
 Warnings inherit from \code{steinsolve_warning}, and have a class \verb{steinsolve_warning_<kind>} with
 one of the kinds \code{identity}, \code{density}, \code{modes}, \code{rounding}, \code{order}, \code{chains}, \code{divergent},
-\code{tails}, \code{support}, \code{nonfinite}, \code{convergence}, \code{breakdown} and \code{truncated}. Messages have the
-class \code{steinsolve_message}.
+\code{tails}, \code{support}, \code{nonfinite}, \code{dialect}, \code{convergence}, \code{breakdown} and \code{truncated}. Marginal
+likelihoods add \code{constants}, \code{flat}, \code{fragile} and \code{response}. Messages have the class
+\code{steinsolve_message}.
 }
 
 \section{Stored results}{
 
 Results are plain lists and data frames, which survive \code{\link[=saveRDS]{saveRDS()}}. The lists have a
-\code{format_version}, now 2. Every earlier format is read; a newer one is refused with an error.
+\code{format_version}, now 3. Every earlier format is read; a newer one is refused with an error.
 }
 
 \references{

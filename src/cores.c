@@ -57,6 +57,26 @@ size_t allowed_threads(size_t wanted) {
 }
 #endif
 
+#if defined(__linux__) && defined(_OPENMP) && _OPENMP >= 201511
+void unbind_thread(void) {
+  cpu_set_t usable;
+  CPU_ZERO(&usable);
+  for (int place = 0; place < omp_get_num_places(); place++) {
+    int ids[CPU_SETSIZE];
+    const int count = omp_get_place_num_procs(place);
+    if (count > CPU_SETSIZE)
+      return;
+    omp_get_place_proc_ids(place, ids);
+    for (int k = 0; k < count; k++)
+      CPU_SET((size_t)ids[k], &usable);
+  }
+  if (CPU_COUNT(&usable) > 0)
+    sched_setaffinity(0, sizeof usable, &usable);
+}
+#else
+void unbind_thread(void) {}
+#endif
+
 long process_id(void) {
 #ifdef _WIN32
   return 0;

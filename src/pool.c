@@ -1,6 +1,7 @@
 #define _POSIX_C_SOURCE 200809L
 #include "pool.h"
 #include "arena.h"
+#include "cores.h"
 
 #include <pthread.h>
 #include <sched.h>
@@ -48,6 +49,7 @@ static void wait_until_wanted(void) {
 }
 
 static void *help(void *unused) {
+  unbind_thread();
   for (; !closing; wait_until_wanted()) {
     inside++;
     if (seats-- > 0)

@@ -19,9 +19,10 @@ jags_inits <- function(chains) {
   lapply(seq_len(chains), function(seed) list(.RNG.name = "base::Wichmann-Hill", .RNG.seed = seed))
 }
 
-sample_jags <- function(code, data, monitors, draws = 1000) {
+sample_jags <- function(code, data, monitors, draws = 1000, inits = list()) {
   rjags::load.module("dic", quiet = TRUE)
-  model <- rjags::jags.model(bugs_file(code), data, jags_inits(2), n.chains = 2, quiet = TRUE)
+  inits <- lapply(jags_inits(2), c, inits)
+  model <- rjags::jags.model(bugs_file(code), data, inits, n.chains = 2, quiet = TRUE)
   stats::update(model, 200, progress.bar = "none")
   rjags::coda.samples(model, monitors, draws, progress.bar = "none")
 }
@@ -57,3 +58,5 @@ conjugate_monitors <- c("rate", "expected", "share", "width", "half", "p", "omeg
 conjugate_means <- c(
   2, 4, 1 / 3, 3.5, sqrt(2 / pi), c(4, 6, 10) / 20, 9 * c(3, -1, -1, 3) / 8, c(1, -0.5)
 )
+
+from_model <- function(x, model, ...) suppressMessages(stein_draws(x, model = model, ...))

@@ -28,6 +28,7 @@ model {
   shifted ~ normal(offset_drawn, 1);
 }
 generated quantities {
+  array[2] complex turned = {to_complex(scale, share), 1};
   real centred = shifted - offset_drawn;
   tuple(real, vector[2]) pair = (2 * scale, col(grid, 2));
 }"
@@ -44,8 +45,8 @@ new_folder <- function() {
   path
 }
 
-compile_program <- function(code, folder = new_folder()) {
-  suppressMessages(cmdstanr::cmdstan_model(cmdstanr::write_stan_file(code, dir = folder)))
+compile_program <- function(code, folder = new_folder(), ...) {
+  suppressMessages(cmdstanr::cmdstan_model(cmdstanr::write_stan_file(code, dir = folder), ...))
 }
 
 sample_cmdstan <- function(compiled, data = list(shape = 5), ...) {

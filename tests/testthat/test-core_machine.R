@@ -62,7 +62,7 @@ test_that("unloading ends the threads and gives back their memory", {
     x <- matrix(rnorm(4000), ncol = 2)
     replicate(2, {
       # A thread takes its memory with its first task, and on a busy machine may miss a few calls.
-      for (call in 1:200) steinsolve::stein_discrepancy(steinsolve::stein_draws(x, -x))
+      for (call in 1:600) steinsolve::stein_discrepancy(steinsolve::stein_draws(x, -x))
       loaded <- status()
       unloadNamespace("steinsolve")
       loaded - status()
@@ -105,4 +105,54 @@ test_that("long work shows a progress bar when asked", {
   }
   expect_output(solve(TRUE), "terminated")
   expect_silent(invisible(solve(FALSE)))
+})
+
+test_that("a library is known by its own name, and not by a folder's", {
+  for (path in c("/home/mkline/R/lib/libRblas.so", "/home/bliss/libblas.so", "/accelerated/blas.so")) {
+    expect_false(is_fast_blas(path, "portable"))
+  }
+  expect_true(is_fast_blas("C:\\R\\bin\\mkl_rt.2.dll", "avx2"))
+})
+
+test_that("a container's quota is read from either kind of control group", {
+  quota_of <- function(own, files) {
+    root <- tempfile()
+    for (name in names(files)) {
+      dir.create(dirname(file.path(root, name)), FALSE, TRUE)
+      writeLines(files[[name]], file.path(root, name))
+    }
+    writeLines(own, file.path(root, "own"))
+    cpu_quota(root, file.path(root, "own"))
+  }
+  expect_identical(quota_of("0::/", c(cpu.max = "150000 100000")), 2)
+  expect_identical(quota_of("0::/", c(cpu.max = "max 100000")), Inf)
+  nested <- c("a/cpu.max" = "300000 100000", "a/b/cpu.max" = "max 100000")
+  expect_identical(quota_of("0::/a/b", nested), 3)
+  old <- c("cpu/a/cpu.cfs_quota_us" = "50000", "cpu/a/cpu.cfs_period_us" = "100000")
+  expect_identical(quota_of(c("3:cpuset:/b", "2:cpu,cpuacct:/a"), old), 1)
+  expect_identical(cpu_quota(tempfile(), tempfile()), Inf)
+
+  quota <- platform$quota
+  on.exit(platform$quota <- quota)
+  platform$quota <- 1
+  expect_identical(stein_info()$threads, 1L)
+})
+
+test_that("a child that loads the package has one thread, and workers are not pinned", {
+  skip_on_cran()
+  skip_if_not(file.exists("/proc/self/task") && parallel::detectCores() > 1)
+  code <- "
+    cat(parallel::mccollect(parallel::mcparallel(steinsolve::stein_info()$threads))[[1]], '')
+    options(steinsolve.threads = 2)
+    x <- matrix(rnorm(4000), ncol = 2)
+    for (call in 1:50) steinsolve::stein_discrepancy(steinsolve::stein_draws(x, -x))
+    status <- unlist(lapply(dir('/proc/self/task', full.names = TRUE), function(task) {
+      readLines(file.path(task, 'status'))
+    }))
+    cat(any(grepl('^Cpus_allowed_list.*[-,]', status)))"
+  said <- system2(
+    file.path(R.home("bin"), "Rscript"), c("-e", shQuote(code)),
+    stdout = TRUE, env = if (stein_info()$openmp) "OMP_PROC_BIND=true"
+  )
+  expect_identical(said, "1 TRUE")
 })

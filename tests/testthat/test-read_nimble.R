@@ -4,7 +4,6 @@ model <- nimble_model(conjugate_bugs, conjugate_data)
 chains <- sample_jags(
   conjugate_bugs, conjugate_data, c(conjugate_monitors, "next_count", "deviance")
 )
-from_model <- function(x, model) suppressMessages(stein_draws(x, model = model))
 
 test_that("a JAGS run gives its exact means, and leaves the model as it was", {
   model$rate <- 7
@@ -94,18 +93,6 @@ test_that("a nimble run gives its exact means, by nimble's derivatives", {
   compiled[[1]]$count <- 3
   again <- from_model(run(), compiled[[1]])
   expect_close(again$grad[, "rate"], 6 - 3 * again$variables[, "rate"], 1e-14)
-})
-
-test_that("summing out discrete nodes in the model alone gives the right answer", {
-  data <- list(y = 1)
-  with_class <- "p ~ dbeta(2, 3)\n k ~ dbern(p)\n y ~ dbern(0.2 + 0.6 * k)"
-  chains <- sample_jags(with_class, data, c("p", "k"))
-  expect_stein_error(
-    from_model(chains, nimble_model(with_class, data)), "model", "`k` are discrete.*summed out"
-  )
-  summed <- nimble_model("p ~ dbeta(2, 3)\n y ~ dbern(0.2 + 0.6 * p)", data)
-  fit <- suppressMessages(stein_estimate(chains, "p", model = summed))
-  expect_accurate(fit, (0.2 * 0.4 + 0.6 * 0.2) / (0.2 + 0.6 * 0.4), gain = 30)
 })
 
 test_that("a model of shaped nodes alone has nimble's derivatives of its transforms", {

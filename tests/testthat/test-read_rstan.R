@@ -50,6 +50,8 @@ test_that("a reloaded fit is revived by its data or a live fit, and by nothing e
   expect_accurate(stein_estimate(reloaded, model = live), common_truth, gain = 100)
   expect_stein_error(stein_draws(reloaded, data = stan_data(shape = 5.1)), "stan", "lp__")
   expect_stein_error(stein_draws(reloaded, data = list(shape = 5)), "stan", "revived")
+  reloaded@stan_args[[1]]$seed <- c(1, 8)
+  expect_identical(stein_draws(reloaded, data = stan_data()), revived)
   expect_stein_error(stein_draws(reloaded, model = reloaded), "stan", "this R session")
 })
 

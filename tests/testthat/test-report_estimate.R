@@ -170,7 +170,7 @@ test_that("awkward draws get a right answer", {
 test_that("degenerate draws are refused by name", {
   x <- gaussian_target(50, 2)$x
   expect_stein_error(
-    stein_estimate(cbind(x, fixed = 0.1), grad = cbind(-x, 0)), "degenerate", "`fixed`"
+    stein_estimate(cbind(x, fixed = 0.1), grad = cbind(-x, 1)), "degenerate", "`fixed`"
   )
   collinear <- cbind(x, total = x[, 1] + x[, 2])
   expect_stein_error(stein_estimate(collinear, grad = -collinear), "degenerate", "`total`")

@@ -43,3 +43,16 @@ test_that("predict reuses the weights and equals a fresh estimate with the same 
     coef(predict(stopped, target$x[, 1]^2))[[1]], sum(weights(stopped) * target$x[, 1]^2)
   )
 })
+
+test_that("an undefined variable costs the others' moments and probabilities nothing", {
+  draws <- as_stein(gaussian_target(300, 2))
+  sound <- stein_estimate(draws)
+  draws$variables <- cbind(draws$variables, broken = replace(draws$x[, 1], 7, NaN))
+  fit <- suppressWarnings(stein_estimate(draws))
+  for (ask in list(stein_moments, function(fit) stein_probability(fit, above = 1))) {
+    expect_equal(ask(fit)$estimate, c(ask(sound)$estimate, NA))
+  }
+  covariances <- stein_moments(fit, "covariance")
+  expect_identical(is.na(covariances$estimate), covariances$with == "broken")
+  expect_stein_error(stein_moments(fit, variables = "broken"), "nonfinite", "row 7")
+})

@@ -123,3 +123,38 @@ test_that("coarse rounding counts in the errors of spreads and quantiles", {
   truth <- c(0.005, qnorm(c(0.05, 0.5, 0.95), 1987.654321, 0.005))
   expect_lt(max(abs(table[3:6] - truth) / table[8:11]), 2.5)
 })
+
+test_that("rows are chosen by name, stem or pattern, from draws or from an estimate", {
+  target <- log_gamma_target(300, 3)
+  colnames(target$x) <- colnames(target$grad) <- c("a", "m[1,1]", "m[1,2]")
+  draws <- as_stein(target)
+  fit <- stein_estimate(draws)
+  whole <- stein_summary(fit)
+  for (x in list(draws, fit)) {
+    chosen <- stein_summary(x, variables = c("m[1, 2]", "a"))
+    expect_identical(chosen$variable, c("m[1,2]", "a"))
+    expect_lt(max(abs(chosen$q50 - log(qgamma(0.5, 3))) / chosen$mcse_q50), 3.5)
+  }
+  expect_identical(chosen$mean, whole$mean[c(3, 1)])
+  names_of <- function(...) colnames(quantity_values(NULL, draws, function(names) {
+    select_variables(names = names, arg = "variables", ...)
+  }))
+  by_posterior <- function(...) {
+    posterior::variables(posterior::subset_draws(posterior::as_draws_matrix(target$x), ...))
+  }
+  expect_identical(names_of("m"), by_posterior("m"))
+  expect_identical(names_of(c("2", "z"), regex = TRUE), by_posterior(c("2", "z"), regex = TRUE))
+  expect_stein_error(stein_summary(fit, variables = "z", regex = TRUE), "argument", "names `z`")
+  expect_stein_error(stein_summary(fit, variables = "m[", regex = TRUE), "argument", "regular")
+
+  other <- stein_summary(fit, f = function(p) exp(p[["a"]]))
+  expect_lt(max(abs(c(other$mean - 3, other$sd - sqrt(3)) / c(other$mcse_mean, other$mcse_sd))), 3.5)
+  expect_identical(as.data.frame(summary(fit))[names(fit$estimates)], fit$estimates)
+})
+
+test_that("a summary prints at any scale, and with any rows", {
+  target <- gaussian_target(100, 1)
+  a <- target$x[, 1]
+  table <- stein_summary(as_stein(target), cbind(tiny = 1e-12 * a, huge = 1e15 * a, fixed = 1))
+  for (row in 1:3) expect_output(print(table[row, ]), table$variable[[row]])
+})

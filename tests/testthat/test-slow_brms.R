@@ -9,6 +9,7 @@ test_that("a multivariate model of brms's other parts is rebuilt", {
     bf(o1 ~ x + cs(w) + cs(u) + (1 | p | h), family = brms::acat()) +
       bf(o2 | thres(gr = side) ~ x + (1 | p | h), family = brms::cumulative()) +
       bf(y2 ~ x + w + (1 + x | gr(g, by = side)), decomp = "QR", family = gaussian()) +
+      bf(u ~ car(neighbours, h, "esicar"), family = gaussian()) +
       bf(y3 ~ x, family = quietly(brms::mixture(gaussian, gaussian))) +
       bf(y4 ~ (1 + w || gr(h, cov = related)) + car(neighbours, h, "icar"), family = gaussian()) +
       bf(count ~ ar(time, g), family = poisson()) + brms::set_rescor(FALSE),

@@ -1,7 +1,7 @@
 skip_without_cmdstan()
 
 folder <- new_folder()
-compiled <- compile_program(cmdstan_program, folder)
+compiled <- compile_program(cmdstan_program, folder, compile_model_methods = TRUE)
 recorded <- sample_cmdstan(compiled, save_latent_dynamics = TRUE, output_dir = new_folder())
 plain <- sample_cmdstan(compiled)
 
@@ -36,6 +36,7 @@ test_that("latent dynamics files are used, even renamed or from the sample files
 test_that("without those files the model's methods serve, whatever the digits", {
   expect_recorded_gradients(plain)
   expect_exact_means(plain)
+  expect_identical(colnames(stein_draws(plain)$variables), colnames(stein_draws(recorded)$variables))
   expect_recorded_gradients(sample_cmdstan(compiled, sig_figs = 18))
   expect_recorded_gradients(sample_cmdstan(compiled, sig_figs = 5), tolerance = 1e-3)
 })
@@ -65,7 +66,11 @@ test_that("a cached executable and a reloaded fit are compiled again", {
 test_that("a fit from CSV files needs its model and data", {
   from_files <- cmdstanr::as_cmdstan_fit(plain$output_files())
   expect_stein_error(stein_draws(from_files), "stan", "`model = .*`data`")
-  expect_recorded_gradients(from_files, model = compiled, data = list(shape = 5))
+  kept <- new_folder()
+  with_options(list(cmdstanr_output_dir = kept), {
+    expect_recorded_gradients(from_files, model = compiled, data = list(shape = 5))
+  })
+  expect_length(dir(kept), 0)
   expect_recorded_gradients(from_files, model = plain)
 })
 

@@ -1,0 +1,124 @@
+# After `~`, nimble reads a distribution's arguments as JAGS does. Inside an expression it reads
+# them as R does, so `pnorm(x, mu, 4)` has a precision of 4 in JAGS and a standard deviation of 4 in
+# nimble. A model with such calls is built again with a switch between the two readings.
+
+dialects <- c(nimble = 0, jags = 1) # the values of that switch, which is the variable `as_jags`
+
+# For each family that differs, its last two arguments for nimble, from those written as A and B.
+dialect_arguments <- local({
+  precision <- alist(A, (B)^(1 - 1.5 * as_jags))
+  rate <- alist(A, (B)^(1 - 2 * as_jags))
+  swapped <- alist((1 - as_jags) * (A) + as_jags * (B), (1 - as_jags) * (B) + as_jags * (A))
+  list(
+    norm = precision, lnorm = precision, logis = rate, dexp = rate, binom = swapped,
+    nbinom = swapped, weibull = alist(A, (B)^(1 - as_jags * (1 + 1 / (A))))
+  )
+})
+
+# JAGS's names for families that nimble knows by others. These calls have only one reading.
+jags_families <- c(bin = "binom", negbin = "nbinom", weib = "weibull", chisqr = "chisq")
+
+# The `code` with its switches, and the names of the `functions` that it changed.
+switch_dialect <- function(code) {
+  functions <- character()
+  walk <- function(code, after_tilde = FALSE) {
+    if (!is.call(code)) {
+      return(code)
+    }
+    name <- deparse1(code[[1]])
+    for (k in seq_along(code)[-1]) {
+      declares <- (name == "~" && k == 3) || (after_tilde && name %in% c("T", "I") && k == 2)
+      if (is.call(code[[k]])) code[[k]] <- walk(code[[k]], declares)
+    }
+    switched <- if (!after_tilde && is.null(names(code))) switch_call(name, as.list(code)[-1])
+    if (!is.null(switched)) functions <<- union(functions, name)
+    switched %||% code
+  }
+  list(code = walk(code), functions = functions)
+}
+
+# NULL if both read this call alike.
+switch_call <- function(name, arguments) {
+  if (!grepl("^[dpq]", name)) {
+    return(NULL)
+  }
+  written <- substring(name, 2)
+  family <- c(jags_families[names(jags_families) == written], written)[[1]]
+  call_of <- function(family, arguments) {
+    as.call(c(as.name(paste0(substring(name, 1, 1), family)), arguments))
+  }
+  if (family == "t" && length(arguments) == 4) {
+    call_of("t_nonstandard", c(arguments[c(1, 4, 2)], bquote((.(arguments[[3]]))^-0.5)))
+  } else if (family %in% names(dialect_arguments) && length(arguments) == 3) {
+    given <- c(list(A = arguments[[2]], B = arguments[[3]]), if (family != written) list(as_jags = 1))
+    call_of(family, c(arguments[1], lapply(dialect_arguments[[family]], function(argument) {
+      do.call(substitute, list(argument, given))
+    })))
+  } else if (family != written) {
+    call_of(family, arguments)
+  }
+}
+
+# A model of the switched `code`, with the values of `model`. The last one is kept, so that it is
+# compiled only once.
+switched_model <- function(model, code) {
+  source <- uncompiled(model)
+  observed <- as.list(source$isDataEnv)
+  observed <- observed[vapply(observed, any, NA)]
+  if (!identical(last_nimble$unswitched, list(source, observed))) {
+    definition <- source$modelDef
+    sizes <- Filter(length, definition$dimensionsList)
+    data <- Map(function(name, is_data) replace(source[[name]], !is_data, NA), names(observed), observed)
+    last_nimble$switched <- suppressMessages(nimble::nimbleModel(
+      code, definition$constantsList, data,
+      dimensions = sizes[!names(sizes) %in% names(definition$constantsList)],
+      check = FALSE, calculate = FALSE, buildDerivs = isTRUE(definition$buildDerivs)
+    ))
+    last_nimble$unswitched <- list(source, observed)
+  }
+  copy_variables(model, last_nimble$switched)
+  last_nimble$switched
+}
+
+# What `read(model)` gives in the dialect that the chains follow. `draws_of` makes that into draws.
+read_in_dialect <- function(model, dialect, read, draws_of) {
+  found <- if (!identical(dialect, "nimble")) switch_dialect(model$getCode())
+  if (length(found$functions) == 0) {
+    return(read(model))
+  }
+  model <- switched_model(model, found$code)
+  if (!"as_jags" %in% model$getVarNames()) {
+    return(read(model))
+  }
+  readings <- lapply(dialects[dialect %||% names(dialects)], function(value) {
+    model$as_jags <- value
+    tryCatch(read(model), steinsolve_error_model = identity)
+  })
+  # A monitored deviance or deterministic node rules the wrong one out.
+  possible <- Filter(function(reading) !inherits(reading, "error"), readings)
+  if (length(possible) == 0) stop(readings[[1]])
+  if (length(possible) == 1 || identical(possible$jags$grad, possible$nimble$grad)) {
+    return(possible[[1]])
+  }
+  possible[[likelier_dialect(lapply(possible, draws_of), found$functions)]]
+}
+
+dialect_evidence <- c(sound = 4, wrong = 6) # in standard errors of Stein's identity
+
+likelier_dialect <- function(readings, functions) {
+  breaches <- vapply(readings, function(draws) {
+    terms <- cbind(draws$grad, centre_columns(draws$x) * draws$grad + 1)
+    max(abs(colMeans(terms)) / apply(terms, 2, mcse, draws))
+  }, 1)
+  clear <- min(breaches) < dialect_evidence[["sound"]] && max(breaches) > dialect_evidence[["wrong"]]
+  if (isTRUE(clear)) {
+    return(names(which.min(breaches)))
+  }
+  warn_stein(
+    "dialect", "JAGS and nimble read ", name_list(functions), " differently inside an expression: ",
+    "one takes a precision or a rate where the other takes a scale. The chains do not show which ",
+    "they follow, so nimble's reading is used, and the answers are wrong if this code was run by ",
+    "JAGS. Say `dialect = \"jags\"` or `dialect = \"nimble\"`, or monitor the deviance."
+  )
+  "nimble"
+}
