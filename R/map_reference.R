@@ -16,13 +16,12 @@ normal_frames <- function(sample, decoupled) {
   c(scaled, if (room) lapply(scaled, map_sample, "whitened"))
 }
 
-# Every frame's log density is first raised by `shift`.
+# The mean log ratio is a constant less the Kullback-Leibler divergence of q from the posterior.
+# The frame comes with its log density raised by `shift`.
 nearest_normal <- function(frames, shift = 0) {
-  frames <- lapply(frames, function(frame) {
-    replace(frame, "log_density", list(frame$log_density + shift))
-  })
-  spreads <- vapply(frames, function(frame) stats::sd(log_reference_ratios(frame)[, 1]), 1)
-  frames[[which.min(spreads)]]
+  means <- vapply(frames, function(frame) sum(frame$count * log_reference_ratios(frame)[, 1]), 1)
+  frame <- frames[[which.max(means)]]
+  replace(frame, "log_density", list(frame$log_density + shift))
 }
 
 # The ratios' logarithms, node by q.

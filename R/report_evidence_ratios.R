@@ -8,10 +8,11 @@ fragile_share <- 1 / 2 # of a ratio's sum, that its root-n largest values may ho
 # an `inexact` one serve for the marginal likelihood, but their log density is no smooth function.
 evidence_frames <- function(sample, inexact = TRUE) {
   collapsed <- collapsed_sample(sample, fallback_names)
-  exact <- collapsed$structure$exact
-  samples <- c(if (!isTRUE(exact)) list(sample), if (isTRUE(exact | inexact) && !is.null(exact)) {
+  samples <- if (isTRUE(collapsed$structure$exact)) {
     list(collapsed)
-  })
+  } else {
+    c(list(sample), if (inexact && !is.null(collapsed$structure)) list(collapsed))
+  }
   unlist(lapply(samples, function(one) normal_frames(one, suits_fields(one))), recursive = FALSE)
 }
 
