@@ -41,6 +41,7 @@ articles:
     contents:
       - steinsolve
       - hierarchical
+      - brms
       - stan
       - jags
       - method

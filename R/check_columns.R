@@ -17,7 +17,8 @@ not_a_parameter <- function(names, ...) {
 diagnose_whole_numbers <- function(draws) {
   given <- given_columns(draws)
   whole <- apply(given, 2, is_whole)
-  if (any(is.infinite(written_precision(given)$digits)) || all(abs(given[, whole]) < most_counted)) {
+  unrounded <- any(is.infinite(written_precision(given)$digits))
+  if (unrounded || all(abs(given[, whole]) < most_counted)) {
     not_a_parameter(colnames(given)[whole & !all(whole)], "holds whole numbers")
   }
 }

@@ -70,12 +70,13 @@ cpu_quota <- function(root = "/sys/fs/cgroup", membership = "/proc/self/cgroup")
     tryCatch(suppressWarnings(readLines(path)), error = function(e) character())
   }
   own <- grep("^[0-9]+:([^:]*,)?(cpu(,[^:]*)?)?:", lines_of(membership), value = TRUE)
-  paths <- unlist(lapply(strsplit(sub("^[^/]*", "", own), "/"), Reduce, f = file.path, accumulate = TRUE))
+  parts <- strsplit(sub("^[^/]*", "", own), "/")
+  paths <- unlist(lapply(parts, Reduce, f = file.path, accumulate = TRUE))
   folders <- outer(file.path(root, c(".", "cpu")), union("", paths), paste0)
   min(Inf, vapply(folders, function(folder) {
     files <- file.path(folder, c("cpu.max", "cpu.cfs_quota_us", "cpu.cfs_period_us"))
-    fields <- unlist(strsplit(as.character(unlist(lapply(files[file.exists(files)], lines_of))), " "))
-    limit <- suppressWarnings(as.double(fields))
+    lines <- as.character(unlist(lapply(files[file.exists(files)], lines_of)))
+    limit <- suppressWarnings(as.double(unlist(strsplit(lines, " "))))
     if (length(limit) == 2 && isTRUE(all(limit > 0))) ceiling(limit[[1]] / limit[[2]]) else Inf
   }, 1))
 }
@@ -101,6 +102,7 @@ requested_blas <- function(threads) {
 # reach hardware that the package does not. Other tuned ones only beat its portable path.
 is_fast_blas <- function(path, simd) {
   named <- function(pattern) grepl(pattern, chartr("\\", "/", path), ignore.case = TRUE)
-  named("(^|/)(lib)?(mkl_|armpl)[^/]*$|/(accelerate|veclib)[.]framework/|blas[.]veclib[^/]*$") ||
-    (simd == "portable" && named("/(lib)?(openblas|blis|flexiblas)([^/]*|(-[a-z]+)?/libblas[^/]*)$"))
+  vendors <- "(^|/)(lib)?(mkl_|armpl)[^/]*$|/(accelerate|veclib)[.]framework/|blas[.]veclib[^/]*$"
+  others <- "/(lib)?(openblas|blis|flexiblas)([^/]*|(-[a-z]+)?/libblas[^/]*)$"
+  named(vendors) || (simd == "portable" && named(others))
 }

@@ -17,10 +17,14 @@ normal_frames <- function(sample, decoupled) {
 }
 
 # The mean log ratio is a constant less the Kullback-Leibler divergence of q from the posterior.
-# The frame comes with its log density raised by `shift`.
+# Where that cannot tell frames apart, its spread can. The frame comes with its log density raised
+# by `shift`.
 nearest_normal <- function(frames, shift = 0) {
-  means <- vapply(frames, function(frame) sum(frame$count * log_reference_ratios(frame)[, 1]), 1)
-  frame <- frames[[which.max(means)]]
+  n <- length(frames[[1]]$id)
+  logs <- vapply(frames, function(frame) log_reference_ratios(frame)[frame$id, 1], numeric(n))
+  gaps <- logs[, which.max(colMeans(logs))] - logs
+  close <- which(colMeans(gaps) <= 3 * apply(gaps, 2, stats::sd) / sqrt(n))
+  frame <- frames[[close[[which.min(apply(logs, 2, stats::sd)[close])]]]]
   replace(frame, "log_density", list(frame$log_density + shift))
 }
 

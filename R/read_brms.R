@@ -7,17 +7,17 @@ stein_draws.brmsfit <- function(x, grad = NULL, ..., model = NULL) {
   check_no_grad(grad, "A brms fit")
   check_installed("brms", "Reading a brms fit")
   check_hamiltonian(NULL, x$algorithm)
-  with_brms_model(brms_draws(x, model), x)
+  data <- brms::standata(x)
+  with_brms_model(brms_draws(x, data, model), x, data)
 }
 
-brms_draws <- function(x, model) {
+brms_draws <- function(x, data, model) {
   saved <- stanfit_table(x$fit)
   on_cmdstan <- identical(x$backend, "cmdstanr") && is.null(model)
   recorded <- if (on_cmdstan && !inherits(x, "brmsfit_multiple")) brms_recorded_draws(x, saved)
   if (!is.null(recorded)) {
     return(recorded)
   }
-  data <- brms::standata(x)
   model <- if (on_cmdstan) {
     code <- as.character(brms::stancode(x))
     revive_cmdstan(code, unclass(data), stanfit_seed(x$fit), attr(x$fit, "CmdStanModel"))

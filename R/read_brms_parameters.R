@@ -39,7 +39,7 @@ brms_parameter <- function(name, blocks, data, dim = NULL) {
     R2D2_phi = saved("sdb")^2 / rowSums(saved("sdb")^2),
     hs_local = {
       slab <- data[[paste0("hs_scale_slab", suffix)]]^2 * drop(saved("hs_slab"))
-      # Where the slab alone sets the scale, the room below it is lost in rounding, but for its size.
+      # Where the slab alone sets the scale, rounding leaves only the size of the room below it.
       room <- pmax(abs(1 - saved("sdb")^2 / slab), .Machine$double.eps)
       saved("sdb") / drop(saved("hs_global")) / sqrt(room)
     }

@@ -1,7 +1,6 @@
 # What a brms fit says of the constants in its log density, and of its response.
 
-with_brms_model <- function(draws, fit) {
-  data <- brms::standata(fit)
+with_brms_model <- function(draws, fit, data) {
   unnormalised <- grepl("_lup[dm]f\\(", as.character(brms::stancode(fit)))
   problems <- c(
     constants = if (unnormalised) {

@@ -8,7 +8,7 @@ coda_table <- function(x, arg) {
   table
 }
 
-# The chains inside a result of R2jags, runjags, jagsUI or nimble. Anything else is returned as it is.
+# The chains inside a result of R2jags, runjags, jagsUI or nimble. Anything else is left as it is.
 bugs_chains <- function(x) {
   if (inherits(x, "rjags")) {
     x$BUGSoutput$sims.array

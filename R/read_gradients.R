@@ -118,10 +118,11 @@ align_gradient <- function(grad, table, x, counters) {
   if (any(counters) && ncol(values) == sum(!counters)) values <- with_counters(values, x, counters)
   if (ncol(values) != ncol(x)) {
     named <- length(colnames(values)) > 0 && all(colnames(values) %in% colnames(x))
+    extra <- setdiff(colnames(x), colnames(values))
     stop_stein(
       "shape", "`grad` has ", count_of(ncol(values), "column"), ", but `x` has ",
       count_of(ncol(x), "parameter"), " (", name_list(colnames(x)), "). ",
-      if (named) paste0("There is none for ", name_list(setdiff(colnames(x), colnames(values))), ". "),
+      if (named) paste0("There is none for ", name_list(extra), ". "),
       "Keep only the sampled parameters in `x`, and pass derived quantities as `f`."
     )
   }

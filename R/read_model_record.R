@@ -2,7 +2,8 @@
 #   problems  messages about its `constants` and its `flat` priors
 #   response  a few numbers that tell one set of observations from another, in whatever order
 with_model_record <- function(draws, problems, response = NULL) {
-  response <- sort(Filter(is.finite, as.double(unlist(response))))
+  response <- as.double(unlist(response))
+  response <- sort(response[is.finite(response)])
   draws$model <- list(problems = problems, response = if (length(response) > 0) {
     c(length(response), sum(response), sum(response^2), sum(seq_along(response) * response))
   })

@@ -4,19 +4,9 @@
 
 dialects <- c(nimble = 0, jags = 1) # the values of that switch, which is the variable `as_jags`
 
-# For each family that differs, its last two arguments for nimble, from those written as A and B.
-dialect_arguments <- local({
-  precision <- alist(A, (B)^(1 - 1.5 * as_jags))
-  rate <- alist(A, (B)^(1 - 2 * as_jags))
-  swapped <- alist((1 - as_jags) * (A) + as_jags * (B), (1 - as_jags) * (B) + as_jags * (A))
-  list(
-    norm = precision, lnorm = precision, logis = rate, dexp = rate, binom = swapped,
-    nbinom = swapped, weibull = alist(A, (B)^(1 - as_jags * (1 + 1 / (A))))
-  )
-})
-
-# JAGS's names for families that nimble knows by others. These calls have only one reading.
-jags_families <- c(bin = "binom", negbin = "nbinom", weib = "weibull", chisqr = "chisq")
+# The power of JAGS's last argument that is nimble's scale. Of the other families in JAGS's table of
+# functions, Student's t is below; the rest are read alike, or have names that nimble refuses.
+jags_powers <- c(norm = -1 / 2, lnorm = -1 / 2, logis = -1, dexp = -1)
 
 # The `code` with its switches, and the names of the `functions` that it changed.
 switch_dialect <- function(code) {
@@ -39,25 +29,18 @@ switch_dialect <- function(code) {
 
 # NULL if both read this call alike.
 switch_call <- function(name, arguments) {
-  if (!grepl("^[dpq]", name)) {
-    return(NULL)
-  }
-  written <- substring(name, 2)
-  family <- c(jags_families[names(jags_families) == written], written)[[1]]
-  call_of <- function(family, arguments) {
-    as.call(c(as.name(paste0(substring(name, 1, 1), family)), arguments))
-  }
-  if (family == "t" && length(arguments) == 4) {
-    call_of("t_nonstandard", c(arguments[c(1, 4, 2)], bquote((.(arguments[[3]]))^-0.5)))
-  } else if (family %in% names(dialect_arguments) && length(arguments) == 3) {
-    given <- c(list(A = arguments[[2]], B = arguments[[3]]), if (family != written) list(as_jags = 1))
-    call_of(family, c(arguments[1], lapply(dialect_arguments[[family]], function(argument) {
-      do.call(substitute, list(argument, given))
-    })))
-  } else if (family != written) {
-    call_of(family, arguments)
+  family <- if (grepl("^[dpq]", name)) substring(name, 2) else ""
+  if (family %in% names(jags_powers) && length(arguments) == 3) {
+    scale <- bquote((.(arguments[[3]]))^(1 + .(jags_powers[[family]] - 1) * as_jags))
+    as.call(c(as.name(name), arguments[1:2], scale))
+  } else if (family == "t" && length(arguments) == 4 && !is_flag(arguments[[4]])) {
+    # Only JAGS has the degrees of freedom last.
+    scale <- bquote((.(arguments[[3]]))^-0.5)
+    as.call(c(as.name(paste0(name, "_nonstandard")), arguments[c(1, 4, 2)], scale))
   }
 }
+
+is_flag <- function(argument) is.logical(argument) || identical(argument, 0)
 
 # A model of the switched `code`, with the values of `model`. The last one is kept, so that it is
 # compiled only once.
@@ -68,7 +51,9 @@ switched_model <- function(model, code) {
   if (!identical(last_nimble$unswitched, list(source, observed))) {
     definition <- source$modelDef
     sizes <- Filter(length, definition$dimensionsList)
-    data <- Map(function(name, is_data) replace(source[[name]], !is_data, NA), names(observed), observed)
+    data <- lapply(stats::setNames(nm = names(observed)), function(name) {
+      replace(source[[name]], !observed[[name]], NA)
+    })
     last_nimble$switched <- suppressMessages(nimble::nimbleModel(
       code, definition$constantsList, data,
       dimensions = sizes[!names(sizes) %in% names(definition$constantsList)],
@@ -103,15 +88,14 @@ read_in_dialect <- function(model, dialect, read, draws_of) {
   possible[[likelier_dialect(lapply(possible, draws_of), found$functions)]]
 }
 
-dialect_evidence <- c(sound = 4, wrong = 6) # in standard errors of Stein's identity
+dialect_evidence <- list(sound = 4, wrong = 6) # in standard errors of Stein's identity
 
 likelier_dialect <- function(readings, functions) {
   breaches <- vapply(readings, function(draws) {
     terms <- cbind(draws$grad, centre_columns(draws$x) * draws$grad + 1)
     max(abs(colMeans(terms)) / apply(terms, 2, mcse, draws))
   }, 1)
-  clear <- min(breaches) < dialect_evidence[["sound"]] && max(breaches) > dialect_evidence[["wrong"]]
-  if (isTRUE(clear)) {
+  if (isTRUE(min(breaches) < dialect_evidence$sound && max(breaches) > dialect_evidence$wrong)) {
     return(names(which.min(breaches)))
   }
   warn_stein(

@@ -128,15 +128,16 @@ nimble_bounds <- function(copy, layout, latent) {
   }
   if (length(doubtful) > 0) {
     above <- intersect(layout$ordered, ancestors(copy, doubtful))
-    seen <- lapply(evenly_spaced(nrow(latent), 5), function(row) {
-      nimble::values(copy, c(layout$plain, layout$shaped)) <- unname(latent[row, ])
-      if (length(states$nodes) > 0) {
-        nimble::values(copy, states$nodes) <- if (row == 1) states$lowest else states$highest
-      }
+    bounds_at <- function(row, state = states$highest) {
+      nimble::values(copy, c(layout$plain, layout$shaped, states$nodes)) <- c(latent[row, ], state)
       if (any(copy$isDeterm(above))) copy$calculate(above[copy$isDeterm(above)])
       bounds_of(doubtful)
-    })
-    moving <- Reduce(`|`, lapply(seen, function(bounds) colSums(bounds != seen[[1]]) > 0))
+    }
+    seen <- lapply(evenly_spaced(nrow(latent), 5), bounds_at)
+    differs <- function(bounds) colSums(bounds != seen[[1]]) > 0
+    # A state may limit the data, as a site's abundance does its counts, and leave no edge.
+    moving <- Reduce(`|`, lapply(seen, differs)) |
+      (doubtful %in% layout$plain & differs(bounds_at(1, states$lowest)))
     if (any(moving, na.rm = TRUE)) {
       stop_stein(
         "model", "The bounds of ", name_list(doubtful[which(moving)]), " depend on other latent ",

@@ -117,7 +117,7 @@ density_generator <- function(layout, has_derivatives) {
   eval(program, new.env(parent = asNamespace("nimble")))
 }
 
-# With states to sum out, the density's terms are the nodes outside every group, and then the groups.
+# With states to sum out, the density's terms are the nodes in no group, and then the groups.
 state_methods <- function(has_derived) {
   derive <- if (has_derived) list(quote(model$calculate(derived))) else list()
   bquote(splice = TRUE, list(

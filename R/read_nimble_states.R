@@ -12,18 +12,18 @@ nimble_states <- function(model, nodes, ordered) {
     stop_discrete(
       nodes[vapply(groups, function(group) shared %in% group, NA)],
       "cannot be summed out one by one, since they depend on each other or share a dependent, as ",
-      "the states of a hidden Markov model do. Give `model` a likelihood with them summed out. The ",
-      "chains can stay as they are, less any `deviance`."
+      "the states of a hidden Markov model do. Give `model` a likelihood with them summed out. ",
+      "The chains can stay as they are, less any `deviance`."
     )
   }
-  support <- vapply(nodes, state_range, numeric(2), model = model)
+  support <- unname(vapply(nodes, state_range, numeric(2), model = model))
   if (!all(is.finite(support))) {
     stop_discrete(
       nodes[!is.finite(colSums(support))], "have no finite set of states to sum over. In `model`, ",
       "truncate each beyond any value that it takes, as in `T(dpois(rate), 0, 100)`, or sum it out."
     )
   }
-  list(nodes = nodes, groups = groups, lowest = unname(support[1, ]), highest = unname(support[2, ]))
+  list(nodes = nodes, groups = groups, lowest = support[1, ], highest = support[2, ])
 }
 
 stop_discrete <- function(nodes, ...) {

@@ -23,6 +23,6 @@ stein_draws.stanreg <- function(x, grad = NULL, ..., files = NULL) {
 rstanarm_flat_priors <- function(fit) {
   given <- fit$prior.info[names(fit$prior.info) %in% c("prior", "prior_intercept", "prior_aux")]
   flat <- Filter(function(prior) !is.null(prior) && anyNA(prior$dist %||% NA), given)
-  labels <- c(prior = "the coefficients", prior_intercept = "(Intercept)", prior_aux = "aux")
+  labels <- c(prior = "coefficients", prior_intercept = "(Intercept)", prior_aux = "aux")
   flat_priors(labels[names(flat)], "rstanarm's default")
 }

@@ -66,9 +66,8 @@ with_methods <- function(fit, seed) {
   fit$init_model_methods(seed = seed)
   copy <- fit$clone()
   parts <- as.list(methods, all.names = TRUE)
-  assign(
-    "model_methods_env_", list2env(parts[names(parts) != "model_ptr_"]), copy$.__enclos_env__$private
-  )
+  private <- copy$.__enclos_env__$private
+  private$model_methods_env_ <- list2env(parts[names(parts) != "model_ptr_"])
   copy$init_model_methods(seed = seed)
   copy
 }

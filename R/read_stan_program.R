@@ -50,7 +50,8 @@ dropped_constants <- paste(
 missing_truncations <- function(code, bounded) {
   call <- paste0("\\b(", paste(symmetric_families, collapse = "|"), ")_lpdf\\s*\\(\\s*")
   halved <- Filter(function(name) grepl(paste0(call, name, "\\s*[[|)]"), code), bounded)
-  if (length(halved) > 0 && !grepl("_lc?cdf|\\blog2\\s*\\(\\s*\\)|\\blog\\s*\\(\\s*(2|0?[.]5)", code)) {
+  corrected <- grepl("_lc?cdf|\\blog2\\s*\\(\\s*\\)|\\blog\\s*\\(\\s*(2|0?[.]5)", code)
+  if (length(halved) > 0 && !corrected) {
     paste0(
       "The bounds of ", name_list(halved), " cut off part of the prior, which then does not ",
       "integrate to one. For each element with a lower bound of 0, write ",

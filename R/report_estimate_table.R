@@ -11,7 +11,8 @@ tabulate_means <- function(analysis, values, stacked) {
   answers <- choose_answers(entries, new_policy(fit))
   # The plain answer for a discrete state is the average of its own draws.
   for (j in which(colnames(values) %in% colnames(sample$draws$conditional_means))) {
-    answers[j, c("mcmc_mean", "mcmc_se")] <- list(mean(values[, j]), mcse(values[, j], sample$draws))
+    answers$mcmc_mean[[j]] <- mean(values[, j])
+    answers$mcmc_se[[j]] <- mcse(values[, j], sample$draws)
   }
 
   limited <- !is.null(sample$rounding) && !is_coarse(sample$rounding) &&

@@ -65,9 +65,9 @@ stein_evidence <- function(x, ...) {
 
 evidence_problems <- function(found) {
   c(
-    modes = if (length(found$modes) > 1) {
+    modes = if (!is.null(found$modes)) {
       paste0(
-        "The draws lie in ", length(found$modes), " separate modes, whose marginal likelihoods ",
+        "The draws lie in ", found$modes, " separate modes, whose marginal likelihoods ",
         "were added up. Any mode that the chains missed is left out, as with the mirror images of ",
         "a mixture. The standard error allows for how far the sampler got the modes' shares wrong."
       )
@@ -98,7 +98,7 @@ print.stein_evidence <- function(x, ...) {
   invisible(x)
 }
 
-assumed_constants <- "The log density is assumed to hold every constant, and the priors to be proper."
+assumed_constants <- "The log density is assumed to hold every constant, with proper priors."
 
 #' @rdname stein_evidence
 #' @export

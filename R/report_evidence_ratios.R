@@ -39,7 +39,8 @@ evidence_by_mode <- function(request, checked, log_density) {
   # A sampler that gives modes the wrong shares may have missed others.
   doubt <- sum(weights * abs(logml - log(shares) - total)) + 1 - sum(shares)
   errors[["modes"]] <- max(errors[["modes"]], doubt)
-  list(logml = total, errors = errors, fragile = any(row_field(parts, "fragile", NA)), modes = sizes)
+  fragile <- any(row_field(parts, "fragile", NA))
+  list(logml = total, errors = errors, fragile = fragile, modes = length(sizes))
 }
 
 subset_stein_draws <- function(draws, rows) {

@@ -13,8 +13,8 @@
 #'   For `plot()`, graphical arguments.
 #' @param probs The quantiles' probabilities.
 #' @param max_rows The most variables to print.
-#' @param variables The rows wanted, by name: `"theta"` stands for all its elements. The work shrinks
-#'   with them. By default a summary has them all, and a plot the first 40.
+#' @param variables The rows wanted, by name: `"theta"` stands for all its elements. The work
+#'   shrinks with them. By default a summary has them all, and a plot the first 40.
 #' @param regex Whether `variables` holds regular expressions, as in [posterior::subset_draws()].
 #' @param y Unused.
 #' @return A data frame of class `stein_summary`, with the columns `variable`, `mean`, `sd`, `q5`,
@@ -33,7 +33,10 @@ stein_summary <- function(x, ..., probs = c(0.05, 0.5, 0.95), variables = NULL, 
   probs <- check_probs(probs)
   check_flag(regex, "regex")
   choose <- function(names) {
-    if (is.null(variables)) seq_along(names) else select_variables(variables, names, "variables", regex)
+    if (is.null(variables)) {
+      return(seq_along(names))
+    }
+    select_variables(variables, names, "variables", regex)
   }
   analysis <- if (inherits(x, "stein_estimate")) {
     resume_for_summary(x, ..., choose = choose)
@@ -75,9 +78,8 @@ resume_for_summary <- function(fit, f = NULL, ..., choose) {
   fit$values <- fit$values[, columns, drop = FALSE]
   fit$estimates <- fit$estimates[columns, ]
   fit["errors"] <- list(fit$errors[columns, , drop = FALSE])
-  fit["problems"] <- list(c(
-    fit$problems[names(fit$problems) != "tails"], diagnose_tails(analysis$sample, fit$values, "mean")
-  ))
+  tails <- diagnose_tails(analysis$sample, fit$values, "mean")
+  fit["problems"] <- list(c(fit$problems[names(fit$problems) != "tails"], tails))
   replace(analysis, "fit", list(fit))
 }
 

@@ -29,8 +29,8 @@ restore_order <- function(draws) {
   }
   draws$inflation <- hidden_inflation(draws, first)
   list(draws = draws, problem = paste0(
-    cause, "hidden. The standard errors are widened by a guess at it, and the gradients can barely ",
-    "be checked. Give the fit itself, the rows in the order of sampling, or a `.iteration` column."
+    cause, "hidden. The standard errors are widened by a guess at it, and the gradients can ",
+    "barely be checked. Give the fit itself, the rows in order, or a `.iteration` column."
   ))
 }
 

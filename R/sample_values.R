@@ -48,7 +48,8 @@ select_variables <- function(wanted, names, arg, regex = FALSE) {
     if (regex) {
       return(matching_names(name, names, arg))
     }
-    Find(length, Map(function(form, own) which(form == own), forms, c(name, rep(spelling(name), 2))))
+    asked <- c(name, spelling(name), name)
+    Find(length, Map(function(form, own) which(form == own), forms, asked))
   })
   # As in posterior, a pattern may match nothing if another matches something.
   if (regex && any(lengths(columns) > 0)) columns <- Filter(length, columns)

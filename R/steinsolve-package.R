@@ -13,8 +13,8 @@
 #' * `steinsolve.threads`: the number of threads. The default is one for each core, within a
 #'   container's CPU quota, `OMP_NUM_THREADS` and `OMP_THREAD_LIMIT`, and at most 2 under
 #'   `R CMD check`. A forked child, as in [parallel::mclapply()], always uses one. With the
-#'   package's own algebra, results do not depend on the number. With R's BLAS their last digits may,
-#'   and setting this option also changes which algebra is the default.
+#'   package's own algebra, results do not depend on the number. With R's BLAS their last digits
+#'   may, and setting this option also changes which algebra is the default.
 #' * `steinsolve.simd`: forces `"avx512"`, `"avx2"`, `"neon"` or `"portable"`. The default is the
 #'   fastest that the processor has; see [stein_info()].
 #' * `steinsolve.algebra`: `"blas"` gives large products and factorisations to R's BLAS and LAPACK,

@@ -44,9 +44,10 @@ describe <- function(name, runs) {
 show_exact <- function(rows) {
   table <- do.call(rbind, rows)
   show("Errors of the log evidence", table)
-  show("Over all of them", with(table, data.frame(
-    ratio = geometric_mean(ratio), coverage = weighted.mean(coverage, of), worst_z = max(worst_z)
-  )))
+  show("Over all of them", data.frame(
+    ratio = geometric_mean(table$ratio), coverage = weighted.mean(table$coverage, table$of),
+    worst_z = max(table$worst_z)
+  ))
 }
 
 score_zoo <- function(seeds = "11:20") {
@@ -83,13 +84,14 @@ score_real <- function() {
   show("Spreads over runs", lapply(c("seeds", "falcons", "cbpp", "epilepsy"), function(name) {
     case <- real_case(name)
     runs <- do.call(rbind, Map(score_run, case$runs, case$bridge))
-    summary_time <- seconds(function() summarise_run(case$runs[[1]]))
-    with(runs, data.frame(
+    summary_time <- summarise_run(case$runs[[1]])$seconds
+    spreads <- vapply(runs[c("error", "bridge")], sd, 1)
+    data.frame(
       name,
-      sd = sd(error), se = mean(se), bridgesampling_sd = sd(bridge), gap = mean(error - bridge),
-      gap_se = sqrt((var(error) + var(bridge)) / length(se)), alarms = sum(alarm),
-      time_over_summary = seconds[[1]] / summary_time
-    ))
+      sd = spreads[[1]], se = mean(runs$se), bridgesampling_sd = spreads[[2]],
+      gap = mean(runs$error - runs$bridge), gap_se = sqrt(sum(spreads^2) / nrow(runs)),
+      alarms = sum(runs$alarm), time_over_summary = runs$seconds[[1]] / summary_time
+    )
   }))
 }
 

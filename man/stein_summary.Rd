@@ -26,8 +26,8 @@ For \code{plot()}, graphical arguments.}
 
 \item{probs}{The quantiles' probabilities.}
 
-\item{variables}{The rows wanted, by name: \code{"theta"} stands for all its elements. The work shrinks
-with them. By default a summary has them all, and a plot the first 40.}
+\item{variables}{The rows wanted, by name: \code{"theta"} stands for all its elements. The work
+shrinks with them. By default a summary has them all, and a plot the first 40.}
 
 \item{regex}{Whether \code{variables} holds regular expressions, as in \code{\link[posterior:subset_draws]{posterior::subset_draws()}}.}
 

@@ -74,7 +74,7 @@ keep the Stein estimates. The warning says which was done.
    \code{divergent} \tab Any divergent transition \cr
    \code{tails} \tab Hill’s estimate of a quantity’s tail shape is above 0.7 for its mean, or 0.5 for its standard deviation. Both limits rise as the chain shortens. Quantiles are not affected, and a parameter with two bounds is exempt \cr
    \code{rounding} \tab The draws lie on a grid coarser than a quarter of a standard deviation. Only fits that are linear in the gradients are then used \cr
-   \code{order} \tab Equal draws lie apart, so the rows were shuffled. Errors are widened by a guess at the hidden autocorrelation. Without repeats a shuffle cannot be seen \cr
+   \code{order} \tab Equal draws lie apart, so the rows were shuffled. Errors are widened by a guess at the hidden autocorrelation. A list of nodes counts as shuffled unless it shows autocorrelation. Otherwise, without repeats, a shuffle cannot be seen \cr
    \code{support} \tab Fewer than five distinct draws lie beyond a quantile \cr
    \code{modes} \tab Separate modes, with settings given in full \cr
 }
@@ -82,6 +82,26 @@ keep the Stein estimates. The warning says which was done.
 
 Chains whose draws alternate, as in a chain-by-iteration array, are
 recognised by their autocorrelation and put in order, with a message.
+}
+
+\subsection{Marginal likelihoods}{
+
+All the checks above apply, and a log density that fails its test is an
+error. An \code{lp__} column is tried with and without the Jacobians of the
+declared bounds, and on no other scale. Since no draws are neighbours in
+many dimensions, it must also satisfy Stein’s identity: in coordinates
+where the posterior is nearly standard normal, its excess over the
+normal’s log density has a known gradient. That test has a level of
+1e-4.\tabular{lll}{
+   Kind \tab Test \tab The standard error \cr
+   \code{constants} \tab A Stan program has \code{~} or \verb{_lupdf}, a bounded parameter with a symmetric prior and no truncation term, or a unit or sum-to-zero vector. brms had \code{normalize = FALSE}. A nimble model has an LKJ prior \tab Is unchanged \cr
+   \code{flat} \tab A parameter has no prior in the program, or a flat one in brms, rstanarm or nimble. A uniform prior from 0 to 1 is exempt \tab Is unchanged \cr
+   \code{modes} \tab The draws lie in separate modes. Each one’s marginal likelihood is found alone, and they are added \tab Includes how far the modes’ shares of the draws are from their shares of the sum \cr
+   \code{chains} \tab As above \tab Includes the standard deviation of the chains’ own answers \cr
+   \code{fragile} \tab Of n draws, the largest \code{sqrt(n)} ratios hold half their sum \tab Includes the distance to what a log-normal ratio would give \cr
+   \code{response} \tab The compared models’ observations differ in number or in value. Only brms, rstanarm and nimble show them \tab Is unchanged \cr
+}
+
 }
 }
 

@@ -16,7 +16,7 @@ says what each source was tested on, and where the edges are.\tabular{lll}{
    rstanarm \tab Real fits by 2.21.3 \tab Needs \code{diagnostic_file} \cr
    Stan’s CSV files \tab Real runs by rstan, and by CmdStan 2.36 and 2.39 \tab Their six or eight digits cap the accuracy, and count in the standard errors \cr
    nimble \tab Real runs by 1.4.3, with and without derivatives \tab Needs a C++ compiler, as nimble does \cr
-   JAGS \tab Real runs by 4.3.1, through rjags, R2jags and jagsUI \tab Needs a nimble model of the same code and data \cr
+   JAGS \tab Real runs by 4.3.1, through rjags, R2jags and jagsUI \tab Needs a nimble model of the same code and data. runjags was tried only on objects of its shape \cr
    coda \tab Chains from MCMCpack 1.6.3 \tab  \cr
    posterior \tab All five formats, version 1.4.0 \tab Weighted draws are refused \cr
 }
@@ -42,21 +42,37 @@ constraints. A value that was rounded onto its bound is an error, which
 
 These are rebuilt when brms has not saved them: centred intercepts and
 thresholds, Gaussian group effects (correlated, nested, with \code{by} or
-\code{cov}), smooths, QR coefficients, mixtures, residual and unstructured
-correlations, and latent CAR and autoregressive effects. From version
-2.20 so are horseshoe and R2D2 priors on the ordinary coefficients.
-\code{gp()}, \code{mo()} and \code{cs()} need nothing.
+\code{cov}), smooths, QR coefficients, mixtures, correlations between
+responses, \code{car()} of the types \code{icar} and \code{esicar}, and the latent
+residuals of \code{ar()} with \code{cov = FALSE}. From version 2.20 so are
+horseshoe and R2D2 priors on the ordinary coefficients. \code{gp()}, \code{mo()}
+and \code{cs()} need nothing.
 
-The saved values do not determine Student-t group effects, \code{me()} or
-\code{mi()}, which need \code{save_pars(all = TRUE)}. \code{brm_multiple()} has one
+These need \code{save_pars = save_pars(all = TRUE)}, and the error says so:
+Student-t group effects, \code{me()}, \code{mi()}, \code{car(type = "bym2")}, and the
+latent residuals that \code{cosy()}, \code{unstr()} and \code{ar(cov = TRUE)} have
+outside the Gaussian and Student families. \code{brm_multiple()} has one
 posterior for each data set: use \code{combine = FALSE}.
+}
+
+\subsection{cmdstanr’s model methods}{
+
+On Linux, cmdstanr compiles these only against a CmdStan that was built
+with \code{-fPIC}. If yours was not, cmdstanr adds that to \code{make/local} and
+rebuilds it, once. A message says so beforehand, and
+\code{save_latent_dynamics = TRUE} avoids it.
 }
 
 \subsection{JAGS and nimble}{\tabular{ll}{
    Case \tab Result \cr
    An unmonitored or discrete node with no data below it \tab Summed out; if monitored, it is estimated as a noisy quantity \cr
-   An unmonitored node with data below it \tab Error that says what to monitor \cr
-   A discrete node with data below it \tab Error. Sum it out in the nimble model alone; the chains can stay, less their \code{deviance} \cr
+   An unmonitored continuous node with data below it \tab Error that says what to monitor \cr
+   A discrete node with data below it \tab Summed out over its states, whether monitored or not. The work grows with their number, and the gradients are differences \cr
+   Discrete nodes that depend on each other or share a dependent \tab Error. Sum them out in the nimble model alone; the chains can stay, less their \code{deviance} \cr
+   A discrete node with no largest state, such as a Poisson count \tab Error. Truncate it in the nimble model, beyond any value that it takes \cr
+   The normal, log-normal, logistic or double exponential \code{d}, \code{p} or \code{q} function inside an expression \tab JAGS and nimble read their arguments differently. A monitored deviance or deterministic node decides which reading holds, and otherwise Stein’s identity does. If neither can, a warning asks for \code{dialect} \cr
+   \code{dt}, \code{pt} or \code{qt} with four arguments \tab Read as JAGS reads it \cr
+   A function under a name that only JAGS has, such as \code{pweib} \tab nimble cannot build the model. Write it in R’s terms there \cr
    Bounds that depend on other latent nodes, \code{dinterval}, \code{dconstraint} \tab Error, since the density then has an edge \cr
    Dirichlet, Wishart and LKJ nodes \tab Transformed as nimble transforms them \cr
    \code{dcar_normal} with \code{zero_mean = 1}, or a partly observed vector \tab Error \cr
@@ -74,17 +90,22 @@ columns are split by position. So is \code{1.234} among decimal commas.
 Sample files are paired with diagnostic files on every sampler column
 that both have, to the digits of the shorter. A sample file’s diagnostic
 file is looked for under the name in its header, and then among the
-files beside it. Tuples keep Stan’s names, such as \code{t:1}.
+files beside it. Tuples keep Stan’s names, such as \code{t:1}, and complex
+numbers take cmdstanr’s, such as \code{z[real]}.
 }
 
 \subsection{Awkward draws}{\tabular{ll}{
    Case \tab Result \cr
    Fewer than 10 distinct draws \tab Error; \code{stein_solve()} needs 2 \cr
+   A column that numbers the chains or the rows, such as \code{Chain} or \code{X} \tab Set aside. \code{Chain} labels the chains \cr
+   A column that the log density does not depend on \tab A message; it is estimated as a derived quantity \cr
+   A column of whole numbers, or a sum, product or link of others, that has a gradient \tab A warning that names it as no parameter. Functions of others are looked for among up to 60 columns \cr
+   A named list of matrices with the same number of columns \tab Read as chains, unless one is named \code{deviance} or \code{lp__}. Otherwise pass nodes as a data frame \cr
    A constant or collinear parameter \tab Error that names it, wherever the draws are standardised. Collinearity shows only under full whitening \cr
    More dimensions than draws \tab Diagonal standardising, and mostly the MCMC average \cr
    A constant quantity \tab Its value, with a standard error of 0 \cr
    A non-finite value in \code{f} \tab Error with the row and column \cr
-   A non-finite Stan variable, with \code{f = NULL} \tab A warning and \code{NA}; the others are estimated \cr
+   A non-finite Stan variable, with \code{f = NULL} \tab A warning and \code{NA}; the others’ summaries, moments and probabilities are estimated \cr
    A step that needs over 4 GB \tab Error with the size; raise \code{options(steinsolve.memory_limit = )} \cr
 }
 

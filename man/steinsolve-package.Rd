@@ -25,8 +25,8 @@ Start with \code{\link[=stein_summary]{stein_summary()}} or \code{\link[=stein_e
 \item \code{steinsolve.threads}: the number of threads. The default is one for each core, within a
 container's CPU quota, \code{OMP_NUM_THREADS} and \code{OMP_THREAD_LIMIT}, and at most 2 under
 \verb{R CMD check}. A forked child, as in \code{\link[parallel:mclapply]{parallel::mclapply()}}, always uses one. With the
-package's own algebra, results do not depend on the number. With R's BLAS their last digits may,
-and setting this option also changes which algebra is the default.
+package's own algebra, results do not depend on the number. With R's BLAS their last digits
+may, and setting this option also changes which algebra is the default.
 \item \code{steinsolve.simd}: forces \code{"avx512"}, \code{"avx2"}, \code{"neon"} or \code{"portable"}. The default is the
 fastest that the processor has; see \code{\link[=stein_info]{stein_info()}}.
 \item \code{steinsolve.algebra}: \code{"blas"} gives large products and factorisations to R's BLAS and LAPACK,

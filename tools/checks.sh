@@ -13,8 +13,12 @@ c_tests='^(core_(linalg|mcse|terms)|crossfit(_loss)?|solve|solve_(action|kernel|
 
 # use_install [MAKEVARS LINE]...
 use_install() {
-  printf '%s\n' "$@" >"$work/Makevars"
-  R_MAKEVARS_USER="$work/Makevars" install_steinsolve -l "$work/library" --no-test-load
+  if [ $# -eq 0 ]; then
+    install_default "$work/library"
+  else
+    printf '%s\n' "$@" >"$work/Makevars"
+    R_MAKEVARS_USER="$work/Makevars" install_steinsolve -l "$work/library" --no-test-load
+  fi
   export R_LIBS="$work/library${R_LIBS:+:$R_LIBS}"
 }
 
@@ -154,18 +158,16 @@ check_help_pages() {
   diff NAMESPACE "$work/copy/NAMESPACE"
 }
 
-# The site, with every chunk of every vignette run.
+# The site. The vignettes that need a sampler were run beforehand, and must match their sources.
 check_pkgdown() {
-  need_test_packages
-  need_cmdstan
+  Rscript tools/knit_vignettes.R --check
   need_packages pkgdown
   need_command pandoc pandoc
   use_install
-  NOT_CRAN=true R_MAKEVARS_USER="$root/tools/Makevars.stan" Rscript -e 'options(pkgdown.internet = FALSE)
+  NOT_CRAN=true Rscript -e 'options(pkgdown.internet = FALSE)
     pkgdown::build_site(override = list(destination = commandArgs(TRUE)), examples = FALSE,
       install = FALSE, new_process = FALSE, preview = FALSE)' "$work/site" >"$work/log" 2>&1 ||
     { cat "$work/log"; return 1; }
-  if grep -l 'not run for this copy' "$work"/site/articles/*.html; then return 1; fi
   [ -s "$work/site/articles/jags.html" ] && [ -s "$work/site/reference/stein_estimate.html" ]
 }
 

@@ -1,6 +1,6 @@
 # Needs the package installed, so that lintr can see its internal functions.
 folders <- c("R", "tests", "bench", "tools", "inst", "vignettes")
-files <- dir(folders, "\\.R(md)?$", full.names = TRUE, recursive = TRUE)
+files <- dir(folders, "\\.R(md|md\\.in)?$", full.names = TRUE, recursive = TRUE)
 # lintr looks at one file at a time; these define what the tests and benchmarks share.
 bench_helpers <- c("common", "scores", "paper_figures")
 shared <- c(

@@ -130,3 +130,12 @@ install_steinsolve() {
   }
   rm -rf "$build" "$build.log"
 }
+
+# install_default LIBRARY. CI builds once with the default flags, into BUILT_LIBRARY.
+install_default() {
+  if [ -n "${BUILT_LIBRARY:-}" ]; then
+    cp -R "$BUILT_LIBRARY/steinsolve" "$1"
+  else
+    install_steinsolve -l "$1"
+  fi
+}

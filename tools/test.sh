@@ -11,6 +11,6 @@ slow_brms) need_stan_packages ;;
 esac
 library=$(mktemp -d)
 trap 'rm -rf "$library"' EXIT
-install_steinsolve -l "$library"
+install_default "$library"
 R_LIBS="$library${R_LIBS:+:$R_LIBS}" R_MAKEVARS_USER="$PWD/tools/Makevars.stan" NOT_CRAN=true \
   Rscript tools/run_tests.R "$@"

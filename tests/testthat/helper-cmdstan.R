@@ -28,7 +28,6 @@ model {
   shifted ~ normal(offset_drawn, 1);
 }
 generated quantities {
-  array[2] complex turned = {to_complex(scale, share), 1};
   real centred = shifted - offset_drawn;
   tuple(real, vector[2]) pair = (2 * scale, col(grid, 2));
 }"

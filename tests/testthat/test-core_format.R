@@ -45,6 +45,8 @@ test_that("stored settings still work, and an older estimate's components are un
 test_that("results stored in format 3 still open whole, with their components", {
   stored <- readRDS(test_path("fixtures", "format-3.rds"))
   expect_equal(unname(sqrt(rowSums(stored$estimate$errors^2))), stored$estimate$estimates$se)
+  expect_evidence(stored$evidence, 2 * lgamma(3), 0.1)
+  expect_equal(with(stored, stein_compare(a = evidence, b = evidence)), stored$comparison)
   expect_equal(stein_summary(stored$estimate)$mean, stored$table$mean)
   for (result in stored) expect_output(print(result))
 })

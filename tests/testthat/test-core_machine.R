@@ -108,8 +108,8 @@ test_that("long work shows a progress bar when asked", {
 })
 
 test_that("a library is known by its own name, and not by a folder's", {
-  for (path in c("/home/mkline/R/lib/libRblas.so", "/home/bliss/libblas.so", "/accelerated/blas.so")) {
-    expect_false(is_fast_blas(path, "portable"))
+  for (folder in c("mkl", "mklab/R/lib", "bliss", "accelerate")) {
+    expect_false(is_fast_blas(file.path("/opt", folder, "libblas.so"), "portable"))
   }
   expect_true(is_fast_blas("C:\\R\\bin\\mkl_rt.2.dll", "avx2"))
 })

@@ -57,6 +57,9 @@ test_that("a gradient function may return BridgeStan's list, whose value is sear
   both <- function(step) {
     function(x) list(val = 2 * log(x) - x + step * (x > 3), gradient = 2 / unname(x) - 1)
   }
-  expect_identical(stein_draws(x, both(0), lower = 0), stein_draws(x, 2 / x - 1, lower = 0))
+  draws <- stein_draws(x, both(0), lower = 0)
+  expect_equal(draws$density$values, c(3 * log(x) - x))
+  draws$density <- NULL
+  expect_identical(draws, stein_draws(x, 2 / x - 1, lower = 0))
   expect_equal(stein_draws(x, both(0.2), lower = 0)$density$jump, 0.2, tolerance = 1e-3)
 })

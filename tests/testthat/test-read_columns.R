@@ -9,13 +9,15 @@ test_that("columns that number chains or rows are set aside, however the gradien
   tables <- list(
     cbind(X = 1:300, x, Chain = chain), data.frame(x, chain = letters[chain], iter = 5 * 1:150)
   )
+  functions <- list(function(p) 3 - exp(p), function(p) 3 - exp(p[colnames(x)]))
   for (table in tables) {
-    for (given in list(grad, unname(grad), function(p) 3 - exp(p), function(p) 3 - exp(p[names(x[1, ])]))) {
+    for (given in c(list(grad, unname(grad)), functions)) {
       expect_identical(expect_silent(stein_draws(table, given)), reference)
     }
     expect_equal(stein_draws(table, log_density = log_density)$grad, grad, tolerance = 1e-8)
   }
-  expect_identical(colnames(stein_draws(cbind(X = x[, 1], chain = x[, 2]), unname(grad))$x), c("X", "chain"))
+  namesakes <- `colnames<-`(x, c("X", "chain"))
+  expect_identical(stein_draws(namesakes, unname(grad))$x, namesakes)
 })
 
 test_that("a column that the density does not depend on becomes a quantity", {
@@ -25,7 +27,10 @@ test_that("a column that the density does not depend on becomes a quantity", {
   draws <- suppressMessages(stein_draws(table, log_density = log_density, lower = c(ratio = 0)))
   expect_equal(draws$grad, grad, tolerance = 1e-8)
 
-  uniform <- stein_draws(cbind(u = 1:300 / 301, x), cbind(u = 0, grad), lower = c(u = 0), upper = c(u = 1))
+  uniform <- stein_draws(
+    cbind(u = 1:300 / 301, x), cbind(u = 0, grad),
+    lower = c(u = 0), upper = c(u = 1)
+  )
   expect_identical(ncol(uniform$x), 3L)
 })
 

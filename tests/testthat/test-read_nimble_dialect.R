@@ -7,26 +7,22 @@ value_of <- function(call, as_jags) {
 test_that("every function that both languages can run has JAGS's own value", {
   arguments <- list(
     norm = c(0.2, 3), lnorm = c(0.2, 3), logis = c(0.2, 3), dexp = c(0.2, 3), t = c(0.2, 3, 5),
-    weib = c(2, 3), weibull = c(2, 3), bin = c(0.3, 6), negbin = c(0.3, 6), chisqr = 3,
     gamma = c(2, 3), exp = 3, beta = c(2, 3), pois = 3
   )
   calls <- unlist(lapply(names(arguments), function(family) {
-    at <- if (family %in% c("bin", "negbin", "pois")) 2 else 0.6
+    at <- if (family == "pois") 2 else 0.6
     Map(function(kind, x) {
       as.call(c(as.name(paste0(kind, family)), x, as.list(arguments[[family]])))
     }, c("d", "p", "q"), c(at, at, 0.7))
   }))
-  by_jags <- lapply(calls, function(call) {
-    code <- paste("u ~ dnorm(0, 1)\n v <- 0 * u +", deparse(call))
-    tryCatch(sample_jags(code, list(), "v", draws = 1)[[1]][[1]], error = function(e) NULL)
-  })
-  known <- lengths(by_jags) > 0
-  expect_gte(sum(known), 39)
-  expect_equal(vapply(calls[known], value_of, 1, as_jags = 1), unlist(by_jags[known]))
+  by_jags <- vapply(calls, function(call) {
+    sample_jags(paste("u ~ dnorm(0, 1)\n v <- 0 * u +", deparse(call)), list(), "v", 1)[[1]][[1]]
+  }, 1)
+  expect_equal(vapply(calls, value_of, 1, as_jags = 1), by_jags)
 })
 
 test_that("nimble's own reading is kept, and so is everything after a tilde or with names", {
-  for (call in alist(pnorm(1, 0, 3), dlogis(1, 0, 3), qweibull(0.2, 2, 3), pbinom(2, 6, 0.3))) {
+  for (call in alist(pnorm(1, 0, 3), dlogis(1, 0, 3), qlnorm(0.2, 2, 3), pt(2, 6, TRUE, FALSE))) {
     expect_equal(value_of(call, 0), eval(call))
   }
   same <- quote({

@@ -92,11 +92,17 @@ test_that("a two-part mixture gives its exact means, in the dialect that it was 
 test_that("states that cannot be summed one by one are refused by name", {
   refuses <- function(code, pattern) {
     model <- nimble_model(paste("p ~ dunif(0, 1)\n", code), list(y = 1))
-    expect_stein_error(from_model(cbind(p = 1:20 / 21), model), "model", pattern)
+    expect_stein_error(from_model(cbind(p = 1:20 / 21, q = 1.5), model), "model", pattern)
   }
   refuses("a ~ dbern(p)\n b ~ dbern(p * a)\n y ~ dpois(1 + b)", "`a`, `b` cannot be summed")
   refuses("a ~ dbern(p)\n b ~ dbern(p)\n y ~ dpois(1 + a + b)", "`a`, `b` cannot be summed")
   refuses("n ~ dpois(3)\n y ~ dbin(p, n)", "`n` have no finite set")
-  truncated <- nimble_model("n ~ dpois(3) T(1, 9)\n y ~ dbin(0.5, n)", list(y = 1))
-  expect_equal(unname(state_range("n", truncated)), c(1, 9))
+  refuses("a ~ dbern(p)\n q ~ dunif(a, 2)\n y ~ dnorm(q, 1)", "bounds of `q`")
+})
+
+test_that("a truncated count has finitely many states, which may limit the data", {
+  model <- nimble_model("p ~ dunif(0, 1)\n n ~ dpois(3) T(1, 9)\n y ~ dbin(p, n)", list(y = 1))
+  layout <- nimble_layout(model, "p")
+  expect_equal(layout$states[c("lowest", "highest")], list(lowest = 1, highest = 9))
+  expect_equal(nimble_bounds(model, layout, cbind(p = 1:5 / 6)), list(lower = 0, upper = 1))
 })

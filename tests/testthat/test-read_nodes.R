@@ -17,7 +17,7 @@ test_that("a list of nodes is read, and taken as shuffled unless its rows show t
 test_that("a list of matrices is one of chains, unless it cannot be", {
   bare <- unname(x)
   names_of <- function(list) colnames(stein_draws(list, elementwise)$x)
-  expect_identical(names_of(list(one = bare[1:100, 1:2], two = bare[-(1:100), 1:2])), c("x[1]", "x[2]"))
+  expect_identical(names_of(list(one = bare[, 1:2], two = bare[, 3:4])), c("x[1]", "x[2]"))
   expect_identical(names_of(list(a = cbind(bare[, 1]), b = bare[, 2:3])), c("a", "b[1]", "b[2]"))
   expect_identical(names_of(list(a = cbind(bare[, 1]), deviance = cbind(bare[, 2]))), "a")
 })

@@ -169,7 +169,8 @@ test_that("the evidence has its closed form from a fit, a reloaded one and its f
   files <- tempfile(c("diagnostic", "sample"), fileext = ".csv")
   fit <- sample_stan(
     list(),
-    program = program, chains = 1, iter = 2000, diagnostic_file = files[[1]], sample_file = files[[2]]
+    program = program, chains = 1, iter = 2000,
+    diagnostic_file = files[[1]], sample_file = files[[2]]
   )
   expect_silent(evidence <- stein_evidence(fit))
   expect_evidence(evidence, truth, 1e-3)

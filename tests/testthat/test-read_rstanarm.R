@@ -16,6 +16,7 @@ test_that("rstanarm's diagnostic files give the exact means under flat priors", 
   expect_accurate(
     stein_estimate(fit, c("(Intercept)", "wt", "sigma")), c(coef(line), sigma), gain = 30
   )
+  expect_match(stein_draws(fit)$model$problems[["flat"]], "`coefficients`, `.Intercept.`, `aux`")
 
   files <- paste0(sub(".csv", "", path, fixed = TRUE), "_", 1:2, ".csv")
   expect_identical(suppressMessages(read_stan_diagnostics(files))$grad, stein_draws(fit)$grad)

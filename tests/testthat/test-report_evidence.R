@@ -1,4 +1,4 @@
-# Independent counts, each with a Gamma(2, 1) prior on its rate. The marginals are negative binomial.
+# Counts with Gamma(2, 1) priors on their rates, whose marginals are negative binomial.
 poisson_rates <- function(counts, n = 600, exposure = 1) {
   set.seed(1)
   d <- length(counts)

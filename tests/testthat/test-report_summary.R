@@ -24,7 +24,7 @@ test_that("a summary of an estimate is that of its draws, and agrees with the ot
   expect_identical(table$mean, unname(coef(fit)))
   expect_equal(table$sd, stein_moments(fit)$estimate)
   expect_equal(cbind(table$q90, table$q2.5), quantile(fit, c(0.9, 0.025)), ignore_attr = TRUE)
-  expect_stein_error(stein_summary(fit, f = "p1"), "argument", "Unused")
+  expect_stein_error(stein_summary(fit, trust = "both"), "argument", "Unused")
   for (probs in list(1.5, NA_real_, "a", numeric(), c(0.5, 0.5))) {
     expect_stein_error(stein_summary(fit, probs = probs), "argument", "probs")
   }
@@ -136,9 +136,9 @@ test_that("rows are chosen by name, stem or pattern, from draws or from an estim
     expect_lt(max(abs(chosen$q50 - log(qgamma(0.5, 3))) / chosen$mcse_q50), 3.5)
   }
   expect_identical(chosen$mean, whole$mean[c(3, 1)])
-  names_of <- function(...) colnames(quantity_values(NULL, draws, function(names) {
-    select_variables(names = names, arg = "variables", ...)
-  }))
+  names_of <- function(wanted, ...) {
+    colnames(target$x)[select_variables(wanted, colnames(target$x), "variables", ...)]
+  }
   by_posterior <- function(...) {
     posterior::variables(posterior::subset_draws(posterior::as_draws_matrix(target$x), ...))
   }
@@ -148,7 +148,8 @@ test_that("rows are chosen by name, stem or pattern, from draws or from an estim
   expect_stein_error(stein_summary(fit, variables = "m[", regex = TRUE), "argument", "regular")
 
   other <- stein_summary(fit, f = function(p) exp(p[["a"]]))
-  expect_lt(max(abs(c(other$mean - 3, other$sd - sqrt(3)) / c(other$mcse_mean, other$mcse_sd))), 3.5)
+  expect_lt(abs(other$mean - 3) / other$mcse_mean, 3.5)
+  expect_lt(abs(other$sd - sqrt(3)) / other$mcse_sd, 3.5)
   expect_identical(as.data.frame(summary(fit))[names(fit$estimates)], fit$estimates)
 })
 

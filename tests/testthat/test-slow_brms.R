@@ -1,15 +1,15 @@
 skip_without_stan("brms")
 
+related <- matrix(0.3, 4, 4, dimnames = list(1:4, 1:4)) + diag(4)
+neighbours <- 1 * (abs(row(related) - col(related)) == 1)
+dimnames(neighbours) <- dimnames(related)
+
 test_that("a multivariate model of brms's other parts is rebuilt", {
   bf <- brms::bf
-  related <- matrix(0.3, 4, 4, dimnames = list(1:4, 1:4)) + diag(4)
-  neighbours <- 1 * (abs(row(related) - col(related)) == 1)
-  dimnames(neighbours) <- dimnames(related)
   expect_rebuilt(fit_brms(
     bf(o1 ~ x + cs(w) + cs(u) + (1 | p | h), family = brms::acat()) +
       bf(o2 | thres(gr = side) ~ x + (1 | p | h), family = brms::cumulative()) +
       bf(y2 ~ x + w + (1 + x | gr(g, by = side)), decomp = "QR", family = gaussian()) +
-      bf(u ~ car(neighbours, h, "esicar"), family = gaussian()) +
       bf(y3 ~ x, family = quietly(brms::mixture(gaussian, gaussian))) +
       bf(y4 ~ (1 + w || gr(h, cov = related)) + car(neighbours, h, "icar"), family = gaussian()) +
       bf(count ~ ar(time, g), family = poisson()) + brms::set_rescor(FALSE),
@@ -17,8 +17,11 @@ test_that("a multivariate model of brms's other parts is rebuilt", {
   ))
 })
 
-test_that("equidistant thresholds and two cs() terms are rebuilt", {
-  expect_rebuilt(fit_brms(o1 ~ x + cs(w) + cs(u), family = brms::acat(threshold = "equidistant")))
+test_that("equidistant thresholds, two cs() terms and an exact intrinsic CAR are rebuilt", {
+  expect_rebuilt(fit_brms(
+    o1 ~ x + cs(w) + cs(u) + car(neighbours, h, "esicar"),
+    family = brms::acat(threshold = "equidistant"), data2 = list(neighbours = neighbours)
+  ))
 })
 
 test_that("residual correlations are rebuilt, and what cannot be has a remedy that works", {

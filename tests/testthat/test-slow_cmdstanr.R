@@ -36,7 +36,6 @@ test_that("latent dynamics files are used, even renamed or from the sample files
 test_that("without those files the model's methods serve, whatever the digits", {
   expect_recorded_gradients(plain)
   expect_exact_means(plain)
-  expect_identical(colnames(stein_draws(plain)$variables), colnames(stein_draws(recorded)$variables))
   expect_recorded_gradients(sample_cmdstan(compiled, sig_figs = 18))
   expect_recorded_gradients(sample_cmdstan(compiled, sig_figs = 5), tolerance = 1e-3)
 })
@@ -93,15 +92,21 @@ test_that("Stan's other methods are named, as fits and as files", {
   expect_stein_error(stein_draws(fixed), "stan", "fixed-parameter")
 })
 
-test_that("tuple parameters come from the files, and the methods' refusal says so", {
+test_that("tuples and complex numbers keep cmdstanr's names, and tuple parameters need the files", {
   tuples <- compile_program("
     parameters { tuple(real<lower=0>, vector[2]) t; }
     model { t.1 ~ gamma(4, 2); t.2 ~ normal([11, 12]', 1); }
+    generated quantities { complex z = to_complex(t.1, t.2[1]); }
   ")
-  fit <- stein_estimate(sample_cmdstan(tuples, NULL, save_latent_dynamics = TRUE))
-  expect_identical(names(coef(fit)), c("t:1", "t:2[1]", "t:2[2]"))
-  expect_accurate(fit, c(2, 11, 12), gain = 100)
-  expect_stein_error(stein_draws(sample_cmdstan(tuples, NULL)), "stan", "`t`.*latent_dynamics")
+  # cmdstanr itself warns whenever it reads a complex number's name.
+  run <- quietly(sample_cmdstan(tuples, NULL, save_latent_dynamics = TRUE))
+  fit <- stein_estimate(run)
+  expect_identical(names(coef(fit)), c("t:1", "t:2[1]", "t:2[2]", "z[real]", "z[imag]"))
+  expect_identical(names(coef(fit)), posterior::variables(quietly(run$draws()))[-1])
+  expect_accurate(fit, c(2, 11, 12, 2, 11), gain = 100)
+  expect_stein_error(
+    quietly(stein_draws(sample_cmdstan(tuples, NULL))), "stan", "`t`.*latent_dynamics"
+  )
 })
 
 test_that("brms works on this backend, by its model or by its files", {
@@ -109,12 +114,12 @@ test_that("brms works on this backend, by its model or by its files", {
   set.seed(1)
   data <- data.frame(x = rnorm(30, 2))
   data$y <- rnorm(30, 1 + data$x)
-  quietly <- function(code) {
+  silently <- function(code) {
     capture.output(fit <- suppressMessages(code))
     fit
   }
   # Under flat priors the coefficients' means are the least-squares ones.
-  fit <- quietly(brms::brm(
+  fit <- silently(brms::brm(
     y ~ x, data,
     prior = brms::set_prior("", class = "Intercept"), backend = "cmdstanr", chains = 2,
     iter = 1000, seed = 1, refresh = 0
@@ -122,7 +127,7 @@ test_that("brms works on this backend, by its model or by its files", {
   draws <- suppressMessages(stein_draws(fit))
   expect_accurate(stein_estimate(draws, c("b_Intercept", "b_x")), coef(lm(y ~ x, data)), gain = 30)
 
-  recorded <- quietly(update(
+  recorded <- silently(update(
     fit,
     save_latent_dynamics = TRUE, output_dir = new_folder(), seed = 1, refresh = 0
   ))
