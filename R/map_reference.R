@@ -4,7 +4,7 @@
 
 # What each q's precision exceeds one by, over the root of the dimension. A narrower q varies more,
 # but keeps away from where the draws are sparse and no fit can be checked.
-reference_narrowings <- c(0, 0.5, 1, 2)
+reference_narrowings <- c(0, 0.5, 1, 2, 4)
 nodes_per_whitened <- 5 # for each dimension; with fewer, a dense fit is mostly noise
 
 # The frames of a sample, of which only some need suit it.

@@ -58,17 +58,16 @@ evidence_of_sample <- function(request, checked, sample, log_density) {
   ratios <- exp(centre_columns(logs, shift))
   answers <- ratio_means(request, checked, frame, ratios)
   logml <- -log(answers$estimate) - shift
-  se <- answers$se / answers$estimate
-  best <- which.min(se)
-  errors <- unlist(answers[best, error_components]) / answers$estimate[[best]]
-  # A wider q may reach where the posterior has no draws, and the narrower ones then disagree.
-  narrower <- seq_along(se) > best
-  gaps <- beyond_noise(logml[narrower] - logml[[best]], 2 * se[narrower])
+  errors <- as.matrix(answers[error_components]) / answers$estimate
+  errors[, "tail"] <- pmax(errors[, "tail"], missed_mass(logml, standard_error(errors)))
+  best <- which.min(standard_error(errors))
+  errors <- errors[best, ]
   largest <- utils::head(sort(ratios[, best], decreasing = TRUE), sqrt(nrow(ratios)))
   fragile <- sum(largest) > fragile_share * sum(ratios[, best])
   # A log-normal ratio with this centre and spread would have most of its mean beyond the draws.
   unseen <- if (fragile) abs(mean(logs[, best]) + stats::var(logs[, best]) / 2 + logml[[best]])
-  errors[["tail"]] <- max(errors[["tail"]], gaps, unseen)
+  # About one draw's mass lies beyond the last, where the ratio is far from its mean.
+  errors[["tail"]] <- max(errors[["tail"]], unseen, long_tail$most / nrow(frame$x))
   if ("chains" %in% names(checked$problems)) {
     by_chain <- tapply(logs[, best], frame$draws$chain, function(own) {
       max(own) + log(mean(exp(own - max(own))))
@@ -76,6 +75,15 @@ evidence_of_sample <- function(request, checked, sample, log_density) {
     errors[["modes"]] <- max(errors[["modes"]], stats::sd(by_chain), na.rm = TRUE)
   }
   list(logml = logml[[best]], errors = errors, fragile = fragile)
+}
+
+# A q may put mass where the posterior has no draws, and the answers then drift as q narrows. So
+# each may be as far out as it is from the next wider one, or from any narrower one.
+missed_mass <- function(logml, se) {
+  vapply(seq_along(logml), function(k) {
+    others <- seq_along(logml) >= k - 1
+    max(beyond_noise(logml[others] - logml[[k]], 2 * se[others]))
+  }, 1)
 }
 
 # The ratios are quantities like any others. A frame needs no further map.

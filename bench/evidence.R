@@ -1,10 +1,11 @@
 # Scores the log marginal likelihood from 4000 draws, beside that of bridgesampling.
 #
-#   Rscript bench/evidence.R zoo [SEEDS]   exact answers, on the kinds and seeds of bench/zoo.R
-#   Rscript bench/evidence.R groups        exact answers, on the runs of bench/exact.R
-#   Rscript bench/evidence.R real          six Stan runs each of four models of counts
+#   Rscript bench/evidence.R zoo [SEEDS]     exact answers, on the kinds and seeds of bench/zoo.R
+#   Rscript bench/evidence.R groups          exact answers, on the runs of bench/exact.R
+#   Rscript bench/evidence.R shapes [SEEDS]  exact answers, on skewed, long-tailed and bent shapes
+#   Rscript bench/evidence.R real            six Stan runs each of four models of counts
 source("bench/scores.R")
-for (file in c("zoo", "zoo_quadrature", "groups", "classics", "everyday")) {
+for (file in c("zoo", "zoo_quadrature", "groups", "normalised", "classics", "everyday")) {
   source(paste0("bench/posteriors/", file, ".R"))
 }
 exact_to <- 1e-5 # as far as the quadrature can be trusted
@@ -50,7 +51,7 @@ show_exact <- function(rows) {
   ))
 }
 
-score_zoo <- function(seeds = "11:20") {
+score_zoo <- function(seeds = "11:16") {
   show_exact(lapply(names(zoo_kinds), function(kind) {
     describe(kind, lapply(eval(str2lang(seeds)), function(seed) {
       case <- zoo_case(kind, seed)
@@ -58,6 +59,15 @@ score_zoo <- function(seeds = "11:20") {
       score_run(case, bridge_of(case$x, zoo_kinds[[kind]]()$log_density), case$log_evidence)
     }))
   }))
+}
+
+score_shapes <- function(seeds = "11:20") {
+  show_exact(Map(function(name, target) {
+    describe(name, lapply(eval(str2lang(seeds)), function(seed) {
+      set.seed(seed)
+      score_run(target(4000), NA)
+    }))
+  }, names(normalised_targets), normalised_targets))
 }
 
 score_groups <- function() {
