@@ -17,11 +17,12 @@ normal_frames <- function(sample, decoupled) {
 }
 
 # The mean log ratio is a constant less the Kullback-Leibler divergence of q from the posterior.
-# Where that cannot tell frames apart, its spread can. The frame comes with its log density raised
-# by `shift`.
-nearest_normal <- function(frames, shift = 0) {
+# Where that cannot tell frames apart, its spread can. Every log density is raised by `shift`,
+# which is by node.
+nearest_normal <- function(frames, shift) {
   n <- length(frames[[1]]$id)
   logs <- vapply(frames, function(frame) log_reference_ratios(frame)[frame$id, 1], numeric(n))
+  logs <- logs - shift[frames[[1]]$id]
   gaps <- logs[, which.max(colMeans(logs))] - logs
   close <- which(colMeans(gaps) <= 3 * apply(gaps, 2, stats::sd) / sqrt(n))
   frame <- frames[[close[[which.min(apply(logs, 2, stats::sd)[close])]]]]
