@@ -4,14 +4,15 @@
 least_mode_nodes <- 100 # a smaller mode counts by its share of the draws
 fragile_share <- 1 / 2 # of a ratio's sum, that its root-n largest values may hold
 
-# The frames of the sample itself, or of its hubs alone if collapsing is exact. Those of the hubs of
-# an `inexact` one serve for the marginal likelihood, but their log density is no smooth function.
+# The frames of the hubs alone if collapsing is exact, and otherwise of the sample in each form.
+# The hubs of an `inexact` collapse serve too, but their log density is no smooth function.
 evidence_frames <- function(sample, inexact = TRUE) {
   collapsed <- collapsed_sample(sample, fallback_names)
-  samples <- if (isTRUE(collapsed$structure$exact)) {
-    list(collapsed)
-  } else {
-    c(list(sample), if (inexact && !is.null(collapsed$structure)) list(collapsed))
+  samples <- list(collapsed)
+  if (!isTRUE(collapsed$structure$exact)) {
+    recentred <- if (suits_fields(sample)) map_sample(sample, "recentred")
+    changed <- Filter(function(one) length(one$structure) > 0, c(list(recentred), samples[inexact]))
+    samples <- c(list(sample), changed)
   }
   unlist(lapply(samples, function(one) normal_frames(one, suits_fields(one))), recursive = FALSE)
 }
@@ -58,16 +59,18 @@ evidence_of_sample <- function(request, checked, sample, log_density) {
   ratios <- exp(centre_columns(logs, shift))
   answers <- ratio_means(request, checked, frame, ratios)
   logml <- -log(answers$estimate) - shift
-  errors <- as.matrix(answers[error_components]) / answers$estimate
-  errors[, "tail"] <- pmax(errors[, "tail"], missed_mass(logml, standard_error(errors)))
-  best <- which.min(standard_error(errors))
-  errors <- errors[best, ]
+  se <- answers$se / answers$estimate
+  best <- which.min(se)
+  errors <- unlist(answers[best, error_components]) / answers$estimate[[best]]
+  # A q may put mass where the posterior has no draws, and the answers then drift as q narrows.
+  others <- seq_along(se) >= best - 1
+  drift <- beyond_noise(logml[others] - logml[[best]], 2 * se[others])
   largest <- utils::head(sort(ratios[, best], decreasing = TRUE), sqrt(nrow(ratios)))
   fragile <- sum(largest) > fragile_share * sum(ratios[, best])
   # A log-normal ratio with this centre and spread would have most of its mean beyond the draws.
   unseen <- if (fragile) abs(mean(logs[, best]) + stats::var(logs[, best]) / 2 + logml[[best]])
   # About one draw's mass lies beyond the last, where the ratio is far from its mean.
-  errors[["tail"]] <- max(errors[["tail"]], unseen, long_tail$most / nrow(frame$x))
+  errors[["tail"]] <- max(errors[["tail"]], drift, unseen, long_tail$most / nrow(frame$x))
   if ("chains" %in% names(checked$problems)) {
     by_chain <- tapply(logs[, best], frame$draws$chain, function(own) {
       max(own) + log(mean(exp(own - max(own))))
@@ -75,15 +78,6 @@ evidence_of_sample <- function(request, checked, sample, log_density) {
     errors[["modes"]] <- max(errors[["modes"]], stats::sd(by_chain), na.rm = TRUE)
   }
   list(logml = logml[[best]], errors = errors, fragile = fragile)
-}
-
-# A q may put mass where the posterior has no draws, and the answers then drift as q narrows. So
-# each may be as far out as it is from the next wider one, or from any narrower one.
-missed_mass <- function(logml, se) {
-  vapply(seq_along(logml), function(k) {
-    others <- seq_along(logml) >= k - 1
-    max(beyond_noise(logml[others] - logml[[k]], 2 * se[others]))
-  }, 1)
 }
 
 # The ratios are quantities like any others. A frame needs no further map.
