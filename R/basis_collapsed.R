@@ -31,9 +31,11 @@ product_controls <- function(collapsed, forms, pairs) {
         list(index = c(a$index, b$index), loadings = c(a$loadings, sign * b$loadings))
       }, first, second))
     }
-    (variance_of(-1) - variance_of(1)) / 4 - by_node_each(collapsed, seq_along(first), function(k) {
+    squares <- identical(first, second)
+    apart <- if (squares) 0 else variance_of(-1)
+    (apart - variance_of(1)) / 4 - by_node_each(collapsed, seq_along(first), function(k) {
       a <- form_parts(first[[k]], collapsed)
-      b <- form_parts(second[[k]], collapsed)
+      b <- if (squares) a else form_parts(second[[k]], collapsed)
       ((b$value + b$mean) * a$pull + (a$value + a$mean) * b$pull) / 2
     })
   })
@@ -60,18 +62,15 @@ conditional_jump <- function(surrogate, level) {
   kink$slope + kink$values * parts$pull / parts$sd
 }
 
-# Surrogates for the columns of `values` that are linear in the effects on some scale, and otherwise
-# NULL. Their `parts` are form_parts(), with the conditional `sd` and the hubs' `weights`.
-conditional_surrogates <- function(collapsed, values, weights) {
-  forms <- monotone_forms(collapsed, values)
-  found <- which(lengths(forms) > 0)
-  variances <- if (length(found) > 0) conditional_variances(collapsed, forms[found])
-  forms[found] <- Map(function(j, k) {
+# Surrogates for columns of `values` that have these monotone_forms(). Their `parts` are
+# form_parts(), with the conditional `sd` and the hubs' `weights`.
+conditional_surrogates <- function(collapsed, values, forms, weights) {
+  variances <- conditional_variances(collapsed, forms)
+  lapply(seq_along(forms), function(j) {
     parts <- form_parts(forms[[j]], collapsed)
-    parts[c("sd", "weights")] <- list(sqrt(variances[, k]), weights)
+    parts[c("sd", "weights")] <- list(sqrt(variances[, j]), weights)
     list(parts = parts, knots = surrogate_knots(values[, j], parts$value, collapsed$count))
-  }, found, seq_along(found))
-  forms
+  })
 }
 
 # The linear form of each column, or of its logarithm or logit, at unit scale.

@@ -4,7 +4,8 @@
 
 linear_share <- 1e-6 # of its variance, that a linear variable may leave; a file's rounding does
 least_loading <- 1e-7 # in standard deviations
-form_search <- list(rounds = 3, links = 8, dense = 100) # the densest effects are always tried
+# The densest effects are always tried, and all of them together if they are at most `all`.
+form_search <- list(rounds = 3, links = 8, dense = 100, all = 500)
 
 # One form for each column of `values`, or NULL where it has none. `rows` are those of the nodes.
 find_forms <- function(collapsed, values, rows = seq_len(nrow(values))) {
@@ -45,19 +46,27 @@ linear_forms <- function(collapsed, values) {
   index <- rep(list(utils::tail(dense, form_search$dense)), ncol(values))
   forms <- vector("list", ncol(values))
   open <- seq_along(forms)
+  few <- ncol(effects) <= min(form_search$all, length(rows) / 2)
   for (round in seq_len(form_search$rounds + 1)) {
-    for (j in open) {
-      slopes <- least_squares(design[, index[[j]], drop = FALSE], targets[, j])
-      residuals[, j] <- targets[, j] - design[, index[[j]], drop = FALSE] %*% slopes
+    for (same in split(open, match(index[open], unique(index[open])))) {
+      columns <- index[[same[[1]]]]
+      slopes <- least_squares(design[, columns, drop = FALSE], targets[, same, drop = FALSE])
+      slopes <- matrix(slopes, length(columns))
+      residuals[, same] <- targets[, same] - design[, columns, drop = FALSE] %*% slopes
       used <- abs(slopes) > least_loading
-      if (sum(residuals[, j]^2) < linear_share && any(used)) {
-        forms[[j]] <- linear_form(effects, values[, j], index[[j]][used], slopes[used])
-      }
+      exact <- column_dots(residuals[, same, drop = FALSE]) < linear_share & colSums(used) > 0
+      forms[same[exact]] <- lapply(which(exact), function(k) {
+        linear_form(effects, values[, same[[k]]], columns[used[, k]], slopes[used[, k], k])
+      })
     }
     open <- open[lengths(forms[open]) == 0]
     if (length(open) == 0 || round > form_search$rounds) break
-    links <- strongest_links(residuals[, open, drop = FALSE], instruments, form_search$links)
-    index[open] <- Map(union, index[open], links)
+    links <- if (few && round == form_search$rounds) {
+      list(seq_len(ncol(effects)))
+    } else {
+      strongest_links(residuals[, open, drop = FALSE], instruments, form_search$links)
+    }
+    index[open] <- Map(function(known, more) sort(union(known, more)), index[open], links)
   }
   forms
 }
@@ -65,7 +74,7 @@ linear_forms <- function(collapsed, values) {
 # The `slopes` are in standard deviations.
 linear_form <- function(effects, values, index, slopes) {
   effects <- effects[, index, drop = FALSE]
-  loadings <- slopes * stats::sd(values) / apply(effects, 2, stats::sd)
+  loadings <- slopes * sqrt(sum((values - mean(values))^2) / column_dots(centre_columns(effects)))
   list(index = index, loadings = loadings, offset = mean(values - effects %*% loadings))
 }
 

@@ -13,7 +13,8 @@ walk_surrogates <- function(sample, finders, values, visit) {
     chunk <- open[at]
     by_finder <- lapply(finders, function(finder) {
       served <- chunk %in% finder$columns
-      found <- if (any(served)) finder$find(values[sample$rows, chunk[served], drop = FALSE])
+      own <- chunk[served]
+      found <- if (any(served)) finder$find(values[sample$rows, own, drop = FALSE], own)
       replace(vector("list", length(chunk)), served, as.list(found))
     })
     surrogates <- lapply(seq_along(chunk), function(j) {
@@ -34,7 +35,7 @@ field_finders <- function(sample, terms, columns) {
     constant = list(sample = decoupled, hubs = utils::head(decoupled$hubs, 3))
   )
   lapply(Filter(length, frames), function(frame) {
-    list(columns = columns, find = function(values) frame_surrogates(frame, values))
+    list(columns = columns, find = function(values, served) frame_surrogates(frame, values))
   })
 }
 

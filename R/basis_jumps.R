@@ -37,6 +37,7 @@ stein_kink <- function(s, level) {
   below <- s <= level
   side <- 2 * below - 1
   ratio <- exp(stats::pnorm(side * s, log.p = TRUE) + s^2 / 2) * sqrt(2 * pi)
-  values <- ratio * stats::pnorm(-side * level)
-  list(values = values, slope = s * values + below - stats::pnorm(level))
+  lower <- stats::pnorm(level)
+  values <- ratio * (below * stats::pnorm(-level) + (!below) * lower)
+  list(values = values, slope = s * values + below - lower)
 }

@@ -48,9 +48,13 @@ density_pairs <- function(nodes, usable, mode = rep(1, length(usable))) {
 
 nearest_rows <- function(x, count) {
   inner <- gram(t(x))
-  distances <- diag(inner) - 2 * inner
-  diag(distances) <- Inf
-  t(apply(distances, 2, function(column) order(column)[seq_len(count)]))
+  closeness <- 2 * inner - by_column(diag(inner), nrow(x))
+  diag(closeness) <- -Inf
+  vapply(seq_len(count), function(rank) {
+    nearest <- max.col(closeness, "first")
+    closeness[cbind(seq_along(nearest), nearest)] <<- -Inf
+    nearest
+  }, integer(nrow(x)))
 }
 
 pair_gaps <- function(pairs, values) abs(values[pairs$to] - values[pairs$from] - pairs$integral)

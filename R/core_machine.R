@@ -45,7 +45,8 @@ platform <- new.env()
   platform$fast_blas <- is_fast_blas(extSoftVersion()[["BLAS"]], platform$simd[[1]])
   # C knows a child only by its having loaded the package before the fork.
   platform$forked <- .Platform$OS.type == "unix" && asNamespace("parallel")$isChild()
-  platform$quota <- cpu_quota()
+  under_check <- any(nzchar(Sys.getenv(c("_R_CHECK_LIMIT_CORES_", "_R_CHECK_PACKAGE_NAME_"))))
+  platform$most_threads <- min(cpu_quota(), if (under_check) 2)
 }
 
 .onUnload <- function(libpath) {
@@ -56,8 +57,7 @@ platform <- new.env()
 requested_threads <- function() {
   threads <- getOption("steinsolve.threads")
   if (!is.null(threads)) threads <- check_count(threads, "steinsolve.threads", most = 1024)
-  under_check <- any(nzchar(Sys.getenv(c("_R_CHECK_LIMIT_CORES_", "_R_CHECK_PACKAGE_NAME_"))))
-  most <- min(platform$quota, if (under_check) 2)
+  most <- platform$most_threads
   if (platform$forked) 1L else threads %||% if (most < Inf) threads_within(most) else 0L
 }
 

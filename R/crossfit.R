@@ -20,13 +20,13 @@ new_fit <- function(basis, weights, residuals, constants, terms,
 }
 
 # `values` are by node. With `keep`, the basis keeps its factorisation for later values.
-cross_fit <- function(basis, values, keep = FALSE) {
+cross_fit <- function(basis, values, keep = FALSE, tails = value_tails(values)) {
   fit <- switch(basis$kind,
     regression = cross_fit_regression(basis, values, keep),
     kernel = cross_fit_kernel(basis, values, keep)$fits[[1]],
     own = cross_fit_each(basis, values)
   )
-  with_tail_signs(fit, basis, values[, !is.na(fit$column), drop = FALSE])
+  with_tail_signs(fit, basis, values, tails)
 }
 
 # A fit of the `wanted` columns, as one of them all.

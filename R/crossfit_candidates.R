@@ -38,9 +38,10 @@ further_smoother <- function(sample, settings) {
 # Shared terms for those of the pilot's `values` that the `main` fit has, if it leaves enough of
 # any. They may have been `grown` already.
 further_terms <- function(sample, settings, main, values, grown = NULL) {
-  left <- held_out_loss(main, sample$count) / plain_loss(sample, values)
-  wanted <- "fields" %in% settings$fallbacks && suits_fields(sample, settings) &&
-    any(left > worth_refitting, na.rm = TRUE)
+  wanted <- "fields" %in% settings$fallbacks && suits_fields(sample, settings) && any(
+    held_out_loss(main, sample$count) / plain_loss(sample, values) > worth_refitting,
+    na.rm = TRUE
+  )
   if (wanted) grown %||% grow_shared(sample, values[, !is.na(main$column), drop = FALSE])$terms
 }
 
@@ -49,11 +50,13 @@ further_terms <- function(sample, settings, main, values, grown = NULL) {
 add_fits <- function(fits, sample, bases, values, keep = FALSE, plain = NULL, open = TRUE) {
   fits$mcmc <- cross_fit(plain_basis(sample), values)
   losses <- lapply(fits, held_out_loss, sample$count)
+  tails <- if (any(open) && length(bases) > 0) value_tails(values)
   for (name in names(bases)) {
     least <- bases[[name]]$least_left * (plain %||% losses$mcmc)
     wanted <- open & do.call(pmin, c(losses, na.rm = TRUE)) >= least
     if (!any(wanted)) next
-    fit <- cross_fit(bases[[name]], values[, wanted, drop = FALSE], keep)
+    own <- values[, wanted, drop = FALSE]
+    fit <- cross_fit(bases[[name]], own, keep, tails[wanted, , drop = FALSE])
     fits[[name]] <- among_columns(fit, wanted)
     losses[[name]] <- held_out_loss(fits[[name]], sample$count)
   }

@@ -97,12 +97,15 @@ collapsed_finders <- function(collapsed, values, columns) {
     return(list())
   }
   at_nodes <- function(columns) values[collapsed$rows, columns, drop = FALSE]
-  linear <- columns[lengths(monotone_forms(collapsed, at_nodes(columns))) > 0]
+  forms <- monotone_forms(collapsed, at_nodes(columns))
+  linear <- columns[lengths(forms) > 0]
   others <- setdiff(columns, linear)
   of_hubs <- others[lengths(find_forms(collapsed, at_nodes(others))) > 0]
   # The lowest degree's weights are the steadiest, and bring a first guess close enough.
   weights <- cross_fit(hub_problem(collapsed)$bases[[1]], at_nodes(0), keep = TRUE)$weights
-  find <- function(values) conditional_surrogates(collapsed, values, weights)
+  find <- function(values, served) {
+    conditional_surrogates(collapsed, values, forms[match(served, columns)], weights)
+  }
   c(
     list(conditional = list(columns = linear, find = find)),
     hubs = if (length(of_hubs) > 0) field_finders(collapsed, hub_problem(collapsed)$terms, of_hubs)

@@ -9,19 +9,27 @@ centred_ends <- function(values) {
   vapply(seq_len(ncol(values)), function(j) range(values[, j] - mean(values[, j])), c(0, 0))
 }
 
-with_tail_signs <- function(fit, basis, values) {
+# A row for each column: its `range`, the `excess` of its longer tail, and how `long` that is. What
+# two equal tails miss cancels, so both signs count only the excess.
+value_tails <- function(values) {
   ends <- centred_ends(values)
-  # What two equal tails miss cancels, so both signs count only the excess of the longer.
-  excess <- abs(colSums(ends))
+  shapes <- vapply(seq_len(ncol(values)), function(j) {
+    if (nrow(values) >= least_tail_nodes) tail_shape(values[, j]) else 0
+  }, 1)
+  long <- clamp((shapes - long_tail$shapes[[1]]) / diff(long_tail$shapes), 0:1)
+  cbind(range = ends[2, ] - ends[1, ], excess = abs(colSums(ends)), long)
+}
+
+with_tail_signs <- function(fit, basis, values, tails = value_tails(values)) {
+  fitted <- !is.na(fit$column)
   # A kernel at a shorter length scale misses a tail in another way, and each may be as far out.
   if (!is.null(basis$half_scale)) {
-    moves <- abs(colSums((fit$weights - basis$half_scale) * values)) / sqrt(2)
-    fit$shifts <- moves * excess / (ends[2, ] - ends[1, ] + tiny)
+    moves <- abs(colSums((fit$weights - basis$half_scale) * values))[fitted] / sqrt(2)
+    fit$shifts <- unname(moves * tails[fitted, "excess"] / (tails[fitted, "range"] + tiny))
   }
-  if (basis$flexibility > flexibilities[["plain"]] && nrow(values) >= least_tail_nodes) {
-    shapes <- vapply(seq_len(ncol(values)), function(j) tail_shape(values[, j]), 1)
-    length <- clamp((shapes - long_tail$shapes[[1]]) / diff(long_tail$shapes), 0:1)
-    fit$beyond <- long_tail$most * length * excess / sum(basis$sample$count)
+  if (basis$flexibility > flexibilities[["plain"]]) {
+    missed <- long_tail$most * tails[fitted, "long"] * tails[fitted, "excess"]
+    fit$beyond <- unname(missed) / sum(basis$sample$count)
   }
   fit
 }

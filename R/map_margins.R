@@ -26,7 +26,7 @@ normalize_margin <- function(x, grad) {
     return(NULL)
   }
   moved <- sinh_arcsinh(x, found$par)
-  unit_scale(moved$x, (grad - moved$log_slope_change) / moved$slope, log(moved$slope))
+  unit_scale(moved$x, (grad - moved$log_slope_change()) / moved$slope, log(moved$slope))
 }
 
 # Jones and Pewsey's family (2009), which sets skewness and tail weight and is smooth throughout.
@@ -39,6 +39,6 @@ sinh_arcsinh <- function(x, shape) {
   rate <- exp(shape[["tail"]]) / root
   list(
     x = (up - down) / 2, slope = (up + down) * rate / (2 * width),
-    log_slope_change = ((up - down) / (up + down) * rate - u / root^2) / width
+    log_slope_change = function() ((up - down) / (up + down) * rate - u / root^2) / width
   )
 }

@@ -132,9 +132,9 @@ test_that("a container's quota is read from either kind of control group", {
   expect_identical(quota_of(c("3:cpuset:/b", "2:cpu,cpuacct:/a"), old), 1)
   expect_identical(cpu_quota(tempfile(), tempfile()), Inf)
 
-  quota <- platform$quota
-  on.exit(platform$quota <- quota)
-  platform$quota <- 1
+  quota <- platform$most_threads
+  on.exit(platform$most_threads <- quota)
+  platform$most_threads <- 1
   expect_identical(stein_info()$threads, 1L)
 })
 

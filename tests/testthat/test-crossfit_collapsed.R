@@ -95,7 +95,9 @@ test_that("effects that are not normal still get controls of mean zero", {
     collapsed <- collapse(as_sample(found$draws))
     expect_false(collapsed$structure$exact)
     forms <- find_forms(collapsed, x[, 2:3])
-    cut <- new_cut(list(conditional = conditional_surrogates(collapsed, x[, 2:3], NULL)[[1]]), 0.3)
+    first <- x[, 2, drop = FALSE]
+    surrogates <- conditional_surrogates(collapsed, first, monotone_forms(collapsed, first), NULL)
+    cut <- new_cut(list(conditional = surrogates[[1]]), 0.3)
     controls <- cbind(
       collapsed$grad, mean_controls(collapsed, forms)$of(1),
       product_controls(collapsed, forms, rbind(1, 1:2))$of(1:2),
@@ -108,4 +110,12 @@ test_that("effects that are not normal still get controls of mean zero", {
   }, numeric(7))
   # Seven pooled tests, so this is a level of about 0.003.
   expect_lt(max(abs(z), abs(rowSums(z)) / sqrt(ncol(z))), 3.5)
+})
+
+test_that("a combination of all the effects is collapsed like any one of them", {
+  target <- hierarchical_target(600, 60)
+  loadings <- c(0, 0, seq(-1, 2, length.out = 60))
+  fit <- stein_estimate(target$x, target$f %*% loadings, target$grad)
+  expect_match(summary(fit)$estimates$method, "^collapsed")
+  expect_accurate(fit, sum(loadings * target$mean), gain = 300)
 })

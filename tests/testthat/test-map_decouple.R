@@ -81,7 +81,7 @@ test_that("polynomials and margins have their numerical slopes", {
   slope <- function(of) drop(differenced(function(by) c(of(sinh_arcsinh(x + by, shape))), 0))
   moved <- sinh_arcsinh(x, shape)
   expect_close(moved$slope, slope(function(at) at$x), 1e-7)
-  expect_close(moved$log_slope_change, slope(function(at) log(at$slope)), 1e-7)
+  expect_close(moved$log_slope_change(), slope(function(at) log(at$slope)), 1e-7)
 })
 
 test_that("a long tail is drawn in, and Stein's identity survives", {
