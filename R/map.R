@@ -10,6 +10,7 @@ map_sample <- function(sample, name) {
   maps[[name]] <- maps[[name]] %||% switch(name,
     whitened = whiten(sample),
     decoupled = decouple(sample),
+    normalised = whiten(decouple(sample, before_whitening = TRUE)),
     recentred = recentre(sample),
     collapsed = collapse(sample),
     standardize_sample(sample, name)

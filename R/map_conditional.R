@@ -10,7 +10,7 @@ conditional_table <- function(grad, given) list(x = given, grad = cbind(1, grad)
 # Returns the new coordinate `x` with its `grad`, the columns of `given` that it `used`, and the
 # `pull` to add to their gradients. NULL if that is no closer to a standard normal. The first
 # `hub_count` columns are hubs.
-condition_on <- function(x, grad, given, count, plan, hub_count = 0) {
+condition_on <- function(x, grad, given, count, plan, hub_count = 0, before_whitening = FALSE) {
   terms <- grow_terms(conditional_table(grad, given), cbind(x), count, plan)$terms
   compact <- compact_powers(terms[-1, , drop = FALSE])
   given <- given[, compact$columns, drop = FALSE]
@@ -23,14 +23,14 @@ condition_on <- function(x, grad, given, count, plan, hub_count = 0) {
   if (is.null(fitted)) {
     return(NULL)
   }
-  evaluate <- function(powers, fits) {
+  evaluate <- function(powers, fits, all_linear = FALSE) {
     # refine_on() fits these terms again. Were they to differ by fold already, each fold's own draws
     # would reach it through the others.
-    again <- powers[2, ] == 0 & c(0, compact$columns)[1 + powers[1, ]] <= hub_count
+    again <- powers[2, ] == 0 & (all_linear | c(0, compact$columns)[1 + powers[1, ]] <= hub_count)
     fits[again, ] <- rowMeans(fits[again, seq_len(n_folds), drop = FALSE])
     polynomial_values(powers, fits, given)
   }
-  mean <- evaluate(powers[[1]], fitted$mean)
+  mean <- evaluate(powers[[1]], fitted$mean, before_whitening)
   log_variance <- evaluate(powers[[2]], fitted$log_variance)
   offset <- x - mean$values
   spread <- exp(log_variance$values / 2)
@@ -46,10 +46,12 @@ normal_misfit <- function(column) sum((column$x + column$grad)^2)
 # A second, small step, for the skewness and for slopes too slight to have been chosen. They matter
 # because those of many groups add up in the gradients of the `hubs`. If z + b + c z + a (z^2 - 1)
 # is normal, z + g is about -b - 2 c z - 3 a (z^2 - 1). A cubic term keeps the map monotone.
-refine_on <- function(z, grad, hubs) {
+refine_on <- function(z, grad, hubs, before_whitening = FALSE) {
   basis <- cbind(1, hubs)
   fold <- fold_of(length(z))
   fits <- fit_folds(cbind(basis, 2 * z * basis, 3 * (z^2 - 1) * basis, -z - grad), fold)
+  affine <- if (before_whitening) seq_len(ncol(basis) + 1)
+  fits[affine, ] <- rowMeans(fits[affine, seq_len(n_folds), drop = FALSE])
   by_row <- lapply(chunks_of(nrow(fits), ncol(basis)), function(k) t(fits)[fold, k, drop = FALSE])
   shape <- vapply(by_row, function(coefficients) rowSums(coefficients * basis), z)
   stretch <- exp(shape[, 2])

@@ -13,7 +13,9 @@ hub_test <- list(columns = 200, rows = c(1000, 4000), values = 1e7) # bounds on 
 strongest_evidence <- 4 # in standard errors, that one coordinate may give for a hub
 cheap_steps <- 100 # rescalings that leave as much garbage as one conditional
 
-decouple <- function(sample) {
+# A term must not be fitted without each fold twice over. So `before_whitening`, the affine ones are
+# the same for all folds.
+decouple <- function(sample, before_whitening = FALSE) {
   x <- sample$x
   grad <- sample$grad
   dimnames(x) <- dimnames(grad) <- NULL
@@ -48,9 +50,11 @@ decouple <- function(sample) {
     hubs <- graph$hubs[remains[graph$hubs]]
     given <- utils::head(union(hubs, graph$links[[j]][remains[graph$links[[j]]]]), most_given)
     others <- x[, given, drop = FALSE]
-    step <- condition_on(x[, j], grad[, j], others, sample$count, plan, length(hubs))
+    step <- condition_on(
+      x[, j], grad[, j], others, sample$count, plan, length(hubs), before_whitening
+    )
     used <- take(step, j, given)
-    take(refine_on(x[, j], grad[, j], x[, hubs, drop = FALSE]), j, hubs)
+    take(refine_on(x[, j], grad[, j], x[, hubs, drop = FALSE], before_whitening), j, hubs)
     # What a coordinate depended on is linked once it is gone.
     for (a in setdiff(used, hubs)) graph$links[[a]] <- union(used, graph$links[[a]])
   }

@@ -9,11 +9,9 @@ nodes_per_whitened <- 5 # for each dimension; with fewer, a dense fit is mostly 
 
 # The frames of a sample, of which only some need suit it.
 normal_frames <- function(sample, decoupled) {
-  scaled <- c(list(map_sample(sample, "diagonal")), if (decoupled) {
-    list(map_sample(sample, "decoupled"))
-  })
   room <- nrow(sample$x) >= nodes_per_whitened * (ncol(sample$x) + 1)
-  c(scaled, if (room) lapply(scaled, map_sample, "whitened"))
+  maps <- if (room) c("whitened", "normalised") else c("diagonal", "decoupled")
+  lapply(maps[c(TRUE, decoupled)], map_sample, sample = sample)
 }
 
 # The mean log ratio is a constant less the Kullback-Leibler divergence of q from the posterior.

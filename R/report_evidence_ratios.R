@@ -62,11 +62,14 @@ evidence_of_sample <- function(request, checked, sample, log_density) {
   se <- answers$se / answers$estimate
   best <- which.min(se)
   errors <- unlist(answers[best, error_components]) / answers$estimate[[best]]
+  # The frame was chosen on these draws. Against exact answers that bias is as large as the noise,
+  # and grows with the dimension as it does for a quantity's own terms.
+  chosen <- errors[["monte_carlo"]]^2 * (1 + ncol(frame$x) / decoupling_bias_dimension)
+  errors[["optimism"]] <- sqrt(errors[["optimism"]]^2 + chosen)
   # A q may put mass where the posterior has no draws, and the answers then drift as q narrows.
-  others <- seq_along(se) >= best - 1
+  others <- seq_along(se) >= best - 1 & !apply(ratios, 2, is_fragile)
   drift <- beyond_noise(logml[others] - logml[[best]], 2 * se[others])
-  largest <- utils::head(sort(ratios[, best], decreasing = TRUE), sqrt(nrow(ratios)))
-  fragile <- sum(largest) > fragile_share * sum(ratios[, best])
+  fragile <- is_fragile(ratios[, best])
   # A log-normal ratio with this centre and spread would have most of its mean beyond the draws.
   unseen <- if (fragile) abs(mean(logs[, best]) + stats::var(logs[, best]) / 2 + logml[[best]])
   # About one draw's mass lies beyond the last, where the ratio is far from its mean.
@@ -78,6 +81,11 @@ evidence_of_sample <- function(request, checked, sample, log_density) {
     errors[["modes"]] <- max(errors[["modes"]], stats::sd(by_chain), na.rm = TRUE)
   }
   list(logml = logml[[best]], errors = errors, fragile = fragile)
+}
+
+is_fragile <- function(ratio) {
+  largest <- utils::head(sort(ratio, decreasing = TRUE), sqrt(length(ratio)))
+  sum(largest) > fragile_share * sum(ratio)
 }
 
 # The ratios are quantities like any others. A frame needs no further map.

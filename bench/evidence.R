@@ -56,7 +56,8 @@ score_zoo <- function(seeds = "11:16") {
     describe(kind, lapply(eval(str2lang(seeds)), function(seed) {
       case <- zoo_case(kind, seed)
       set.seed(seed)
-      score_run(case, bridge_of(case$x, zoo_kinds[[kind]]()$log_density), case$log_evidence)
+      model <- zoo_kinds[[kind]]()
+      score_run(case, bridge_of(case$x, model$log_density), case$log_evidence)
     }))
   }))
 }

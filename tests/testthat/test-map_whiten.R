@@ -7,3 +7,12 @@ test_that("whitening makes a normal standard, and keeps its log density's consta
   expect_close(white$grad, -white$x, 1e-10)
   expect_close(white$log_density, rowSums(dnorm(white$x, log = TRUE)), 1e-10)
 })
+
+test_that("decoupling and then whitening keeps the integral of the density", {
+  target <- hierarchical_target(1500, 10)
+  colnames(target$x) <- paste0("x", 1:12)
+  sample <- as_sample(stein_draws(cbind(target$x, lp__ = target$lp), target$grad))
+  ratio <- exp(log_reference_ratios(map_sample(sample, "normalised"))[, 1] + target$logml)
+  expect_lt(sd(ratio), 0.5)
+  expect_lt(abs(mean(ratio) - 1), 3.5 * sd(ratio) / sqrt(1500))
+})
