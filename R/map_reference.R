@@ -10,7 +10,9 @@ nodes_per_whitened <- 5 # for each dimension; with fewer, a dense fit is mostly 
 # The frames of a sample, of which only some need suit it.
 normal_frames <- function(sample, decoupled) {
   room <- nrow(sample$x) >= nodes_per_whitened * (ncol(sample$x) + 1)
-  maps <- if (room) c("whitened", "normalised") else c("diagonal", "decoupled")
+  # In few dimensions decoupling links every pair, and leaves whitening nothing to add but noise.
+  sparse <- ncol(sample$x) > linked_gradients
+  maps <- c(if (room) "whitened" else "diagonal", if (room && sparse) "normalised" else "decoupled")
   lapply(maps[c(TRUE, decoupled)], map_sample, sample = sample)
 }
 

@@ -67,7 +67,7 @@ evidence_of_sample <- function(request, checked, sample, log_density) {
   chosen <- errors[["monte_carlo"]]^2 * (1 + ncol(frame$x) / decoupling_bias_dimension)
   errors[["optimism"]] <- sqrt(errors[["optimism"]]^2 + chosen)
   # A q may put mass where the posterior has no draws, and the answers then drift as q narrows.
-  others <- seq_along(se) >= best - 1 & !apply(ratios, 2, is_fragile)
+  others <- abs(seq_along(se) - best) == 1
   drift <- beyond_noise(logml[others] - logml[[best]], 2 * se[others])
   fragile <- is_fragile(ratios[, best])
   # A log-normal ratio with this centre and spread would have most of its mean beyond the draws.

@@ -1,5 +1,5 @@
 # Counts with Gamma(2, 1) priors on their rates, whose marginals are negative binomial.
-poisson_rates <- function(counts, n = 600, exposure = 1) {
+poisson_rates <- function(counts, n = 1200, exposure = 1) {
   set.seed(1)
   d <- length(counts)
   log_density <- function(rate) {
