@@ -57,7 +57,8 @@ switched_model <- function(model, code) {
     last_nimble$switched <- suppressMessages(nimble::nimbleModel(
       code, definition$constantsList, data,
       dimensions = sizes[!names(sizes) %in% names(definition$constantsList)],
-      check = FALSE, calculate = FALSE, buildDerivs = isTRUE(definition$buildDerivs)
+      check = FALSE, calculate = FALSE, buildDerivs = isTRUE(definition$buildDerivs),
+      userEnv = as.environment(definition)$userEnv %||% globalenv()
     ))
     last_nimble$unswitched <- list(source, observed)
   }

@@ -1,5 +1,5 @@
-# From a sample to its log marginal likelihood, by way of the means of reference ratios. Each
-# function here returns a list of `logml`, its `errors` by component, and whether it is `fragile`.
+# From a sample to its log marginal likelihood, by way of the means of reference ratios. An
+# evidence here is a list of `logml`, its `errors` by component, and whether it is `fragile`.
 
 least_mode_nodes <- 100 # a smaller mode counts by its share of the draws
 fragile_share <- 1 / 2 # of a ratio's sum, that its root-n largest values may hold

@@ -48,8 +48,11 @@ no program to read, the printout says what is assumed. Constants that you have w
 as in the zeros trick of JAGS, and the \verb{K!} that \code{K} ordered parameters need, are not checked.
 
 Chains that disagree, separate modes, and a few draws that decide the answer each give a warning
-and a larger standard error. A mode that no chain found cannot be seen. A log density that is
-missing, or that the gradients do not belong to, is an error.
+and a larger standard error. A log density that is missing, or that the gradients do not belong
+to, is an error.
+
+What no chain reached is left out, unseen: a mode, or the neck of a funnel. If that is 5\% of the
+posterior, the answer is 0.05 too low. So heed any warning of divergent transitions.
 }
 
 \section{Method}{

@@ -119,6 +119,51 @@ with a coverage of at least 0.97 on each. ZVCV 2.1.3’s \code{SECF_crossval},
 with a second-order RQ kernel and five length scales, gains 2800.
 }
 
+\subsection{Marginal likelihoods}{
+
+These are root-mean-square errors of the log marginal likelihood, from
+4000 stored draws. bridgesampling 1.1.2 has the same draws, and also
+calls the model.
+
+\verb{Rscript bench/evidence.R zoo}: six new data sets of each kind above.\tabular{lll}{
+   Kind \tab Error \tab bridgesampling’s \cr
+   Eight schools, and centred \tab 0.00017 \tab 0.011, 0.018 \cr
+   Crossed groups \tab 0.00023 \tab 0.049 \cr
+   Nested groups \tab 0.00043 \tab 0.10 \cr
+   Growth curves \tab 0.00069 \tab 0.0099 \cr
+   A smooth \tab 0.00015 \tab 0.066 \cr
+   A regression \tab 0.00011 \tab 0.013 \cr
+   Occupancy \tab 0.00041 \tab 0.0067 \cr
+   Odds in two arms \tab 0.000017 \tab 0.0023 \cr
+   A saturation curve \tab 0.0010 \tab 0.0073 \cr
+}
+
+
+That is 73 times less in geometric mean, and 7 times at worst. Coverage
+is 0.97, and the worst entry is 2.1 standard errors out.
+
+\verb{Rscript bench/evidence.R groups}: the error is 0.0023 with 40 binomial
+groups and 0.0039 with 100 Poisson groups, where bridgesampling’s is
+0.042 and 0.061. With 1000 binomial groups it is 0.027, and
+bridgesampling gives no answer. \verb{Rscript bench/evidence.R shapes}: on
+nine skewed, long-tailed, bent, kinked and autocorrelated targets of up
+to 80 dimensions, the error is at most 0.01 and coverage is 0.98.
+
+\verb{Rscript bench/evidence.R real}: the standard deviation over six Stan
+runs. The gap is between the two methods’ means.\tabular{lllll}{
+   Model \tab Ours \tab bridgesampling’s \tab Gap, and its standard error \tab Time over \code{stein_summary()}’s \cr
+   seeds \tab 0.0008 \tab 0.037 \tab 0.022, 0.015 \tab 0.3 \cr
+   falcons \tab 0.024 \tab 0.11 \tab -0.10, 0.05 \tab 0.2 \cr
+   cbpp \tab 0.0012 \tab 0.020 \tab -0.009, 0.008 \tab 0.4 \cr
+   epilepsy \tab 0.0025 \tab 0.021 \tab -0.011, 0.009 \tab 0.4 \cr
+}
+
+
+On falcons the sampler misses about 5\% of the posterior, in the neck of
+its funnel. The estimates leave that out too, and are too low by several
+times their standard error of 0.01.
+}
+
 \subsection{Importance weights}{
 
 \verb{Rscript bench/quantiles.R}: root-mean-square error over 10 runs of 1000
