@@ -5,15 +5,13 @@
 # What each q's precision exceeds one by, over the root of the dimension. A narrower q varies more,
 # but keeps away from where the draws are sparse and no fit can be checked.
 reference_narrowings <- c(0, 0.5, 1, 2, 4)
-nodes_per_whitened <- 5 # for each dimension; with fewer, a dense fit is mostly noise
 
 # The frames of a sample, of which only some need suit it.
 normal_frames <- function(sample, decoupled) {
-  room <- nrow(sample$x) >= nodes_per_whitened * (ncol(sample$x) + 1)
   # In few dimensions decoupling links every pair, and leaves whitening nothing to add but noise.
-  sparse <- ncol(sample$x) > linked_gradients
-  maps <- c(if (room) "whitened" else "diagonal", if (room && sparse) "normalised" else "decoupled")
-  lapply(maps[c(TRUE, decoupled)], map_sample, sample = sample)
+  both <- ncol(sample$x) > linked_gradients && has_whitening_room(sample)
+  maps <- c("whitened", if (decoupled) if (both) "normalised" else "decoupled")
+  lapply(maps, map_sample, sample = sample)
 }
 
 # The mean log ratio is a constant less the Kullback-Leibler divergence of q from the posterior.

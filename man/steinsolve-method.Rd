@@ -6,4 +6,318 @@
 \description{
 One of the guides in \link{steinsolve-package}.
 }
+\section{How the untuned estimate is made}{
+\code{vignette("method")} and \code{vignette("hierarchical")} teach the ideas.
+This page gives the rules that \code{stein_estimate()} and \code{stein_summary()}
+follow, and the reason for each.
+\subsection{The estimator}{
+
+A \emph{basis} is a set of functions whose posterior mean is zero by Stein’s
+identity. Regressing a quantity on a basis leaves a constant, which
+estimates the quantity’s mean. Every entry of a summary is made in the
+same five steps. In a mixed model, some of the bases first integrate the
+effects out.
+\enumerate{
+\item \strong{Sample.} Equal draws are merged into one \emph{node}. The nodes are
+cut into ten folds, which are contiguous because neighbouring draws
+are alike.
+\item \strong{Check.} The draws and the gradients must describe one posterior;
+see \code{?"steinsolve-checks"}.
+\item \strong{Cross-fit.} The quantity is fitted in each basis, on all the
+nodes and without each fold. This gives an estimate, its weights w,
+and held-out residuals r.
+\item \strong{Stack.} A fit that disagrees with a stiffer one is dropped. The
+best of the rest is then mixed with others, as long as a step
+removes 5\% of the loss. The plain average is one of the candidates.
+\item \strong{Report.} The blend is reported if its standard error is below the
+plain answer’s, or if the two are more than two of those standard
+errors apart.
+}
+
+One loss serves to choose settings, to offer further bases and to stack.
+With n draws it is
+
+\if{html}{\out{<div class="sourceCode">}}\preformatted{loss = (sum(r^2) / n^2 + sum(w^2 r^2)) / 2
+}\if{html}{\out{</div>}}
+
+The first part is the variance under equal weights. The second sees
+weights that interpolate well and integrate badly. Held out, the
+furthest draws meet functions beyond all that they were fitted on, and
+that excess has mean zero. So in the first part a residual is capped at
+four times the tenth largest, unless its draw has weight.
+
+What quantities share, such as the kernel’s settings, is chosen on a
+\emph{pilot}: the columns that are smooth functions of the parameters, in an
+order of their own. A noisy, discrete or constant column therefore
+cannot harm another, and neither can the order of the columns.
+}
+
+\subsection{The standard error}{
+
+\if{html}{\out{<div class="sourceCode">}}\preformatted{se^2 = monte_carlo^2 + optimism^2 + tail^2 + modes^2 + input^2
+}\if{html}{\out{</div>}}
+
+\code{summary()} of an estimate names the largest component as \code{limited_by}.
+The input is named from a third of the standard error on, since its
+noise swells the others too. All five are in \code{fit$errors}, and in the
+\code{errors} attribute of a \code{stein_summary}.\tabular{lll}{
+   Component \tab What it sees \tab What would help \cr
+   \code{monte_carlo} \tab The noise that the fit leaves \tab More draws \cr
+   \code{optimism} \tab The bias of having fitted and chosen on the same draws \tab More draws \cr
+   \code{tail} \tab What lies beyond the last draw \tab Another parameterisation \cr
+   \code{modes} \tab The shares of separate modes, which gradients cannot know \tab More moves between them \cr
+   \code{input} \tab Rounding, and faults too small for a warning \tab More digits, or exact gradients \cr
+}
+
+
+In these formulas, a is a fit’s share of the blend, and sums run over
+the fits. Two estimates also differ by their noise, which
+\code{beyond(x, noise) = sqrt(max(0, x^2 - noise^2))} takes out.
+\itemize{
+\item \verb{monte_carlo = max(MCSE of the capped residuals, jackknife over the folds)}.
+The first sees autocorrelation, and the second uneven weights. A
+quantile adds the doubt in the slope of its last Newton step.
+\item \verb{optimism^2 = sum(a s gap)^2 + a_own (d / 1000) monte_carlo^2}. The
+gap is between a fit’s estimate and its cross-fitted one, which is
+nearly unbiased. The factor s is 2 for shared terms, whose selection
+has seen the held-out draws, and otherwise 1. The last part is for
+own terms in d dimensions. Both numbers were measured against exact
+answers.
+\item \code{tail} is the largest of five signs, since no residual looks beyond
+the last draw. Below, e is the distance by which the quantity’s
+longer tail exceeds its shorter one.\tabular{ll}{
+   Sign \tab Formula \cr
+   One more draw like the worst \tab \verb{sum(a g max(abs(r))) / n}. Here g is the norm of the weights over that of equal ones, or its root for a kernel, and at most 8 \cr
+   The spread of the blended estimates \tab \code{beyond(sqrt(sum(a (estimate - blend)^2) / 2), monte_carlo)} \cr
+   The kernel’s move at half its length scale, or at four median distances if that is less \tab \verb{beyond(move e / (range sqrt(2)), the kernel's noise)}, times the root of the blend’s absolute residuals over the kernel’s \cr
+   A residual that exceeds every value \tab \verb{8 e / n}, since that fit knows nothing of the tail. Stacking counts this against a flexible fit \cr
+   A power-law tail \tab Up to \verb{e / (2 n)}, as Hill’s estimate of its shape rises from 0.55 to 0.8. After collapsing, at least 0.004 of the furthest value over n \cr
+}
+
+\item \code{modes} is the MCSE of the mean of the mode that each draw lies in.
+\item \code{input} adds the squares of the draws’ rounding, floating-point
+rounding, and the standard deviation times any misfit of the log
+density below 1e-4. Where the draws and the gradients disagree, it
+is the distance from the plain answer to the Stein estimate.
+}
+
+\code{?"steinsolve-accuracy"} measures how well this covers.
+}
+
+\subsection{The bases}{\tabular{lll}{
+   Name in \code{summary()} \tab Functions \tab Offered \cr
+   \code{kernel} \tab The paper’s Stein kernel at every node, with polynomials \tab Unless sparse fields do clearly better, and up to 2000 dimensions \cr
+   \code{fields} \tab Sparse vector fields, whose terms all quantities share \tab With room for three terms per parameter \cr
+   \verb{own fields} \tab A few terms for each quantity, in decoupled coordinates \tab Where the others leave 1e-4 of the variance \cr
+   \code{polynomial} \tab The polynomial control variate, regularised when it is large \tab Below 2000 dimensions \cr
+   \code{smoother} \tab A kernel with a short length scale and a large ridge \tab Where the others leave 2\% of the variance \cr
+   \verb{collapsed ...} \tab These same bases, and polynomials in the \code{scales}, on the hubs of a mixed model \tab For linear functions of the effects, and functions of the hubs \cr
+   \code{mcmc} \tab None, which gives the plain average \tab Always \cr
+}
+
+
+No fields are grown on under 200 nodes, on separate modes, or on
+coarsely rounded draws.
+\subsection{The kernel}{
+
+The weights minimise w’(K + ridge)w subject to P’w = e1, where P holds
+the constant and the Stein operator applied to monomials. Projected
+conjugate gradients keeps every iterate feasible, so polynomial
+exactness costs no extra action. With the constant alone it is the
+paper’s iteration.
+
+A node’s ridge is divided by its number of repeats, which is exactly the
+unmerged system. Without that, a large ridge would average over the
+distinct draws of a Metropolis chain, and those do not follow the
+posterior.\tabular{ll}{
+   Setting \tab Values \cr
+   Kernel \tab IMQ. Other families, and mixtures of kernels, did no better on real posteriors \cr
+   Standardising \tab Full or diagonal. Never none, so results do not depend on units or origin \cr
+   Operator order \tab 1 or 2 \cr
+   Length scale \tab 1/8 to 32 median distances, doubling \cr
+   Ridge \tab 1e-12 to 1 times the mean diagonal, by hundreds \cr
+   Polynomial order \tab 0 to 3, while the basis has at most 500 terms and three nodes per term \cr
+}
+
+
+Coordinate descent starts from four median distances, and minimises the
+geometric mean of the losses relative to the plain average’s. It uses
+1000 to 2000 evenly spaced nodes and at most 40 quantities, so its cost
+stops growing with either. One factorisation gives the exact held-out
+residuals of every fold, quantity and polynomial order. Past 2000 nodes,
+the search stops after its first settings if sparse fields beat the
+kernel by more than the rest of it could make up. The kernel is then
+\emph{idle}.\tabular{lll}{
+   Solver \tab Weights \tab Held-out fits \cr
+   \code{"direct"} \tab One Cholesky factor \tab Exact \cr
+   \code{"pcg"} \tab Conjugate gradients, until no estimate moves by a tenth of its error over the last third of the run \tab Exact up to 5000 nodes. Beyond, the Nystrom fit’s, which also gives the start \cr
+   \code{"nystrom"} \tab Least squares on polynomials and kernels at 2000 landmarks (1000 past 200,000 nodes), streamed over all nodes \tab Exact for that basis \cr
+}
+
+
+Landmarks come from randomly pivoted Cholesky, so these two solvers use
+R’s random numbers. By default, up to 5000 nodes, an estimate from given
+draws and gradients uses none.
+}
+
+\subsection{Sparse vector fields}{
+
+A term is a monomial of degree up to 8 times one coordinate direction,
+in the sampler’s own coordinates at unit scale; whitening would destroy
+the sparsity. Each round of growth does this:
+\enumerate{
+\item Every chosen term is multiplied by every coordinate. A product
+scores by its inner products with the residuals, over those with
+noise that is projected off the basis. So it gains nothing from a
+few outlying draws, and loses nothing by lying close to the chosen
+terms. The scores only rank, so they are in single precision.
+\item The best are evaluated, and a quarter of them are taken by forward
+selection.
+\item Two of the ten folds, which take no part in choosing, measure the
+absolute error. Growth ends when that stops falling or is a
+thousandth of the average’s, or after 12 rounds or 1400 terms.
+}
+}
+
+\subsection{Each quantity’s own terms}{
+
+The posterior is first \emph{decoupled}. Each coordinate in turn becomes its
+distance from its conditional mean in conditional standard deviations,
+and its skewness is removed. The conditionals come from a sparse
+regression on the gradient, which for a normal has no noise. The \emph{hubs},
+on which many coordinates depend, go last, and long tails are drawn in
+first. A group’s effect then depends on a few coordinates, so the cost
+is linear in the number of groups.
+
+Each fold is moved by coefficients fitted without it. Otherwise the
+slight overfit of a thousand groups adds up in the hubs’ gradients, and
+their spread is wrong by many standard errors.
+}
+
+}
+
+\subsection{Mixed models}{
+
+Given its few scales and correlations, the \emph{hubs} h, a mixed model’s
+other parameters r are normal or nearly so. The gradients reveal that
+normal, and integrating it out leaves a problem in a few dimensions.
+This \emph{collapsing} needs no model, and no argument.
+\enumerate{
+\item \strong{Recentre.} If a block is written as a scale times standard
+normals z, the scale’s gradient is the sum of z (g + z) over the
+block, plus a function of the scale alone. A regression finds the
+block, which is then multiplied out. Correlations are found
+likewise, for up to four effects of a group that lie side by side,
+as brms and Stan’s matrices store them.
+\item \strong{Find the other hubs.} The gradient of r is b - Q r, where b and Q
+are linear in a few precisions. For a normal model that regression
+has no noise, so each link in Q and each scale that is found lays
+the next one bare. A scale may be sampled as the logarithm of a
+standard deviation, a variance or a precision, or as its logit
+between zero and a bound.
+\item \strong{Fit Q,} sparsely, and without each draw’s own fold.
+\item \strong{Remove r.} Let S be the inverse of Q, m = S b and p = S g, and
+let ’ be the slope in a hub.\tabular{ll}{
+   Quantity \tab What replaces it \cr
+   r \tab \code{p + r} \cr
+   r^2 \tab \verb{r^2 + (r + m) p + diag(S)} \cr
+   The indicator of r <= t \tab The normal distribution function, plus a multiple of \code{p + r - m} \cr
+   The hubs’ gradient \tab \verb{g_h + (b' - Q' (m + r) / 2) p - tr(S Q') / 2} \cr
+}
+
+
+Each correction is the Stein operator on a field along r. So it has
+mean zero given the hubs whether or not the fit is right, and a poor
+fit loses gain and never validity.
+\item \strong{Fit what is left} on the hubs. Polynomials in log(1 + scale /
+median) join the usual bases, since they follow the Stein equation’s
+solution into both tails of a log scale.
+}
+
+If the effects are normal to within 1e-4 of a gradient’s variance, no
+other basis is fitted to the quantities that collapsing covers.
+Otherwise, as for counts, all bases compete by held-out loss. The hubs
+then get only polynomials of low degree: with noise in their gradient, a
+flexible fit takes the draws’ own tails for the posterior’s.
+
+The work for each draw is linear in the number of groups, for one
+grouping factor or nested ones. Collapsing stands aside in these cases,
+and the other bases serve alone:
+\itemize{
+\item there are more than 12 hubs, as under a horseshoe prior, or under
+200 distinct draws;
+\item one draw’s factorisation would take over 300,000 multiply-adds,
+which two fully crossed factors reach at about 60 levels each;
+\item Q is indefinite at any draw, or misses a fifth of the gradients’
+variance;
+\item the hubs have separate modes, or the draws are coarsely rounded.
+}
+}
+
+\subsection{Standard deviations, quantiles and densities}{
+
+A standard deviation comes from the mean of the squares, with terms
+grown for them. A probability is the mean of an indicator, for which
+there are two bases that jump where it does.
+
+A variable’s \emph{surrogate} s is a smooth function with the same level sets
+and a known gradient. It is a coordinate if the variable is monotone in
+one. Otherwise it is a sparse polynomial fitted to the variable, its
+logarithm or its logit. If none comes within 20\%, the variable counts as
+noise.
+
+The indicator of s <= t is regressed on the Stein values of psi(s) m u.
+Here psi solves the normal Stein equation for that indicator, so its
+kink makes the jump. The m are low powers of s, of its leading
+coordinates and of the hubs. The u are \emph{transports}: fields that solve
+the Stein equation for s and for those coordinates. One basis fits them
+from the shared terms, without the draw’s fold. The other takes them as
+constant in the decoupled coordinates, and is the stiffer fit that
+checks the first.
+
+A variable that is linear in collapsed effects, or whose logarithm or
+logit is, needs neither: given the hubs it is normal, and its indicator
+is collapsed as above.
+
+Quantiles come by Newton’s method on the probit of the distribution
+function, against s. A density is the slope of a spline through that
+function at up to 25 levels.
+}
+
+\subsection{The marginal likelihood}{
+
+Let p be the likelihood times the prior, and Z its integral. For any
+density q, the posterior mean of q / p is 1 / Z (Gelfand and Dey, 1994).
+That ratio is a smooth quantity like any other, so it is cross-fitted
+and stacked as above, and the model is not called. It varies least where
+q is close to the posterior, which takes three steps.
+\enumerate{
+\item \strong{Collapse,} if that is exact. The hubs then have the same Z in a
+few dimensions. If it is not exact, a density of the hubs times the
+fitted normal of the effects is still a valid q, and is one
+candidate.
+\item \strong{Map to a standard normal.} The draws are taken as they are and
+recentred. Each form is whitened by the normal that fits its
+gradients best without the draw’s own fold, or only rescaled if
+there are under five draws for each dimension. Each is also
+decoupled, and past 13 dimensions then whitened too. The candidate
+with the highest mean of log(q / p) is the closest in
+Kullback-Leibler divergence. Of those within three standard errors
+of it, the one where that logarithm varies least is kept.
+\item \strong{Narrow.} Five normals are tried, with precisions of
+\code{1 + k / sqrt(d)} for k of 0, 0.5, 1, 2 and 4. The one with the
+least standard error is reported. A q may put mass where the
+posterior has no draws, and the answers then drift with k. So the
+\code{tail} component includes the distance from the next wider and the
+next narrower one, beyond twice their errors.
+}
+
+The standard error of log Z is that of the ratio’s mean over the mean
+itself. The map was chosen on the same draws, so \code{optimism^2} gains
+\verb{(1 + d / 1000) monte_carlo^2}. The \code{tail} is at least \verb{1 / (2 n)},
+since about one draw’s share of the posterior lies beyond the last, and
+a fit may miss it.
+}
+}
+
 \keyword{internal}

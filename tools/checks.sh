@@ -147,13 +147,13 @@ check_slow_cmdstanr() {
   sh tools/test.sh slow_cmdstanr
 }
 
-# Some help pages are made from docs/, and would go stale unseen.
+# Some help pages are made from docs/, and would go stale or come out empty unseen.
 check_help_pages() {
   need_packages roxygen2 rmarkdown
   need_command pandoc pandoc
   mkdir "$work/copy"
   cp -R DESCRIPTION NAMESPACE R data docs man "$work/copy"
-  (cd "$work/copy" && Rscript -e 'roxygen2::roxygenise(load_code = "source")')
+  (cd "$work/copy" && Rscript -e 'options(warn = 2); roxygen2::roxygenise(load_code = "source")')
   diff -r man "$work/copy/man"
   diff NAMESPACE "$work/copy/NAMESPACE"
 }

@@ -149,3 +149,9 @@ test_that("bridgesampling takes these results beside its own, and the other way 
   expect_equal(table$probability[[1]], plogis(gap))
   expect_lt(abs(gap), 4 * max(table$log_bf_se))
 })
+
+test_that("few draws for each dimension leave no bias from fitting the reference to them", {
+  many <- poisson_rates(rep(c(150, 300), 40), 120, 10)
+  evidence <- stein_evidence(many$x, grad = many$grad, log_density = many$log_density, lower = 0)
+  expect_evidence(evidence, many$logml, 0.1)
+})
