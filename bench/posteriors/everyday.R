@@ -19,15 +19,19 @@ everyday_models <- list(
 # Every coefficient, scale and group effect.
 everyday_variables <- "^(b|bs|sd|sds|cor|r|s)_|^(sigma|shape)$"
 
-fit_everyday <- function(model, ...) {
+# Each model takes a minute to compile, so that is kept in the cache too.
+fit_everyday <- function(name, ...) {
   find_boost()
-  quietly(do.call(brms::brm, c(model(), list(...))))
+  empty <- cached(paste0("compiled-", name), function() {
+    quietly(do.call(brms::brm, c(everyday_models[[name]](), chains = 0)))
+  })
+  quietly(update(empty, chains = 4, refresh = 0, recompile = FALSE, ...))
 }
 
 fit_everyday_runs <- function(name, runs) {
   fit_everyday(
-    everyday_models[[name]],
-    iter = 1000 * (runs + 1), warmup = 1000, seed = 2, refresh = 0, cores = 2,
+    name,
+    iter = 1000 * (runs + 1), warmup = 1000, seed = 2, cores = 2,
     save_pars = brms::save_pars(all = TRUE), control = list(adapt_delta = 0.9)
   )
 }
