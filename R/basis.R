@@ -7,14 +7,15 @@
 #   kind, parts  how it is fitted, and what that takes:
 #     "regression"  `features`, `width` and `penalty`, as in factor_regression(), and its `terms`
 #     "kernel"      the `kernel`, its `ridge`, and the polynomial `constraints`
-#     "own"         `features(values)`, which gives a function from a column's number to that
-#                   column's own features, or to NULL if it has none
+#     "own"         each quantity has functions of its own: `recipes(values, columns)` says which,
+#                   or NULL for none, and `rules(recipes, values, settings)` has C fit them
+#   controlled   whether the values that it is given have had a control variate removed
 #   weights      if an iterative solver has found them
 #   half_scale   for a kernel, the weights at half its length scale
 #   factored     where cross_fit() keeps what later values can share
 basis_parts <- list(
   regression = c("features", "width", "penalty", "terms"),
-  kernel = c("kernel", "ridge", "constraints"), own = "features"
+  kernel = c("kernel", "ridge", "constraints"), own = c("recipes", "rules")
 )
 
 flexibilities <- c(plain = 0, smoothed = 1, stiff = 2, flexible = 3)
@@ -25,7 +26,7 @@ new_basis <- function(label, sample, flexibility, kind, parts, selected = FALSE,
   list(
     label = label, sample = sample, flexibility = flexibilities[[flexibility]], kind = kind,
     parts = parts, selected = selected, inflation = inflation, least_left = least_left,
-    weights = NULL, half_scale = NULL, factored = new.env()
+    controlled = FALSE, weights = NULL, half_scale = NULL, factored = new.env()
   )
 }
 
@@ -37,10 +38,15 @@ plain_basis <- function(sample) {
   ))
 }
 
-factor_basis <- function(basis, values) {
+factor_basis <- function(basis, values = matrix(0, length(basis$sample$count), 0)) {
   parts <- basis$parts
   progress <- isTRUE(basis$sample$progress) && parts$width > 1
   factor_regression(
     parts$features, parts$width, basis$sample$count, parts$penalty, values, progress
   )
+}
+
+kept_regression <- function(basis) {
+  basis$factored$regression <- basis$factored$regression %||% factor_basis(basis)
+  basis$factored$regression
 }

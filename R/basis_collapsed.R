@@ -9,13 +9,9 @@ new_controls <- function(collapsed, covered, of) {
   list(collapsed = collapsed, covered = covered, settled = settled, of = of)
 }
 
-by_node_each <- function(collapsed, items, control) {
-  vapply(items, control, numeric(nrow(collapsed$x)))
-}
-
 mean_controls <- function(collapsed, forms) {
   new_controls(collapsed, lengths(forms) > 0, function(columns) {
-    by_node_each(collapsed, forms[columns], function(form) -form_parts(form, collapsed)$pull)
+    -form_parts(collapsed, forms[columns], "pull")
   })
 }
 
@@ -31,56 +27,79 @@ product_controls <- function(collapsed, forms, pairs) {
         list(index = c(a$index, b$index), loadings = c(a$loadings, sign * b$loadings))
       }, first, second))
     }
-    squares <- identical(first, second)
-    apart <- if (squares) 0 else variance_of(-1)
-    (apart - variance_of(1)) / 4 - by_node_each(collapsed, seq_along(first), function(k) {
-      a <- form_parts(first[[k]], collapsed)
-      b <- if (squares) a else form_parts(second[[k]], collapsed)
-      ((b$value + b$mean) * a$pull + (a$value + a$mean) * b$pull) / 2
-    })
+    weighted_pull <- function(a, b) {
+      middle <- (form_parts(collapsed, b, "effects") + form_parts(collapsed, b, "mean")) / 2
+      middle * form_parts(collapsed, a, "pull")
+    }
+    (variance_of(-1) - variance_of(1)) / 4 - weighted_pull(first, second) -
+      weighted_pull(second, first)
   })
 }
 
-# For `indicators` of variables that may have a "conditional" surrogate at their `cuts`.
-cut_controls <- function(collapsed, cuts, indicators) {
+# The same for squares of (variable - centre) / unit, from the variables' `surrogates`. The square
+# of a function of the hubs is one too, and needs no control.
+square_controls <- function(collapsed, surrogates, centre, unit) {
+  covered <- logical(length(unit))
+  if (!is.null(collapsed$structure)) {
+    covered <- vapply(surrogates, function(own) {
+      !is.null(own$conditional$parts$unit) || !is.null(own$hubs.constant)
+    }, NA)
+  }
+  new_controls(collapsed, covered, function(columns) {
+    vapply(columns, function(j) {
+      parts <- surrogates[[j]]$conditional$parts
+      if (is.null(parts)) {
+        return(numeric(nrow(collapsed$x)))
+      }
+      shift <- 2 * (parts$centre - centre[[j]]) / parts$unit
+      -(parts$unit / unit[[j]])^2 * ((parts$value + parts$mean + shift) * parts$pull + parts$sd^2)
+    }, numeric(nrow(collapsed$x)))
+  })
+}
+
+# For the indicators of variables that may have a "conditional" surrogate at their `cuts`.
+cut_controls <- function(collapsed, cuts) {
   covered <- vapply(cuts, function(cut) !is.null(cut$surrogates$conditional), NA)
   new_controls(collapsed, covered, function(columns) {
-    by_node_each(collapsed, columns, function(j) {
-      surrogate <- cuts[[j]]$surrogates$conditional
-      levels <- surrogate_level(surrogate, cuts[[j]]$thresholds)
-      jumps <- by_node_each(collapsed, levels, function(level) conditional_jump(surrogate, level))
-      # An interval's indicator rises at one end and falls at the other.
-      drop(jumps %*% sign(least_squares(centre_columns(jumps), indicators[, j])))
+    cuts <- lapply(cuts[columns], function(cut) {
+      surrogate <- cut$surrogates$conditional
+      levels <- surrogate_level(surrogate, cut$thresholds)
+      list(parts = surrogate$parts, levels = levels, signs = cut$signs)
     })
+    .Call(C_conditional_jumps, machine(), cuts, nrow(collapsed$x))
   })
 }
 
-# For normal effects, the indicator of value <= level less this is its conditional probability.
-conditional_jump <- function(surrogate, level) {
-  parts <- surrogate$parts
-  kink <- stein_kink((parts$value - parts$mean) / parts$sd, (level - parts$mean) / parts$sd)
-  kink$slope + kink$values * parts$pull / parts$sd
-}
-
-# Surrogates for columns of `values` that have these monotone_forms(). Their `parts` are
-# form_parts(), with the conditional `sd` and the hubs' `weights`.
+# Surrogates for columns of `values` that have these monotone_forms(). Their `parts` are by node
+# the form's `value`, conditional `mean` and `sd`, and `pull`. They also hold the hubs' `weights`,
+# the `misfit` of the normal in its standard deviations, and the form's `centre` and `unit`.
 conditional_surrogates <- function(collapsed, values, forms, weights) {
-  variances <- conditional_variances(collapsed, forms)
+  parts <- lapply(c(value = "effects", mean = "mean", pull = "pull"), function(part) {
+    form_parts(collapsed, forms, part)
+  })
+  parts$sd <- sqrt(conditional_variances(collapsed, forms))
+  misfit <- sqrt(column_dots((parts$value + parts$pull - parts$mean) / parts$sd) / nrow(values))
+  orders <- column_orders(values)
   lapply(seq_along(forms), function(j) {
-    parts <- form_parts(forms[[j]], collapsed)
-    parts[c("sd", "weights")] <- list(sqrt(variances[, j]), weights)
-    list(parts = parts, knots = surrogate_knots(values[, j], parts$value, collapsed$count))
+    own <- lapply(parts, function(part) part[, j])
+    list(
+      parts = c(own, list(weights = weights, misfit = misfit[[j]]), forms[[j]]$scale),
+      knots = surrogate_knots(values[, j], own$value, collapsed$count, orders[, j])
+    )
   })
 }
 
-# The linear form of each column, or of its logarithm or logit, at unit scale.
+# The linear form of each column, or of its logarithm or logit, at unit scale. If it is of the
+# column itself, that is `scale$centre` plus `scale$unit` times the form.
 monotone_forms <- function(collapsed, values) {
-  scales <- lapply(seq_len(ncol(values)), function(j) straightened(values[, j]))
-  forms <- vector("list", ncol(values))
-  for (k in seq_len(max(lengths(scales)))) {
-    open <- which(lengths(forms) == 0 & lengths(scales) >= k)
-    if (length(open) == 0) break
-    forms[open] <- linear_forms(collapsed, row_field(scales[open], k, numeric(nrow(values))))
-  }
+  centre <- colMeans(values)
+  unit <- largest_sizes(centre_columns(column_ranges(values), centre))
+  forms <- Map(function(form, centre, unit) {
+    if (!is.null(form)) c(form, list(scale = list(centre = centre, unit = unit)))
+  }, linear_forms(collapsed, affine_columns(values, centre, 1 / unit)), centre, unit)
+  open <- lengths(forms) == 0
+  forms[open] <- best_on_scales(values[, open, drop = FALSE], 1, function(targets, columns) {
+    lapply(linear_forms(collapsed, targets), function(form) if (!is.null(form)) c(form, error = 0))
+  })
   forms
 }

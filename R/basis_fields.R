@@ -6,11 +6,13 @@ shared_growth <- list(most_rounds = 12, per_round = 72, probes = 16, noise_probe
 
 field_basis <- function(sample, terms) {
   scaled <- map_sample(sample, "diagonal")
-  new_basis("fields", scaled, "flexible", "regression", selected = TRUE, parts = list(
+  parts <- list(
     features = function(rows) cbind(1, term_values(subset_nodes(scaled, rows), terms)),
     width = 1 + ncol(terms), penalty = function(diagonal) c(0, term_ridge * diagonal[-1]),
     terms = ncol(terms)
-  ))
+  )
+  # Means, squares and transports all share its factorisation.
+  remember(sample$known, terms, new_basis("fields", scaled, "flexible", "regression", parts, TRUE))
 }
 
 # Polynomials would give up the modes' shares, and learn a coarse grid by heart.
@@ -33,7 +35,10 @@ grow_shared <- function(sample, values) {
   }
   plan <- c(shared_growth, list(most_terms = most_shared_terms(sample), all_directions = TRUE))
   plan$per_round <- max(plan$per_round, ncol(sample$x))
+  plan$enough <- max(settled_error, sample$tolerance * sqrt(sum(sample$count)))
   tick <- progress_bar("Growing terms", sample$progress)
-  grown <- grow_terms(map_sample(sample, "diagonal"), values, sample$count, plan, tick)
+  grown <- remember(sample$known, unname(values), {
+    grow_terms(map_sample(sample, "diagonal"), values, sample$count, plan, tick)
+  })
   if (length(grown$terms) > 0) grown
 }

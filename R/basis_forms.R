@@ -4,7 +4,7 @@
 
 linear_share <- 1e-6 # of its variance, that a linear variable may leave; a file's rounding does
 least_loading <- 1e-7 # in standard deviations
-# The densest effects are always tried, and all of them together if they are at most `all`.
+# Up to `all` effects are tried together. Of more, the `dense` ones are, and then further links.
 form_search <- list(rounds = 3, links = 8, dense = 100, all = 500)
 
 # One form for each column of `values`, or NULL where it has none. `rows` are those of the nodes.
@@ -14,100 +14,107 @@ find_forms <- function(collapsed, values, rows = seq_len(nrow(values))) {
     return(forms)
   }
   open <- which(is_varying(values))
-  values <- values[rows, , drop = FALSE]
-  if (length(open) > 0) forms[open] <- linear_forms(collapsed, values[, open, drop = FALSE])
-  open <- Filter(function(j) is.null(forms[[j]]) && is_continuous(values[, j]), open)
+  forms[open] <- linear_forms(collapsed, take_columns(values, open), rows)
+  open <- open[lengths(forms[open]) == 0]
+  forms[open] <- hub_forms(collapsed, values[rows, open, drop = FALSE])
+  forms
+}
+
+hub_forms <- function(collapsed, values) {
+  forms <- vector("list", ncol(values))
+  open <- which(is_continuous(values))
+  hubs <- map_sample(collapsed, "diagonal")
   for (at in growth_batches(length(open))) {
     smooth <- open[at][is_smooth(collapsed, values[, open[at], drop = FALSE])]
-    forms[smooth] <- lapply(smooth, function(j) hub_form(collapsed, values[, j]))
+    surrogates <- find_surrogates(hubs, values[, smooth, drop = FALSE])
+    forms[smooth] <- lapply(surrogates, function(surrogate) {
+      if (isTRUE(surrogate$error < close_surrogate)) {
+        list(values = level_value(surrogate, surrogate$values))
+      }
+    })
   }
   forms
 }
 
-hub_form <- function(collapsed, values) {
-  hubs <- seq_len(ncol(collapsed$x))
-  surrogate <- find_surrogate(map_sample(collapsed, "diagonal"), values, hubs)
-  if (!is.null(surrogate) && (surrogate$error %||% 0) < close_surrogate) {
-    list(values = level_value(surrogate, surrogate$values))
-  }
+# The effects at a few `rows`, as linear_forms() needs them.
+form_design <- function(structure) {
+  rows <- evenly_spaced(nrow(structure$effects), structure_search$rows)
+  effects <- structure$effects[rows, , drop = FALSE]
+  grad <- structure$grad[rows, , drop = FALSE]
+  d <- ncol(effects)
+  few <- d <= min(form_search$all, length(rows) / 2)
+  dense <- which(lengths(structure$later) == d - seq_len(d))
+  c(column_sizes(effects), list(
+    rows = rows, design = unit_columns(effects), instruments = if (!few) draw_weights(grad) * grad,
+    first = if (few) seq_len(d) else utils::tail(dense, form_search$dense)
+  ))
 }
 
+column_sizes <- function(x) list(centre = colMeans(x), size = sqrt(column_dots(centre_columns(x))))
+
 # By Stein's identity a residual correlates with the gradients of just the effects that it lacks.
-linear_forms <- function(collapsed, values) {
-  structure <- collapsed$structure
-  rows <- evenly_spaced(nrow(values), structure_search$rows)
-  effects <- structure$effects[rows, , drop = FALSE]
-  values <- values[rows, , drop = FALSE]
-  design <- unit_columns(effects)
+linear_forms <- function(collapsed, values, rows = seq_len(nrow(values))) {
+  effects <- remember(collapsed$known, "form design", form_design(collapsed$structure))
+  values <- values[rows[effects$rows], , drop = FALSE]
+  sizes <- column_sizes(values)
   residuals <- targets <- unit_columns(values)
-  grad <- structure$grad[rows, , drop = FALSE]
-  instruments <- draw_weights(grad) * grad
-  dense <- which(lengths(structure$later) == ncol(effects) - seq_len(ncol(effects)))
-  index <- rep(list(utils::tail(dense, form_search$dense)), ncol(values))
+  index <- rep(list(effects$first), ncol(values))
   forms <- vector("list", ncol(values))
   open <- seq_along(forms)
-  few <- ncol(effects) <= min(form_search$all, length(rows) / 2)
-  for (round in seq_len(form_search$rounds + 1)) {
+  for (round in 0:form_search$rounds) {
     for (same in split(open, match(index[open], unique(index[open])))) {
       columns <- index[[same[[1]]]]
-      slopes <- least_squares(design[, columns, drop = FALSE], targets[, same, drop = FALSE])
-      slopes <- matrix(slopes, length(columns))
-      residuals[, same] <- targets[, same] - design[, columns, drop = FALSE] %*% slopes
+      design <- take_columns(effects$design, columns)
+      slopes <- matrix(least_squares(design, targets[, same, drop = FALSE]), length(columns))
+      residuals[, same] <- targets[, same] - product(design, slopes)
       used <- abs(slopes) > least_loading
-      exact <- column_dots(residuals[, same, drop = FALSE]) < linear_share & colSums(used) > 0
-      forms[same[exact]] <- lapply(which(exact), function(k) {
-        linear_form(effects, values[, same[[k]]], columns[used[, k]], slopes[used[, k], k])
+      exact <- which(column_dots(residuals[, same, drop = FALSE]) < linear_share & colSums(used) > 0)
+      forms[same[exact]] <- lapply(exact, function(k) {
+        index <- columns[used[, k]]
+        loadings <- slopes[used[, k], k] * sizes$size[[same[[k]]]] / effects$size[index]
+        offset <- sizes$centre[[same[[k]]]] - sum(effects$centre[index] * loadings)
+        list(index = index, loadings = loadings, offset = offset)
       })
     }
     open <- open[lengths(forms[open]) == 0]
-    if (length(open) == 0 || round > form_search$rounds) break
-    links <- if (few && round == form_search$rounds) {
-      list(seq_len(ncol(effects)))
-    } else {
-      strongest_links(residuals[, open, drop = FALSE], instruments, form_search$links)
-    }
+    if (length(open) == 0 || round == form_search$rounds || is.null(effects$instruments)) break
+    links <- strongest_links(take_columns(residuals, open), effects$instruments, form_search$links)
     index[open] <- Map(function(known, more) sort(union(known, more)), index[open], links)
   }
   forms
 }
 
-# The `slopes` are in standard deviations.
-linear_form <- function(effects, values, index, slopes) {
-  effects <- effects[, index, drop = FALSE]
-  loadings <- slopes * sqrt(sum((values - mean(values))^2) / column_dots(centre_columns(effects)))
-  list(index = index, loadings = loadings, offset = mean(values - effects %*% loadings))
-}
-
-# By node: a form's `value`, its conditional `mean`, and its `pull`, which has mean zero and is
-# their difference if the effects are normal.
-form_parts <- function(form, collapsed) {
-  if (is.null(form$index)) {
-    return(list(value = form$values, mean = form$values, pull = 0 * form$values))
+# Node by form: the forms' "effects", which is their value, their conditional "mean", or their
+# "pull", which has mean zero and is the difference of those two if the effects are normal.
+form_parts <- function(collapsed, forms, part) {
+  index <- sort(unique(as.integer(unlist(lapply(forms, `[[`, "index")))))
+  loadings <- vapply(forms, function(form) {
+    replace(numeric(length(index)), match(form$index, index), form$loadings)
+  }, numeric(length(index)))
+  columns <- take_columns(collapsed$structure[[part]], index)
+  parts <- product(columns, matrix(loadings, length(index), length(forms)))
+  if (part == "pull") {
+    return(parts)
   }
-  along <- function(part) {
-    drop(collapsed$structure[[part]][, form$index, drop = FALSE] %*% form$loadings)
-  }
-  list(
-    value = form$offset + along("effects"), mean = form$offset + along("mean"), pull = along("pull")
-  )
+  parts <- centre_columns(parts, -vapply(forms, function(form) form$offset %||% 0, 1))
+  for (j in which(lengths(lapply(forms, `[[`, "values")) > 0)) parts[, j] <- forms[[j]]$values
+  parts
 }
 
 # Node by form. A form's `index` may repeat an effect, and is empty for a function of the hubs.
 conditional_variances <- function(collapsed, forms) {
-  later <- collapsed$structure$later
+  # Eliminating an effect fills its first later link, and so on up.
+  parents <- remember(collapsed$known, "parents", vapply(collapsed$structure$later, `[`, 1L, 1))
   reach <- lapply(forms, function(form) {
-    reached <- integer()
-    for (j in form$index) {
-      # Eliminating an effect fills its first later link, and so on up.
-      while (!is.na(j) && !j %in% reached) {
-        reached <- c(reached, j)
-        j <- later[[j]][1]
-      }
+    reached <- fresh <- unique(form$index)
+    while (length(fresh) > 0) {
+      fresh <- setdiff(parents[fresh], c(NA, reached))
+      reached <- c(reached, fresh)
     }
-    sort(reached)
+    sort.int(as.integer(reached), method = "radix")
   })
   loadings <- Map(function(form, reached) {
-    vapply(reached, function(j) sum(form$loadings[form$index == j]), 1)
+    outer(reached, as.integer(form$index), "==") %*% as.double(form$loadings)
   }, forms, reach)
   pattern <- list(starts = c(0L, cumsum(lengths(reach))), rows = as.integer(unlist(reach)) - 1L)
   model <- collapsed$structure$model

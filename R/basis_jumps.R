@@ -1,43 +1,42 @@
 # Control variates for indicators, which jump where the indicator does. A field times a function
-# with a kink at the threshold has that jump in its Stein value.
+# with a kink at the threshold has that jump in its Stein value; src/jumps.h makes them. The fields
+# alone suit the variable's square.
 
-# Each quantity has one of `cuts`: its variable's `surrogates`, and its `thresholds`. There is a
-# basis for each kind of surrogate. Fitted transports gain more, and constant ones check them.
+nodes_per_field <- 4 # beyond a threshold, since the functions change most near it
+
+# A cut has its variable's `surrogates`, and its `thresholds`. Their `signs` are 1 where the
+# indicator is that of lying below, and -1 where of lying above. A square has no thresholds.
+new_cut <- function(surrogates, thresholds = numeric(), signs = rep(1, length(thresholds))) {
+  list(surrogates = surrogates, thresholds = thresholds, signs = signs)
+}
+
+# A basis for each kind of surrogate in a batch's `cuts`. Fitted transports gain more, and constant
+# ones check them.
 jump_bases <- function(sample, cuts) {
   kinds <- setdiff(unlist(lapply(cuts, function(cut) names(cut$surrogates))), "conditional")
   lapply(stats::setNames(nm = kinds), function(kind) {
-    features <- function(values) {
-      # The functions change most near the threshold, so the draws beyond it limit their number.
-      room <- pmax(2, pmin(colSums(values > 0), colSums(values < 0)) %/% 4)
-      function(j) {
-        surrogate <- cuts[[j]]$surrogates[[kind]]
+    recipes <- function(values, columns) {
+      room <- pmax(2, pmin(colSums(values > 0), colSums(values < 0)) %/% nodes_per_field)
+      Map(function(cut, most) {
+        surrogate <- cut$surrogates[[kind]]
         if (!is.null(surrogate)) {
-          jump_functions(surrogate, surrogate_level(surrogate, cuts[[j]]$thresholds), room[[j]])
+          jump_recipe(surrogate, surrogate_level(surrogate, cut$thresholds), most)
         }
-      }
+      }, cuts[columns], room)
     }
     fitted <- endsWith(kind, "fitted")
-    flexibility <- if (fitted) "flexible" else "stiff"
-    new_basis("jumps", sample, flexibility, "own", list(features = features), selected = fitted)
+    new_basis(
+      "jumps", sample, if (fitted) "flexible" else "stiff", "own",
+      list(recipes = recipes, rules = jump_rules),
+      selected = fitted
+    )
   })
 }
 
-jump_functions <- function(surrogate, levels, most) {
-  fields <- surrogate$fields
-  if (most < ncol(fields$value)) fields <- pick_fields(fields, seq_len(most))
-  kinked <- lapply(levels, function(level) {
-    kink <- stein_kink(surrogate$values, level)
-    kink$values * fields$value + kink$slope * fields$speed
-  })
-  do.call(cbind, c(list(fields$value), kinked))
+jump_recipe <- function(surrogate, levels, most) {
+  list(transports = surrogate$transports, levels = as.double(levels), most = most)
 }
 
-# The bounded solution of psi' - s psi = 1{s <= level} - Phi(level), and its slope.
-stein_kink <- function(s, level) {
-  below <- s <= level
-  side <- 2 * below - 1
-  ratio <- exp(stats::pnorm(side * s, log.p = TRUE) + s^2 / 2) * sqrt(2 * pi)
-  lower <- stats::pnorm(level)
-  values <- ratio * (below * stats::pnorm(-level) + (!below) * lower)
-  list(values = values, slope = s * values + below - lower)
+jump_rules <- function(recipes, values, settings) {
+  .Call(C_jump_rules, machine(), recipes, values, settings)
 }

@@ -10,18 +10,19 @@ linked_columns <- c(linear = 10, by_size = 3) # the coordinates that a quantity'
 decoupling_bias_dimension <- 1000
 
 own_field_basis <- function(sample) {
-  features <- function(values) {
-    decoupled <- map_sample(sample, "decoupled")
-    terms <- grow_own_terms(decoupled, values)
-    function(j) {
-      collect_garbage(sample$x, j)
-      term_values(decoupled, terms[[j]])
-    }
-  }
+  decoupled <- function() map_sample(sample, "decoupled")
+  parts <- list(
+    recipes = function(values, columns) grow_own_terms(decoupled(), values),
+    rules = function(terms, values, settings) term_rules(decoupled(), terms, values, settings)
+  )
   new_basis(
-    "own fields", sample, "flexible", "own", list(features = features),
+    "own fields", sample, "flexible", "own", parts,
     inflation = ncol(sample$x) / decoupling_bias_dimension, least_left = worth_refitting
   )
+}
+
+term_rules <- function(table, terms, values, settings) {
+  .Call(C_term_rules, machine(), terms, values, c(settings, list(table = table)))
 }
 
 grow_own_terms <- function(sample, values) {

@@ -21,10 +21,7 @@ scale_bases <- function(collapsed) {
   degrees <- scale_polynomials[[if (structure$exact) "exact" else "noisy"]]
   lapply(unique(pmin(degrees, affordable)), function(degree) {
     features <- function(rows) {
-      by_degree <- lapply(seq_len(degree), function(power) {
-        stein_monomials(subset_nodes(table, rows), power, weight[rows, , drop = FALSE])
-      })
-      do.call(cbind, c(list(1), by_degree))
+      cbind(1, stein_monomials(subset_nodes(table, rows), degree, take_rows(weight, rows)))
     }
     new_basis("scales", collapsed, "flexible", "regression", list(
       features = features, width = basis_size(k, degree),

@@ -1,6 +1,7 @@
 # A variable's surrogate is a smooth function of the draws, with a known gradient, that has nearly
 # the variable's level sets. A poor one loses gain and never validity. It holds:
 #   values, slopes  by node, at unit scale; the slopes are along its `columns` of the sample
+#   exact, error    what the values should be, and their error relative to their spread
 #   knots           the variable's values in order, `x`, what it should be there, `y`, and their
 #                   `count`
 
@@ -13,66 +14,95 @@ surrogate_terms <- 48
 atom <- list(visits = 5, share = 0.01) # a value with more separate visits than both is an atom
 monotone <- list(probes = 20, slack = 1e-3) # a file's rounding may put draws this far out of order
 
-# Integers, constants and variables with an atom have no density. `values` are in sampling order, so
+# Integers, constants and variables with an atom have no density. The rows are in sampling order, so
 # that a sampler's standing still is not taken for an atom.
 is_continuous <- function(values) {
-  if (!all(is.finite(values))) {
-    return(FALSE)
-  }
-  visits <- values[c(TRUE, diff(values) != 0)]
-  any(values != round(values)) && length(visits) > 1 &&
-    max(tabulate(match(visits, visits))) <= max(atom$visits, atom$share * length(visits))
+  continuous <- is_varying(values)
+  visits <- .Call(C_column_visits, machine(), take_columns(values, continuous))
+  common <- visits[2, ] > pmax(atom$visits, atom$share * visits[1, ])
+  replace(continuous, continuous, !common & visits[3, ] == 0)
 }
+
+# For each column, the fit with the least `error` among those to its straightened() scales. They are
+# tried in turn until one's is below `enough`. `fit(targets, columns)` gives a list with a fit or
+# NULL for each of some columns.
+best_on_scales <- function(values, enough, fit) {
+  scales <- lapply(seq_len(ncol(values)), function(j) straightened(values[, j]))
+  best <- vector("list", ncol(values))
+  errors <- function(fits) vapply(fits, function(fit) min(fit$error, Inf, na.rm = TRUE), 1)
+  for (k in seq_len(max(0, lengths(scales)))) {
+    open <- which(errors(best) >= enough & lengths(scales) >= k)
+    if (length(open) == 0) break
+    fits <- fit(row_field(scales[open], k, numeric(nrow(values))), open)
+    better <- errors(fits) < errors(best[open])
+    best[open[better]] <- fits[better]
+  }
+  best
+}
+
+# Sparse polynomials for the columns of `targets`, each in its `factors` among the columns of `x`.
+grow_polynomials <- function(x, targets, factors, enough) {
+  rows <- evenly_spaced(nrow(x), surrogate_rows)
+  problems <- lapply(seq_len(ncol(targets)), function(j) {
+    list(targets = targets[rows, j], factors = factors[[j]], directions = 1L)
+  })
+  plan <- c(small_plan(surrogate_terms), list(enough = enough))
+  grow_each(monomial_table(take_rows(x, rows)), problems, rep(1, length(rows)), plan)
+}
+
+every_column <- function(sample, count) rep(list(seq_len(ncol(sample$x))), count)
 
 # Whether each column, by node, is close enough to a sparse polynomial to have a surrogate.
 is_smooth <- function(sample, values) {
-  rows <- evenly_spaced(nrow(values), surrogate_rows)
-  x <- sample$x[rows, , drop = FALSE]
-  table <- monomial_table(unit_columns(x) * sqrt(length(rows)))
-  plan <- c(small_plan(surrogate_terms), list(enough = roughest_surrogate))
-  scales <- lapply(seq_len(ncol(values)), function(j) straightened(values[, j]))
-  smooth <- logical(ncol(values))
-  for (k in seq_len(max(lengths(scales)))) {
-    open <- which(!smooth & lengths(scales) >= k)
-    if (length(open) == 0) break
-    problems <- lapply(scales[open], function(scale) {
-      list(targets = scale[[k]][rows], factors = seq_len(ncol(x)), directions = 1L)
-    })
-    grown <- grow_each(table, problems, rep(1, length(rows)), plan)
-    smooth[open] <- row_field(grown, "error") < roughest_surrogate
-  }
-  smooth
+  grown <- best_on_scales(values, roughest_surrogate, function(targets, columns) {
+    x <- map_sample(sample, "diagonal")$x
+    grow_polynomials(x, targets, every_column(sample, ncol(targets)), roughest_surrogate)
+  })
+  vapply(grown, function(fit) isTRUE(fit$error < roughest_surrogate), NA)
 }
 
-# NULL if the variable has none. `columns` are those of the sample that it may depend on.
-find_surrogate <- function(sample, values, columns) {
-  sorted <- order(values)
-  with_knots <- function(surrogate, exact) {
-    c(surrogate, list(knots = surrogate_knots(values, exact, sample$count, sorted)))
-  }
-  own <- monotone_coordinate(sample$x, sorted, columns)
-  if (!is.null(own)) {
-    return(with_knots(own, own$values))
-  }
-  best <- list(error = roughest_surrogate)
-  for (exact in straightened(values)) {
-    surrogate <- fit_surrogate(sample$x, exact, columns)
-    if (isTRUE(surrogate$error < best$error)) best <- with_knots(surrogate, exact)
-    if (best$error < close_surrogate) break
-  }
-  if (!is.null(best$values)) best
+# One for each column of `values`, or NULL if it has none. Each may depend on its `near` columns of
+# the sample, or by default on all.
+find_surrogates <- function(sample, values, near = NULL) {
+  near <- near %||% every_column(sample, ncol(values))
+  orders <- column_orders(values)
+  surrogates <- lapply(seq_along(near), function(j) {
+    monotone_coordinate(sample$x, orders[, j], near[[j]])
+  })
+  open <- which(lengths(surrogates) == 0)
+  surrogates[open] <- best_on_scales(
+    values[, open, drop = FALSE], close_surrogate, function(targets, columns) {
+      factors <- near[open[columns]]
+      grown <- grow_polynomials(sample$x, targets, factors, finest_surrogate)
+      lapply(seq_along(grown), function(j) {
+        polynomial_surrogate(sample$x, targets[, j], factors[[j]], grown[[j]])
+      })
+    }
+  )
+  lapply(seq_along(near), function(j) {
+    found <- surrogates[[j]]
+    if (isTRUE(found$error < roughest_surrogate)) {
+      c(found, list(knots = surrogate_knots(values[, j], found$exact, sample$count, orders[, j])))
+    }
+  })
 }
 
-surrogate_knots <- function(values, levels, count, sorted = order(values)) {
+surrogate_knots <- function(values, levels, count, sorted) {
+  sorted <- as.integer(sorted)
   list(x = values[sorted], y = cummax(levels[sorted]), count = count[sorted])
 }
 
-surrogate_level <- function(surrogate, at) {
-  stats::approx(surrogate$knots$x, surrogate$knots$y, at, rule = 2, ties = "ordered")$y
-}
+surrogate_level <- function(surrogate, at) interpolate(surrogate$knots$x, surrogate$knots$y, at)
 
-level_value <- function(surrogate, level) {
-  stats::approx(surrogate$knots$y, surrogate$knots$x, level, rule = 2, ties = "ordered")$y
+level_value <- function(surrogate, level) interpolate(surrogate$knots$y, surrogate$knots$x, level)
+
+# As stats::approx() with `rule = 2` and ordered ties, without its cost in checking them.
+interpolate <- function(x, y, at) {
+  below <- findInterval(at, x, all.inside = TRUE)
+  share <- (at - x[below]) / (x[below + 1] - x[below])
+  share[at >= x[below + 1]] <- 1
+  share[at < x[below]] <- 0
+  y[below] + share * (y[below + 1] - y[below])
 }
 
 # The coordinate that rises or falls along the `sorted` rows, to within the rounding of a file.
@@ -82,7 +112,8 @@ monotone_coordinate <- function(x, sorted, columns) {
   for (k in which(abs(trends) == 1)) {
     values <- trends[[k]] * x[, columns[[k]]]
     if (max(cummax(values[sorted]) - values[sorted]) < monotone$slack) {
-      return(list(values = values, slopes = matrix(trends[[k]], nrow(x)), columns = columns[[k]]))
+      slopes <- matrix(trends[[k]], nrow(x))
+      return(list(values = values, slopes = slopes, columns = columns[[k]], error = 0, exact = values))
     }
   }
 }
@@ -99,25 +130,24 @@ straightened <- function(values) {
   scales[order(vapply(scales, function(scale) abs(mean(scale^2 * scale)), 1))]
 }
 
-fit_surrogate <- function(x, target, columns) {
-  rows <- evenly_spaced(nrow(x), surrogate_rows)
-  table <- monomial_table(x[rows, columns, drop = FALSE])
-  plan <- c(small_plan(surrogate_terms), list(enough = finest_surrogate))
-  grown <- grow_terms(table, cbind(target[rows]), rep(1, length(rows)), plan)
+polynomial_surrogate <- function(x, target, columns, grown) {
   if (grown$error >= roughest_surrogate) {
     return(NULL)
   }
   # Terms that stood in for others in early rounds would bring in coordinates for nothing.
-  powers <- cbind(0L, grown$terms[-1, , drop = FALSE])
-  design <- monomial_values(powers, table$x)
-  sizes <- abs(least_squares(design, target[rows])) * sqrt(colMeans(design^2))
+  used <- compact_powers(cbind(0L, grown$terms[-1, , drop = FALSE]))
+  powers <- used$powers
+  columns <- columns[used$columns]
+  rows <- evenly_spaced(nrow(x), surrogate_rows)
+  design <- monomial_values(powers, x[rows, columns, drop = FALSE])
+  sizes <- abs(least_squares(design, target[rows])) * sqrt(column_dots(design) / length(rows))
   kept <- c(TRUE, sizes[-1] > max(grown$error / 2, negligible_term))
   compact <- compact_powers(powers[, kept, drop = FALSE])
   columns <- columns[compact$columns]
+  x <- x[, columns, drop = FALSE]
   rows <- evenly_spaced(nrow(x), growth_rows)
-  design <- monomial_values(compact$powers, x[rows, columns, drop = FALSE])
-  coefficients <- least_squares(design, target[rows])
-  surrogate <- polynomial_values(compact$powers, coefficients, x[, columns, drop = FALSE])
+  coefficients <- least_squares(monomial_values(compact$powers, take_rows(x, rows)), target[rows])
+  surrogate <- polynomial_values(compact$powers, coefficients, x)
   error <- mean(abs(surrogate$values - target)) / mean(abs(target))
-  c(surrogate, list(columns = columns, error = error))
+  c(surrogate, list(columns = columns, error = error, exact = target))
 }

@@ -1,16 +1,13 @@
 # A transport is the field whose Stein value is one factor: it moves that factor, and all that is
-# tied to it in step. Each surrogate has one for itself, and then one for each `varied` column. It
-# holds its `value`, and its components `along` the surrogate's columns.
+# tied to it in step. Each surrogate has one for itself, and then one for each `varied` column. These
+# are held as their Stein `values`, and side by side their components `along` the surrogate's columns.
 
 # Among independent normals a transport is a constant direction.
 constant_transports <- function(surrogate, sample) {
-  axes <- lapply(surrogate$varied, function(k) as.double(seq_along(surrogate$columns) == k))
-  lapply(c(list(colMeans(surrogate$slopes)), axes), function(direction) {
-    list(
-      value = drop(sample$grad[, surrogate$columns, drop = FALSE] %*% direction),
-      along = matrix(by_column(direction, nrow(sample$x)), nrow(sample$x))
-    )
-  })
+  axes <- diag(length(surrogate$columns))[, surrogate$varied, drop = FALSE]
+  directions <- cbind(colMeans(surrogate$slopes), axes)
+  values <- product(sample$grad[, surrogate$columns, drop = FALSE], directions)
+  list(values = values, along = matrix(directions, 1))
 }
 
 # From the shared terms. Each draw gets the transport that was fitted without its fold.
@@ -31,29 +28,26 @@ fitted_transports <- function(frame, surrogates) {
   }, own, surrogates)))
   solved <- solve_for_transports(frame, targets, keys %/% d + 1, keys %% d + 1)
   Map(function(targets, surrogate) {
-    lapply(targets, function(target) {
-      along <- solved$along[, match(key(target, surrogate$columns), keys), drop = FALSE]
-      list(value = solved$value[, target], along = along)
-    })
+    wanted <- match(t(outer(targets, surrogate$columns, key)), keys)
+    list(values = solved$values[, targets, drop = FALSE], along = solved$along[, wanted, drop = FALSE])
   }, own, surrogates)
 }
 
-# Every target's held-out Stein `value`, and the components of the `owners` along the `directions`.
+# Every target's held-out Stein `values`, and the components of the `owners` along the `directions`.
 solve_for_transports <- function(frame, targets, owners, directions) {
-  regression <- frame$regression
+  regression <- kept_regression(frame$basis)
   coefficients <- fold_coefficients(regression, fold_products(regression, targets)$moments)
-  value <- 0 * targets
+  coefficients <- lapply(coefficients, function(own) replace(own, row(own) == 1, 0))
   along <- matrix(0, nrow(targets), length(owners))
-  for (rows in regression$chunks) {
-    nodes <- subset_nodes(frame$sample, rows)
-    fitted <- coefficients[[regression$fold[[rows[[1]]]]]][-1, , drop = FALSE]
-    value[rows, ] <- product(term_values(nodes, frame$terms), fitted)
-    for (direction in intersect(directions, frame$terms[1, ])) {
-      terms <- frame$terms[1, ] == direction
-      wanted <- directions == direction
-      monomials <- monomial_values(frame$terms[-1, terms, drop = FALSE], nodes$x)
-      along[rows, wanted] <- product(monomials, fitted[terms, owners[wanted], drop = FALSE])
+  for (direction in intersect(directions, frame$terms[1, ])) {
+    terms <- which(frame$terms[1, ] == direction)
+    wanted <- directions == direction
+    own <- lapply(coefficients, function(own) own[1 + terms, owners[wanted], drop = FALSE])
+    for (chunk in regression$chunks) {
+      x <- take_rows(frame$sample$x, chunk$rows)
+      monomials <- monomial_values(frame$terms[-1, terms, drop = FALSE], x)
+      along[chunk$rows, wanted] <- fold_predictions(monomials, own, chunk)
     }
   }
-  list(value = value, along = along)
+  list(values = predict_held_out(regression, coefficients)$predicted, along = along)
 }

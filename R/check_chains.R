@@ -2,7 +2,10 @@
 # than their own Monte Carlo errors, in location or in spread.
 
 most_rhat <- 1.05 # the usual limit
+suspect_rhat <- 1.03 # a quick R-hat above this is worked out in full
+screened_columns <- 256 # whose quick R-hats are found at once
 hopeless_rhat <- 2 # chains this far apart have no effective size to test with
+blom_offset <- 3 / 8 # in the normal scores of ranks
 least_chain_length <- 10
 most_named_variables <- 500 # that are searched for the ones to name
 
@@ -21,7 +24,11 @@ diagnose_chains <- function(sample) {
   rhats <- function(values, columns) {
     vapply(columns, function(j) suppressWarnings(posterior::rhat(chains_of(values, j))), 1)
   }
-  rhat <- rhats(draws$x, seq_len(ncol(draws$x)))
+  rhat <- unlist(lapply(chunks_of(ncol(draws$x), screened_columns), function(columns) {
+    quick_rhats(draws$x[rows, columns, drop = FALSE], size / 2)
+  }))
+  suspects <- which(!(rhat < suspect_rhat) %in% TRUE)
+  rhat[suspects] <- rhats(draws$x, suspects)
   disagrees <- function(j) {
     rhat[[j]] > hopeless_rhat || halves_chance(chains_of(draws$x, j)) < check_level / length(rhat)
   }
@@ -44,13 +51,26 @@ diagnose_chains <- function(sample) {
   )
 }
 
+# As posterior::rhat() for half chains of this `size`, but with ties broken by their places.
+quick_rhats <- function(x, size) {
+  n <- nrow(x)
+  scores <- stats::qnorm(stats::ppoints(n, blom_offset))
+  rhats <- function(x) {
+    x[c(column_orders(x)) + by_column(n * (seq_len(ncol(x)) - 1), n)] <- scores
+    between <- column_dots(matrix(.colMeans(x, size, length(x) / size), n / size))
+    within <- (sum(scores^2) - size * between) / (n - n / size)
+    sqrt(between / (n / size - 1) / within + 1 - 1 / size)
+  }
+  pmax(rhats(x), rhats(abs(centre_columns(x, column_quantiles(x, 1 / 2)))))
+}
+
 # The chance that the halves of sound chains differ as much as these, by an F test on ranks.
 halves_chance <- function(chains) {
   chance <- function(values) {
     halves <- matrix(rank(values), nrow(chains) / 2)
     alone <- list(chain = rep(1L, nrow(halves)), sequence = seq_len(nrow(halves)))
     variances <- apply(halves, 2, stats::var)
-    errors <- apply(halves, 2, mcse, alone)^2
+    errors <- mcse(halves, alone)^2
     freedom <- sum(variances / errors, na.rm = TRUE) / 2 + 1
     ratio <- stats::var(colMeans(halves)) / mean(errors)
     stats::pf(ratio, ncol(halves) - 1, freedom, lower.tail = FALSE)

@@ -21,9 +21,7 @@ diagnose_shape <- function(views) {
 misshapen_columns <- function(view) {
   d <- ncol(view$x)
   # Heavy tails inflate the standard deviation, and the shape is in the bulk.
-  quartiles <- vapply(seq_len(d), function(j) {
-    stats::quantile(view$x[, j], 1:3 / 4, names = FALSE)
-  }, numeric(3))
+  quartiles <- column_quantiles(view$x, 1:3 / 4)
   spread <- (quartiles[3, ] - quartiles[1, ]) / normal_iqr
   spread[spread == 0] <- 1
   z <- affine_columns(view$x, quartiles[2, ], 1 / spread)

@@ -14,19 +14,17 @@ has_heavy_tails <- function(sample, values, statistic) {
   n <- nrow(sample$x)
   shape <- heavy_shapes[[statistic]]
   limit <- max(shape[["limit"]], shape[["offset"]] + 2 / n^(1 / 4))
-  vapply(seq_len(ncol(values)), function(j) {
-    column <- drop(within_modes(sum_by_node(values[, j], sample) / sample$count, sample$mode))
-    n >= least_tail_nodes && all(is.finite(column)) && tail_shape(column) > limit &&
-      !is_bounded_parameter(column, sample$x)
-  }, NA)
+  values <- within_modes(node_means(values, sample), sample$mode)
+  heavy <- is_varying(values)
+  heavy[heavy] <- tail_shapes(take_columns(values, heavy)) > limit
+  heavy[heavy] <- !vapply(which(heavy), function(j) is_bounded_parameter(values[, j], sample$x), NA)
+  heavy
 }
 
-# Hill's estimate, or 0 for a variable with ties.
-tail_shape <- function(values) {
-  n <- length(values)
-  first <- n - ceiling(sqrt(n))
-  distance <- sort(abs(values - stats::median(values)), partial = first)[first:n]
-  if (distance[[1]] > 0 && !anyDuplicated(distance)) mean(log(distance[-1] / distance[[1]])) else 0
+# Hill's estimate for each finite column, or 0 for a variable with ties.
+tail_shapes <- function(values) {
+  told <- nrow(values) >= least_tail_nodes
+  if (told) c(.Call(C_tail_shapes, machine(), values)) else numeric(ncol(values))
 }
 
 # A parameter with two bounds is sampled as its logit, and can pile up near one of them.

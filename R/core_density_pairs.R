@@ -46,16 +46,7 @@ density_pairs <- function(nodes, usable, mode = rep(1, length(usable))) {
   )
 }
 
-nearest_rows <- function(x, count) {
-  inner <- gram(t(x))
-  closeness <- 2 * inner - by_column(diag(inner), nrow(x))
-  diag(closeness) <- -Inf
-  vapply(seq_len(count), function(rank) {
-    nearest <- max.col(closeness, "first")
-    closeness[cbind(seq_along(nearest), nearest)] <<- -Inf
-    nearest
-  }, integer(nrow(x)))
-}
+nearest_rows <- function(x, count) t(.Call(C_nearest_rows, machine(), gram(t(x)), count))
 
 pair_gaps <- function(pairs, values) abs(values[pairs$to] - values[pairs$from] - pairs$integral)
 

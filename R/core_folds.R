@@ -12,9 +12,20 @@ fit_folds <- function(system, fold = fold_of(nrow(system))) {
   .Call(C_fit_folds, machine(), system, tabulate(fold, n_folds), term_ridge)
 }
 
-fold_chunks <- function(fold, most) {
-  pieces <- lapply(consecutive_runs(tabulate(fold)), function(rows) {
-    lapply(chunks_of(length(rows), most), function(at) rows[at])
+sum_by_fold <- function(count) {
+  diff(c(0, cumsum(as.double(count))[cumsum(tabulate(fold_of(length(count)), n_folds))]))
+}
+
+# Runs of at `most` so many of n nodes. Each has its `rows`, and the `sizes` of its `folds`.
+fold_chunks <- function(n, most) {
+  fold <- fold_of(n)
+  lapply(chunks_of(n, most), function(rows) {
+    sizes <- tabulate(fold[rows])
+    list(rows = rows, folds = which(sizes > 0), sizes = sizes[sizes > 0])
   })
-  unlist(pieces, recursive = FALSE)
+}
+
+# A chunk's `features`, with each fold's rows times that fold's matrix of `coefficients`.
+fold_predictions <- function(features, coefficients, chunk) {
+  .Call(C_run_predictions, machine(), features, coefficients[chunk$folds], chunk$sizes)
 }

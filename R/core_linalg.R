@@ -37,20 +37,6 @@ row_field <- function(rows, name, type = 1) vapply(rows, `[[`, type, name)
 
 by_column <- function(values, n) rep(values, rep.int(n, length(values)))
 
-# (x - centre) * factors, with one of each for every column.
-affine_columns <- function(x, centre, factors) {
-  if (!is.double(x)) storage.mode(x) <- "double"
-  each <- function(values) rep_len(as.double(values), ncol(x))
-  .Call(C_affine_columns, machine(), x, each(centre), each(factors))
-}
-
-centre_columns <- function(x, centre = colMeans(x)) affine_columns(x, centre, 1)
-
-scale_columns <- function(x, factors) affine_columns(x, 0, factors)
-
-# colSums(a * b), unnamed.
-column_dots <- function(a, b = a) .Call(C_column_dots, machine(), a, b)
-
 evenly_spaced <- function(n, most) {
   if (n <= most) seq_len(n) else as.integer(round(seq(1, n, length.out = most)))
 }
@@ -62,9 +48,6 @@ consecutive_runs <- function(sizes) {
 # 1 to n, cut into runs of at most `most`.
 chunks_of <- function(n, most) consecutive_runs(c(rep(most, n %/% most), setdiff(n %% most, 0)))
 
-is_varying <- function(values) {
-  vapply(seq_len(ncol(values)), function(j) {
-    column <- values[, j]
-    all(is.finite(column)) && any(column != column[[1]])
-  }, NA)
-}
+bind_rows <- function(pieces) if (length(pieces) == 1) pieces[[1]] else do.call(rbind, pieces)
+
+row_maxima <- function(x) x[cbind(seq_len(nrow(x)), max.col(x, "first"))]

@@ -1,23 +1,29 @@
-# The Monte Carlo standard error of the mean of one value per draw. `draws` gives the chains.
+# The Monte Carlo standard error of the mean of each column, with one row per draw. `draws` gives
+# the chains.
 mcse <- function(values, draws) {
-  spread <- if (length(values) > 1) stats::sd(values) else 0
-  if (spread == 0) 0 else spread / sqrt(effective_size(values, draws))
+  found <- spreads_and_sizes(values, draws)
+  found$spread / sqrt(found$size)
 }
 
-# Rows out of order hide their autocorrelation, and `draws$inflation` then stands in for it.
-effective_size <- function(values, draws) {
-  min(size_in_order(values, draws), if (!is.null(draws$inflation)) length(values) / draws$inflation)
-}
+effective_size <- function(values, draws) spreads_and_sizes(values, draws)$size
 
-# That of posterior::ess_mean(), which C finds much sooner unless the chain is very slow or short.
-size_in_order <- function(values, draws) {
-  # posterior takes a range below the machine epsilon for a constant, so work at unit scale.
-  values <- ((values - mean(values)) / stats::sd(values))[draws$sequence]
+# The size is that of posterior::ess_mean(), which C finds much sooner unless the chain is very slow
+# or short. Rows out of order hide their autocorrelation, and `draws$inflation` stands in for it.
+spreads_and_sizes <- function(values, draws) {
+  values <- as_double(as.matrix(values))
   lengths <- tabulate(draws$chain)
   lengths <- lengths[lengths > 0]
   # Chains of unequal length are joined end to end; disagreement then shows as autocorrelation.
   chains <- if (all(lengths == lengths[[1]])) length(lengths) else 1L
-  size <- .Call(C_effective_size, machine(), values, chains)
-  if (is.na(size)) size <- suppressWarnings(posterior::ess_mean(matrix(values, ncol = chains)))
-  if (is.na(size)) length(values) else size
+  found <- .Call(C_effective_sizes, machine(), values, as.integer(draws$sequence), chains)
+  spread <- found[1, ]
+  size <- found[2, ]
+  for (j in which(is.na(size) & spread > 0)) {
+    # posterior takes a range below the machine epsilon for a constant, so work at unit scale.
+    scaled <- (values[draws$sequence, j] - mean(values[, j])) / spread[[j]]
+    size[[j]] <- suppressWarnings(posterior::ess_mean(matrix(scaled, ncol = chains)))
+  }
+  size[is.na(size)] <- nrow(values)
+  if (!is.null(draws$inflation)) size <- pmin(size, nrow(values) / draws$inflation)
+  list(spread = spread, size = size)
 }

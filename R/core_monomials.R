@@ -20,12 +20,13 @@ polynomial_values <- function(powers, coefficients, x) {
   lowered[cbind(row(powers)[at], seq_along(at))] <- 0L
   all_powers <- cbind(powers, lowered)
   places <- cbind(seq_len(ncol(all_powers)), c(rep(1, ncol(powers)), 1 + powers[at]))
-  fold <- if (is.matrix(coefficients)) fold_of(nrow(x)) else rep(1L, nrow(x))
   entries <- as.matrix(coefficients)[c(seq_len(ncol(powers)), monomial), , drop = FALSE]
-  both <- do.call(rbind, lapply(fold_chunks(fold, growth_rows), function(rows) {
-    combine <- matrix(0, ncol(all_powers), 1 + ncol(x))
-    combine[places] <- entries[, fold[[rows[[1]]]]]
-    product(monomial_values(all_powers, x[rows, , drop = FALSE]), combine)
+  combine <- lapply(seq_len(ncol(entries)), function(fold) {
+    replace(matrix(0, ncol(all_powers), 1 + ncol(x)), places, entries[, fold])
+  })
+  both <- bind_rows(lapply(fold_chunks(nrow(x), growth_rows), function(chunk) {
+    monomials <- monomial_values(all_powers, take_rows(x, chunk$rows))
+    fold_predictions(monomials, rep_len(combine, n_folds), chunk)
   }))
   list(values = both[, 1], slopes = both[, -1, drop = FALSE])
 }

@@ -27,24 +27,26 @@ merge_repeats <- function(draws, least = 2, by_gradient = FALSE) {
     )
   }
   id <- match(first, rows)
-  in_place <- identical(rows, seq_along(first))
-  pick <- function(values) if (in_place) values else values[rows, , drop = FALSE]
-  list(x = pick(draws$x), grad = pick(draws$grad), count = tabulate(id), id = id, rows = rows)
+  list(
+    x = take_rows(draws$x, rows), grad = take_rows(draws$grad, rows), count = tabulate(id), id = id,
+    rows = rows
+  )
 }
 
 subset_nodes <- function(nodes, rows) {
   list(
-    x = nodes$x[rows, , drop = FALSE], grad = nodes$grad[rows, , drop = FALSE],
+    x = take_rows(nodes$x, rows), grad = take_rows(nodes$grad, rows),
     count = nodes$count[rows], contrasts = nodes$contrasts[rows, , drop = FALSE]
   )
 }
 
 sum_by_node <- function(values, nodes) {
-  values <- as.matrix(values)
-  if (length(nodes$rows) == nrow(values)) {
-    return(values[nodes$rows, , drop = FALSE])
-  }
-  unname(rowsum(values, nodes$id))
+  .Call(C_node_sums, machine(), as_double(values), nodes$id, length(nodes$rows))
+}
+
+node_means <- function(values, nodes) {
+  distinct <- length(nodes$rows) == nrow(values)
+  if (distinct) take_rows(values, nodes$rows) else sum_by_node(values, nodes) / nodes$count
 }
 
 # Repeats share their node's weight equally.

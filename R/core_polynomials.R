@@ -20,22 +20,20 @@ basis_width <- function(nodes, order) {
   basis_size(ncol(nodes$x), order) + if (is.null(nodes$contrasts)) 0 else ncol(nodes$contrasts)
 }
 
-# A monomial's gradient is a sum of terms, one for each factor. Each direction's Stein value may
-# have a `weight` by node.
+# The Stein values of the gradients of all monomials up to this `degree`. Each
+# direction's part may have a `weight` by node.
 stein_monomials <- function(table, degree, weight = NULL) {
-  index <- t(monomials(ncol(table$x), degree))
-  zeros <- matrix(0L, 1L + max_degree - degree, ncol(index))
-  Reduce(`+`, lapply(seq_len(degree), function(a) {
-    values <- term_values(table, rbind(index[c(a, seq_len(degree)[-a]), , drop = FALSE], zeros))
-    if (is.null(weight)) values else values * weight[, index[a, ], drop = FALSE]
-  }))
+  terms <- lapply(seq_len(degree), function(power) {
+    index <- t(monomials(ncol(table$x), power))
+    rbind(1L, index, matrix(0L, max_degree - power, ncol(index)))
+  })
+  if (degree > 0) .Call(C_gradient_values, machine(), table, do.call(cbind, terms), weight)
 }
 
 # Centring leaves the span unchanged, and keeps it well conditioned far from the origin.
 polynomial_features <- function(nodes, order, centre = colMeans(nodes$x)) {
   table <- list(x = if (order > 1) centre_columns(nodes$x, centre) else nodes$x, grad = nodes$grad)
-  by_degree <- lapply(seq_len(order), stein_monomials, table = table)
-  unname(do.call(cbind, c(list(rep(1, nrow(nodes$x)), nodes$contrasts), by_degree)))
+  unname(cbind(rep(1, nrow(nodes$x)), nodes$contrasts, stein_monomials(table, order)))
 }
 
 # The constraints P'w = e1 as C takes them: the polynomials P, with e1' as a last row. Only the

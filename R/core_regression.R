@@ -1,7 +1,7 @@
-# Penalised least squares without each fold, on features that are streamed so that memory does not
+# Penalised least squares without each fold. Large features are streamed, so that memory does not
 # grow with the nodes.
 
-block_size <- 4e6 # features held at once: 32 MB
+block_size <- 6e6 # features held at once: 48 MB
 least_block_rows <- 256 # thinner blocks make the matrix products slow
 
 # `features(rows)` has `width` columns: the constant, then functions of posterior mean zero.
@@ -12,10 +12,11 @@ factor_regression <- function(features, width, count, penalty, values, progress 
     regression_doubles(width), paste("A regression on", count_of(width, "function")),
     "Lower `poly_order` or `rank`"
   )
-  fold <- fold_of(length(count))
+  chunks <- fold_chunks(length(count), max(least_block_rows, block_size %/% width))
+  held <- if (length(chunks) == 1) features(seq_along(count))
   regression <- list(
-    features = features, count = count, fold = fold, progress = progress,
-    chunks = fold_chunks(fold, max(least_block_rows, block_size %/% width))
+    features = function(rows) held %||% features(rows), count = as.double(count),
+    progress = progress, chunks = chunks
   )
   sums <- fold_products(regression, values, with_grams = TRUE)
   penalised <- total <- check_representable(Reduce(`+`, sums$grams))
@@ -40,14 +41,29 @@ fold_coefficients <- function(regression, moments) {
 # Each fold's products of the features with the values, and with themselves if asked.
 fold_products <- function(regression, values, with_grams = FALSE) {
   tick <- progress_bar("Fitting", regression$progress, length(regression$chunks))
-  grams <- moments <- rep(list(0), n_folds)
-  for (rows in regression$chunks) {
-    k <- regression$fold[[rows[[1]]]]
-    root <- sqrt(regression$count[rows])
-    block <- if (all(root == 1)) regression$features(rows) else root * regression$features(rows)
-    if (with_grams) grams[[k]] <- grams[[k]] + gram(block)
-    moments[[k]] <- moments[[k]] + cross_product(block, root * values[rows, , drop = FALSE])
+  grams <- moments <- vector("list", n_folds)
+  for (chunk in regression$chunks) {
+    block <- regression$features(chunk$rows)
+    add <- function(sums, values) {
+      runs <- list(sizes = chunk$sizes, count = regression$count[chunk$rows])
+      products <- .Call(C_run_products, machine(), block, values, runs)
+      Map(function(sum, more) if (is.null(sum)) more else sum + more, sums[chunk$folds], products)
+    }
+    if (with_grams) grams[chunk$folds] <- add(grams, NULL)
+    moments[chunk$folds] <- add(moments, take_rows(values, chunk$rows))
     tick()
   }
   list(grams = grams, moments = moments)
+}
+
+# Each node's `weight` in the intercept, and its `predicted` values by its own fold's coefficients.
+predict_held_out <- function(regression, coefficients) {
+  tick <- progress_bar("Predicting", regression$progress, length(regression$chunks))
+  pieces <- lapply(regression$chunks, function(chunk) {
+    tick()
+    block <- regression$features(chunk$rows)
+    list(product(block, regression$weights), fold_predictions(block, coefficients, chunk))
+  })
+  weights <- regression$count * drop(bind_rows(lapply(pieces, `[[`, 1)))
+  list(weights = weights / sum(weights), predicted = bind_rows(lapply(pieces, `[[`, 2)))
 }

@@ -1,5 +1,6 @@
 standardize_types <- c("none", "diagonal", "full")
 reliable_share <- 0.1 # dimensions for each draw, up to which a sample correlation is reliable
+normal_mad <- 1 / stats::qnorm(3 / 4) # makes a median distance a standard deviation
 central_reach <- 6 # robust standard deviations, which a sound draw seldom exceeds
 
 # The affine map that standardises `x`. Distances and polynomial spaces do not see a rotation,
@@ -74,10 +75,8 @@ standardize_nodes <- function(nodes, map) {
 # The rows near the median, so that burn-in left in a chain
 # does not set the scale. All of them, if that would leave fewer than half.
 central_rows <- function(x) {
-  inside <- rep(TRUE, nrow(x))
-  for (j in seq_len(ncol(x))) {
-    spread <- stats::mad(x[, j])
-    if (spread > 0) inside <- inside & abs(x[, j] - stats::median(x[, j])) <= central_reach * spread
-  }
+  distance <- abs(centre_columns(x, column_quantiles(x, 1 / 2)))
+  spread <- normal_mad * column_quantiles(distance, 1 / 2)
+  inside <- rowSums(scale_columns(distance, ifelse(spread > 0, 1 / spread, 0)) > central_reach) == 0
   if (sum(inside) > max(2, nrow(x) / 2)) which(inside) else seq_len(nrow(x))
 }

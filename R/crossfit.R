@@ -2,32 +2,38 @@
 #   weights    one per node, or node by quantity where each has functions of its own
 #   residuals  node by quantity: the value, less the function fitted without that node's fold
 #   constants  fold by quantity: the posterior mean of that function
-#   terms      how many functions it is exact on, besides the constant
+#   sums       those of fit_sums(), how many `terms` it is exact on besides the constant, and once
+#              with_tail_signs() has added them, signs of what the tails hide
 #   column     each quantity's column in these, or NA if it was not fitted
-#   shifts, beyond  signs of what the tails hide, once with_tail_signs() has added them
 #   about      what later stages need to know of the basis
-new_fit <- function(basis, weights, residuals, constants, terms,
+new_fit <- function(basis, values, weights, residuals, constants, terms,
                     column = seq_len(ncol(residuals))) {
   stopifnot(
     NROW(weights) == nrow(residuals), identical(dim(constants), c(n_folds, ncol(residuals))),
     sum(!is.na(column)) == ncol(residuals)
   )
+  weights <- basis$weights %||% weights
+  sums <- fit_sums(weights, residuals, constants, values, basis$sample$count)
   list(
-    weights = basis$weights %||% weights, residuals = residuals, constants = constants,
-    terms = rep_len(terms, ncol(residuals)), column = column,
-    about = basis[c("label", "flexibility", "selected", "inflation")]
+    weights = weights, residuals = residuals, constants = constants,
+    sums = c(sums, list(terms = rep_len(terms, ncol(residuals)))), column = column,
+    about = basis[c("label", "flexibility", "selected", "inflation", "controlled")]
   )
 }
 
-# `values` are by node. With `keep`, the basis keeps its factorisation for later values.
-cross_fit <- function(basis, values, keep = FALSE, tails = value_tails(values)) {
+# `values` are by node, and are those `columns` of a batch. With `keep`, the basis keeps its
+# factorisation for later values.
+cross_fit <- function(basis, values, keep = FALSE, tails = value_tails(values),
+                      columns = seq_len(ncol(values))) {
   fit <- switch(basis$kind,
     regression = cross_fit_regression(basis, values, keep),
     kernel = cross_fit_kernel(basis, values, keep)$fits[[1]],
-    own = cross_fit_each(basis, values)
+    own = cross_fit_each(basis, values, columns)
   )
   with_tail_signs(fit, basis, values, tails)
 }
+
+basis_weights <- function(basis) cross_fit(basis, matrix(0, length(basis$sample$count), 0))$weights
 
 # A fit of the `wanted` columns, as one of them all.
 among_columns <- function(fit, wanted) {
@@ -40,15 +46,9 @@ cross_fit_regression <- function(basis, values, keep) {
   if (keep) basis$factored$regression <- regression
   moments <- if (is.null(known)) regression$moments else fold_products(regression, values)$moments
   coefficients <- fold_coefficients(regression, moments)
-  tick <- progress_bar("Predicting", regression$progress, length(regression$chunks))
-  predicted <- do.call(rbind, lapply(regression$chunks, function(rows) {
-    tick()
-    own <- coefficients[[regression$fold[[rows[[1]]]]]]
-    product(regression$features(rows), cbind(regression$weights, own))
-  }))
-  weights <- regression$count * predicted[, 1]
+  found <- predict_held_out(regression, coefficients)
   new_fit(
-    basis, weights / sum(weights), values - predicted[, -1, drop = FALSE],
+    basis, values, found$weights, values - found$predicted,
     do.call(rbind, lapply(coefficients, function(own) own[1, , drop = FALSE])), basis$parts$terms
   )
 }
@@ -60,12 +60,12 @@ cross_fit_kernel <- function(basis, values, keep = FALSE) {
   all <- factored$residuals %||% .Call(C_held_out_more, machine(), factored, values)
   if (keep) basis$factored$kernel <- factored[names(factored) != "residuals"]
   fits <- lapply(seq_along(factored$basis_sizes), function(i) {
-    residuals <- all[, (i - 1) * ncol(values) + seq_len(ncol(values)), drop = FALSE]
+    residuals <- take_columns(all, (i - 1) * ncol(values) + seq_len(ncol(values)))
     weights <- factored$weights[, i] / sum(factored$weights[, i])
     # Leaving a fold out is the same as replacing its values by their held-out predictions.
     shifts <- unname(rowsum(weights * residuals, fold_of(length(weights))))
     constants <- by_column(drop(cross_product(weights, values)), n_folds) - shifts
-    new_fit(basis, weights, residuals, constants, factored$basis_sizes[[i]] - 1)
+    new_fit(basis, values, weights, residuals, constants, factored$basis_sizes[[i]] - 1)
   })
   list(fits = fits, least_pivot = factored$least_pivot)
 }
@@ -81,26 +81,18 @@ factor_kernel <- function(basis, values, keep) {
   c(factored, sizes, list(least_pivot = factored$pivot / node_ridge(problem, 1, 1)))
 }
 
-cross_fit_each <- function(basis, values) {
-  n <- nrow(values)
-  settings <- list(
-    fold_sizes = tabulate(fold_of(n), n_folds), root = sqrt(as.double(basis$sample$count)),
-    ridge = term_ridge
-  )
-  features_of <- basis$parts$features(values)
-  each <- lapply(seq_len(ncol(values)), function(j) {
-    features <- features_of(j)
-    if (!is.null(features)) {
-      own <- .Call(C_small_rule, machine(), features, values[, j, drop = FALSE], settings)
-      c(own, terms = ncol(features))
-    }
-  })
-  fitted <- lengths(each) > 0
-  gather <- function(field, rows) vapply(each[fitted], function(own) c(own[[field]]), numeric(rows))
-  weights <- gather("weights", n)
+cross_fit_each <- function(basis, values, columns) {
+  recipes <- basis$parts$recipes(values, columns)
+  fitted <- !vapply(recipes, is.null, NA)
+  values <- take_columns(values, fitted)
+  rules <- basis$parts$rules(recipes[fitted], values, rule_settings(basis$sample))
   new_fit(
-    basis, scale_columns(weights, 1 / colSums(weights)), gather("residuals", n),
-    check_representable(gather("constants", n_folds)), gather("terms", 1),
-    ifelse(fitted, cumsum(fitted), NA)
+    basis, values, rules$weights, rules$residuals, check_representable(rules$constants),
+    rules$terms, ifelse(fitted, cumsum(fitted), NA)
   )
+}
+
+rule_settings <- function(sample) {
+  fold_sizes <- tabulate(fold_of(length(sample$count)), n_folds)
+  list(fold_sizes = fold_sizes, root = sqrt(as.double(sample$count)), ridge = term_ridge)
 }

@@ -37,7 +37,10 @@ choose_settings <- function(sample, values, given, keep_kernel = FALSE) {
     terms = shared$terms, dimension = ncol(sample$x), grown_for = colnames(values),
     kernel_idle = error < clear_lead * hoped(search)
   ))
-  list(settings = new_settings(chosen, fallback_names), search = found$search)
+  # Where shared terms do this well, a few of each quantity's own add nothing.
+  suffice <- chosen$kernel_idle && isTRUE(shared$error < own_trial$least_error)
+  fallbacks <- setdiff(fallback_names, if (suffice) "own_fields")
+  list(settings = new_settings(chosen, fallbacks), search = found$search)
 }
 
 # That of the `shared` terms, or of each quantity's own if only those might get below the `bar`.
@@ -48,7 +51,7 @@ sparse_error <- function(sample, values, shared, bar) {
   }
   values <- values[, evenly_spaced(ncol(values), own_trial$columns), drop = FALSE]
   own <- cross_fit(own_field_basis(sample), values)
-  min(error, relative_error(own, sample$count, plain_loss(sample, values)))
+  min(error, relative_error(own, plain_loss(sample, values)))
 }
 
 # An idle kernel stays in the settings, and still measures the weights, but is left out of the fits.
@@ -57,9 +60,9 @@ working_settings <- function(sample, settings) {
 }
 
 # The main basis is then the shared terms, or else the gradients alone if the draws can fit them.
-without_kernel <- function(sample, settings, fallbacks) {
+without_kernel <- function(sample, settings, fallbacks, linear = is.null(settings$terms)) {
   most <- min(nrow(sample$x) / nodes_per_polynomial, most_dense_dimensions)
-  linear <- is.null(settings$terms) && basis_size(ncol(sample$x), 1) <= most
+  linear <- linear && basis_size(ncol(sample$x), 1) <= most
   own <- list(kernel = "none", poly_order = as.integer(linear), standardize = "diagonal", ridge = 0)
   new_settings(c(own, unclass(settings)[c("terms", "dimension", "grown_for")]), fallbacks)
 }

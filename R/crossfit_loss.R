@@ -7,29 +7,44 @@
 # its draw has weight.
 residual_cap <- list(rank = 10, times = 4)
 
-cap_residuals <- function(residuals, weights) {
-  .Call(C_cap_residuals, machine(), residuals, weights, residual_cap)
+# As in src/residuals.h.
+sum_names <- c(
+  "estimate", "limit", "total", "squares", "largest", "absolute", "furthest", "weighted_squares",
+  "weight_size", "weight_squares"
+)
+
+# A list of those sums, each with an element for each column of `values`, and from them:
+#   loss         the held-out loss
+#   crossfitted  the average of the held-out functions' means and capped residuals
+#   jackknife    the standard error that the folds' `constants` show
+fit_sums <- function(weights, residuals, constants, values, count) {
+  fit <- list(weights = weights, residuals = residuals)
+  found <- .Call(C_fit_sums, machine(), fit, values, c(residual_cap, list(count = count + 0)))
+  sums <- lapply(stats::setNames(seq_along(sum_names), sum_names), function(k) found[k, ])
+  by_fold <- sum_by_fold(count)
+  c(sums, list(
+    loss = (sums$squares / sum(count)^2 + sums$weighted_squares) / 2,
+    crossfitted = (sums$total + drop(by_fold %*% constants)) / sum(count),
+    jackknife = jackknife_errors(constants)
+  ))
 }
 
-# Each column's sum of squares is its loss. These are linear in the fit, so they give a blend's too.
-loss_terms <- function(residuals, weights, count, capped = cap_residuals(residuals, weights)) {
-  rbind(sqrt(count) / sum(count) * capped, weights * residuals) / sqrt(2)
+jackknife_errors <- function(constants) {
+  sqrt(column_dots(centre_columns(constants)) * (n_folds - 1) / n_folds)
 }
 
-held_out_loss <- function(fit, count) {
-  column_dots(loss_terms(fit$residuals, fit$weights, count))[fit$column]
-}
+held_out_loss <- function(fit) fit$sums$loss[fit$column]
+
+least_loss <- function(fits) do.call(pmin, c(unname(lapply(fits, held_out_loss)), na.rm = TRUE))
 
 least_loss_share <- 1e-16 # below this share of the plain average's, a loss is rounding
 slope_above_plain <- 0.05 # a fit worse than the average is not used, but a search needs a slope
 
 # The geometric mean over quantities of a fit's root loss, relative to the `plain` losses.
-relative_error <- function(fit, count, plain) {
-  ratio <- log(pmax(held_out_loss(fit, count) / plain, least_loss_share))[plain > 0] / 2
+relative_error <- function(fit, plain) {
+  ratio <- log(pmax(held_out_loss(fit) / plain, least_loss_share))[plain > 0] / 2
   score <- if (length(ratio) > 0) mean(pmin(ratio, 0) + slope_above_plain * pmax(ratio, 0)) else 0
   if (is.finite(score)) exp(score) else Inf
 }
 
-plain_loss <- function(sample, values) {
-  held_out_loss(cross_fit(plain_basis(sample), values), sample$count)
-}
+plain_loss <- function(sample, values) held_out_loss(cross_fit(plain_basis(sample), values))

@@ -16,34 +16,42 @@ batch_quantities <- function(sample, values, pilot = pilot_columns(sample, value
   c(list(pilot), lapply(chunks_of(length(rest), batch_size(sample)), function(at) rest[at]))
 }
 
-# Where no column is smooth the continuous ones serve, and failing those, all that vary.
-pilot_columns <- function(sample, values) {
+# Where no column is smooth the continuous ones serve, and failing those, all that vary. Some may be
+# `known` to be smooth.
+pilot_columns <- function(sample, values, known = logical(ncol(values))) {
   varying <- which(is_varying(values))
   # How far out the first node lies depends on neither a column's place nor its units.
-  varying <- varying[order(vapply(varying, function(j) {
-    column <- values[, j] - mean(values[, j])
-    column[[sample$rows[[1]]]] / mean(abs(column))
-  }, 1))]
-  continuous <- Filter(function(j) is_continuous(values[sample$rows, j]), varying)
+  first <- in_batches(sample, values, varying, function(values) {
+    centred <- centre_columns(values)
+    centred[sample$rows[[1]], ] / colMeans(abs(centred))
+  })
+  varying <- varying[order(as.double(first))]
   size <- batch_size(sample)
-  smooth <- integer()
-  for (at in growth_batches(length(continuous))) {
+  continuous <- smooth <- integer()
+  for (at in growth_batches(length(varying))) {
     if (length(smooth) >= size) break
-    columns <- continuous[at]
-    smooth <- c(smooth, columns[is_smooth(sample, values[sample$rows, columns, drop = FALSE])])
+    columns <- varying[at][is_continuous(values[sample$rows, varying[at], drop = FALSE])]
+    doubted <- columns[!known[columns]]
+    rough <- doubted[!is_smooth(sample, values[sample$rows, doubted, drop = FALSE])]
+    continuous <- c(continuous, columns)
+    smooth <- c(smooth, setdiff(columns, rough))
   }
   utils::head(Find(length, list(smooth, continuous, varying)) %||% integer(), size)
+}
+
+# What `fun` gives for some `columns` of the values, joined from batches of them.
+in_batches <- function(sample, values, columns, fun, join = c) {
+  do.call(join, lapply(chunks_of(length(columns), batch_size(sample)), function(at) {
+    fun(take_columns(values, columns[at]))
+  }))
 }
 
 # A batch's values: `centred` by draw and averaged `by_node`, both over each column's `unit`.
 new_quantities <- function(sample, values) {
   stopifnot(nrow(values) == length(sample$id))
   centre <- unname(colMeans(values))
-  centred <- centre_columns(unname(values), centre)
-  unit <- vapply(seq_along(centre), function(j) max(abs(centred[, j])), 1)
-  centred <- scale_columns(centred, 1 / unit)
-  list(
-    centred = centred, by_node = sum_by_node(centred, sample) / sample$count, centre = centre,
-    unit = unit
-  )
+  unit <- largest_sizes(centre_columns(column_ranges(values), centre))
+  centred <- affine_columns(values, centre, 1 / unit)
+  dimnames(centred) <- NULL
+  list(centred = centred, by_node = node_means(centred, sample), centre = centre, unit = unit)
 }

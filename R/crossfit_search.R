@@ -95,7 +95,7 @@ try_setting <- function(search, setting) {
       cross_fit(polynomial_basis(frame$nodes, order, setting$ridge), search$values)
     }))
   }
-  error <- vapply(found$fits, relative_error, 1, frame$nodes$count, search$plain)
+  error <- vapply(found$fits, relative_error, 1, search$plain)
   data.frame(setting, poly_order = search$grid$poly_order, error, pivot = found$least_pivot)
 }
 

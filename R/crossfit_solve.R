@@ -4,6 +4,7 @@
 iteration_work_limit <- 3e10
 sigma_work_limit <- 5e11
 half_scale_landmarks <- 500 # enough to show how a kernel extrapolates
+low_rank_share <- 1 / 5 # of the nodes; with more landmarks, a full factor is about as quick
 settled_share <- 0.1 # an iteration stops once estimates move by this share of their errors
 settled_digits <- 1e-10 # relative to a quantity's spread; below this, rounding never settles
 
@@ -31,12 +32,17 @@ choose_solver <- function(nodes, precond, control) {
 }
 
 # How the held-out fits are made: NULL for exactly, or the landmarks of a restricted space. Beyond
-# the direct limit the iterative solver borrows its standard errors from the restricted fit.
-solver_landmarks <- function(nodes, kernel, solver, precond) {
+# the direct limit the iterative solver borrows its standard errors from the restricted fit. "auto"
+# is a direct solve that may use landmarks, if a few leave nothing that the ridge would not hide.
+solver_landmarks <- function(nodes, settings, solver, precond = NULL) {
   n <- nrow(nodes$x)
   if (solver == "nystrom" || (solver == "pcg" && !fits_direct(n))) {
     rank <- if (solver == "nystrom") precond$rank
-    pick_landmarks(nodes, kernel, min(n, rank %||% nystrom_rank(n)))
+    pick_landmarks(nodes, settings, min(n, rank %||% nystrom_rank(n)))
+  } else if (solver == "auto" && n > cheap_kernel_nodes && nodes$tolerance > 0) {
+    most <- floor(low_rank_share * n)
+    landmarks <- pick_landmarks(nodes, settings, most)
+    if (length(landmarks) < most) landmarks
   }
 }
 
@@ -55,16 +61,16 @@ main_basis <- function(sample, settings, landmarks = NULL) {
   # Long kernels are all nearly polynomials, and miss a tail alike.
   halved$kernel$lengthscale <-
     min(settings$kernel$lengthscale / 2, first_scale * median_distance(sample$x))
-  weights_of <- function(basis) cross_fit(basis, matrix(0, length(basis$sample$count), 0))$weights
-  if (is.null(landmarks)) {
-    basis <- kernel_basis(sample, settings)
-    thinned <- thin_to_tails(sample, settings$poly_order)
-    basis$half_scale <-
-      replace(numeric(nrow(sample$x)), thinned$rows, weights_of(kernel_basis(thinned, halved)))
+  basis <- if (is.null(landmarks)) {
+    kernel_basis(sample, settings)
   } else {
-    basis <- landmark_basis(sample, settings, landmarks)
-    basis$half_scale <-
-      weights_of(landmark_basis(sample, halved, utils::head(landmarks, half_scale_landmarks)))
+    landmark_basis(sample, settings, landmarks)
+  }
+  basis$half_scale <- if (is.null(landmarks) || fits_direct(nrow(sample$x))) {
+    thinned <- thin_to_tails(sample, settings$poly_order)
+    replace(numeric(nrow(sample$x)), thinned$rows, basis_weights(kernel_basis(thinned, halved)))
+  } else {
+    basis_weights(landmark_basis(sample, halved, utils::head(landmarks, half_scale_landmarks)))
   }
   basis
 }
@@ -75,10 +81,12 @@ solve_main <- function(sample, values, chosen, precond, control, keep) {
   settings <- working_settings(sample, chosen)
   nodes <- if (has_kernel(settings)) map_sample(sample, settings$standardize)
   solver <- if (has_kernel(settings)) choose_solver(nodes, precond, control) else "direct"
-  landmarks <- solver_landmarks(nodes, settings$kernel, solver, precond)
+  left_open <- solver == "direct" && control$solver == "auto"
+  landmarks <- if (has_kernel(settings)) {
+    solver_landmarks(nodes, settings, if (left_open) "auto" else solver, precond)
+  }
   basis <- main_basis(sample, settings, landmarks)
-  affordable <- action_work(sample) <= sigma_work_limit
-  restricted <- solver == "nystrom" && !affordable
+  restricted <- solver == "nystrom" && action_work(sample) > sigma_work_limit
   fit <- cross_fit(basis, values, keep || restricted)
   fields <- list(
     settings = chosen, solver = solver, iterations = 0L, converged = TRUE, landmarks = landmarks,
@@ -86,25 +94,34 @@ solve_main <- function(sample, values, chosen, precond, control, keep) {
   )
   if (solver == "pcg") {
     by_default <- is.null(control$tol) && is.null(control$sigma_target)
-    watched <- if (by_default) watched_estimates(fit, values, sample$count)
+    watched <- if (by_default) watched_estimates(fit, values)
     start <- if (by_default && !is.null(landmarks)) fit$weights
     solved <- iterate(nodes, settings, precond, control, start, watched)
     warn_unconverged(solved, control)
-    fit$weights <- basis$weights <- solved$weights
+    basis$weights <- solved$weights
+    fit <- new_fit(basis, values, solved$weights, fit$residuals, fit$constants, fit$sums$terms)
     fit <- with_tail_signs(fit, basis, values)
     reported <- c("iterations", "converged", "stopped_by", "trace", "precond")
     fields[reported] <- solved[reported]
   }
-  fields[c("sigma", "sigma_mcmc")] <- as.list(if (restricted) {
-    restricted_sigmas(basis)
-  } else if (has_kernel(settings) || (has_kernel(chosen) && affordable)) {
+  list(basis = basis, fit = fit, fields = fields)
+}
+
+# The fields of what solve_main() has `solved`, with the worst-case errors.
+with_sigmas <- function(solved, sample) {
+  fields <- solved$fields
+  chosen <- fields$settings
+  measured <- has_kernel(chosen) && (!chosen$kernel_idle || action_work(sample) <= sigma_work_limit)
+  fields[c("sigma", "sigma_mcmc")] <- as.list(if (fields$sigma_restricted) {
+    restricted_sigmas(solved$basis)
+  } else if (measured) {
     problem <- kernel_problem(map_sample(sample, chosen$standardize), chosen$kernel)
-    sigma_of(problem, cbind(fit$weights, sample$count / sum(sample$count)))
+    sigma_of(problem, cbind(solved$fit$weights, sample$count / sum(sample$count)))
   } else {
     c(NA_real_, NA_real_)
   })
   fields$trace <- fields$trace %||% solve_trace(0, fields$sigma, NA_real_)
-  list(basis = basis, fit = fit, fields = fields)
+  fields
 }
 
 # The landmarks' features are orthonormal in the kernel's space, so these are worst cases over it.
@@ -115,9 +132,9 @@ restricted_sigmas <- function(basis) {
 }
 
 # Some quantities, each in the units by which it may still move.
-watched_estimates <- function(fit, values, count) {
+watched_estimates <- function(fit, values) {
   errors <- pmax(
-    sqrt(held_out_loss(fit, count)), settled_digits * sqrt(colMeans(values^2)), .Machine$double.xmin
+    sqrt(held_out_loss(fit)), settled_digits * sqrt(colMeans(values^2)), .Machine$double.xmin
   )
   columns <- evenly_spaced(ncol(values), search_columns)
   if (length(columns) > 0) {

@@ -5,31 +5,34 @@
 # came to `most` of the largest value's part in the average, as the shape rose between these two.
 long_tail <- list(shapes = c(0.55, 0.8), most = 1 / 2)
 
-centred_ends <- function(values) {
-  vapply(seq_len(ncol(values)), function(j) range(values[, j] - mean(values[, j])), c(0, 0))
-}
+# Collapsing leaves so little noise that even a light tail's bias shows. Against exact answers it
+# came to this share of the furthest value's part in the average.
+least_missed <- 0.004
 
-# A row for each column: its `range`, the `excess` of its longer tail, and how `long` that is. What
-# two equal tails miss cancels, so both signs count only the excess.
+# A row for each column: its `range`, its `furthest` value from the mean, the `excess` of its longer
+# tail, and how `long` that is. What two equal tails miss cancels, so only the excess counts.
 value_tails <- function(values) {
-  ends <- centred_ends(values)
-  shapes <- vapply(seq_len(ncol(values)), function(j) {
-    if (nrow(values) >= least_tail_nodes) tail_shape(values[, j]) else 0
-  }, 1)
-  long <- clamp((shapes - long_tail$shapes[[1]]) / diff(long_tail$shapes), 0:1)
-  cbind(range = ends[2, ] - ends[1, ], excess = abs(colSums(ends)), long)
+  ends <- centre_columns(column_ranges(values), colMeans(values))
+  long <- clamp((tail_shapes(values) - long_tail$shapes[[1]]) / diff(long_tail$shapes), 0:1)
+  cbind(
+    range = ends[2, ] - ends[1, ], furthest = largest_sizes(ends), excess = abs(colSums(ends)), long
+  )
 }
 
+# Adds `scale_shift` and `beyond` to the fit's sums.
 with_tail_signs <- function(fit, basis, values, tails = value_tails(values)) {
   fitted <- !is.na(fit$column)
+  signs <- list(scale_shift = NA_real_, beyond = 0)
   # A kernel at a shorter length scale misses a tail in another way, and each may be as far out.
   if (!is.null(basis$half_scale)) {
-    moves <- abs(colSums((fit$weights - basis$half_scale) * values))[fitted] / sqrt(2)
-    fit$shifts <- unname(moves * tails[fitted, "excess"] / (tails[fitted, "range"] + tiny))
+    moves <- abs(drop(cross_product(values, fit$weights - basis$half_scale)))[fitted] / sqrt(2)
+    signs$scale_shift <- moves * tails[fitted, "excess"] / (tails[fitted, "range"] + tiny)
   }
   if (basis$flexibility > flexibilities[["plain"]]) {
     missed <- long_tail$most * tails[fitted, "long"] * tails[fitted, "excess"]
-    fit$beyond <- unname(missed) / sum(basis$sample$count)
+    if (basis$controlled) missed <- pmax(missed, least_missed * tails[fitted, "furthest"])
+    signs$beyond <- missed / sum(basis$sample$count)
   }
+  fit$sums[names(signs)] <- lapply(signs, rep_len, sum(fitted))
   fit
 }

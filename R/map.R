@@ -6,16 +6,14 @@ map_sample <- function(sample, name) {
   if (name == "none") {
     return(sample)
   }
-  maps <- sample$maps
-  maps[[name]] <- maps[[name]] %||% switch(name,
+  remember(sample$known, name, switch(name,
     whitened = whiten(sample),
     decoupled = decouple(sample),
     normalised = whiten(decouple(sample, before_whitening = TRUE)),
     recentred = recentre(sample),
     collapsed = collapse(sample),
     standardize_sample(sample, name)
-  )
-  maps[[name]]
+  ))
 }
 
 # `moved` has the new `x` and `grad`, and `log_slope` is the log determinant of new by old, or

@@ -23,7 +23,7 @@ structure_factors <- function(structure, x) {
 # Draws in a funnel's neck have huge gradients, and would decide every fit.
 draw_weights <- function(grad) {
   rows <- evenly_spaced(nrow(grad), structure_search$rows)
-  typical <- apply(abs(grad[rows, , drop = FALSE]), 2, stats::median)
+  typical <- column_quantiles(abs(take_rows(grad, rows)), 1 / 2)
   1 / sqrt(1 + rowMeans(scale_columns(grad, 1 / (typical + tiny))^2))
 }
 
@@ -107,14 +107,25 @@ best_kind <- function(scale, structure, nodes) {
   shares <- vapply(witnesses, function(j) {
     effects <- setdiff(c(j, structure$links[[j]]), c(scale$hub, structure_hubs(structure)))
     columns <- cbind(1, nodes$centred[, effects])
-    known <- factor_products(columns, factors)
-    left <- function(more) {
-      design <- cbind(known, more)
-      sum((nodes$instruments[, j] - design %*% least_squares(design, nodes$instruments[, j]))^2)
-    }
-    with_kinds <- vapply(precisions, function(by) left(nodes$weight * by * columns), 1)
-    with_kinds / left(nodes$centred[, scale$hub] * factors)
+    added <- c(
+      list(nodes$centred[, scale$hub] * factors),
+      lapply(precisions, function(by) nodes$weight * by * columns)
+    )
+    left <- squares_left(nodes$instruments[, j], factor_products(columns, factors), added)
+    left[-1] / left[[1]]
   }, numeric(length(kinds)))
   left <- exp(rowMeans(log(shares)))
   c(kinds[[which.min(replace(left, is.na(left), Inf))]], left = min(left, Inf, na.rm = TRUE))
+}
+
+# The sum of squared residuals of the `target` on the `known` columns with each of those `added`.
+squares_left <- function(target, known, added) {
+  both <- do.call(cbind, c(list(target), added))
+  rest <- both - product(known, matrix(least_squares(known, both), ncol(known)))
+  shifts <- gram_shift * column_dots(both)
+  vapply(consecutive_runs(vapply(added, ncol, 1L)), function(own) {
+    columns <- c(1 + own, 1)
+    factor <- cholesky(gram(rest[, columns]) + diag(c(shifts[1 + own], 0)))
+    factor[[length(factor)]]^2
+  }, 1)
 }

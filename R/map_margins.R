@@ -3,7 +3,7 @@
 
 normal_enough <- 0.03 # a margin within this Kullback-Leibler divergence of a normal is left alone
 most_margins <- 20 # only scales have long tails, and they are few
-margin_fit <- list(rows = 4000, shrinkage = 0.002, tolerance = 1e-3) # a rough shape will do
+margin_fit <- list(bins = 200, shrinkage = 0.002, tolerance = 1e-3) # a rough shape will do
 
 # The standardised columns that are furthest from normal, by their third and fourth moments.
 long_tailed <- function(x) {
@@ -16,17 +16,27 @@ long_tailed <- function(x) {
 
 # A step, or NULL if it would gain too little.
 normalize_margin <- function(x, grad) {
-  sample <- x[evenly_spaced(length(x), margin_fit$rows)]
+  bins <- tail_bins(x, margin_fit$bins)
+  average <- function(values) sum(bins$share * values)
   start <- c(tail = 0, skew = 0, centre = 0, width = 0.5)
   found <- stats::optim(start, function(shape) {
-    moved <- sinh_arcsinh(sample, shape)
-    log(stats::sd(moved$x)) - mean(log(moved$slope)) + margin_fit$shrinkage * sum((shape - start)^2)
+    moved <- sinh_arcsinh(bins$x, shape)
+    log(average((moved$x - average(moved$x))^2)) / 2 - average(log(moved$slope)) +
+      margin_fit$shrinkage * sum((shape - start)^2)
   }, control = list(reltol = margin_fit$tolerance))
   if (found$value > -normal_enough) {
     return(NULL)
   }
   moved <- sinh_arcsinh(x, found$par)
   unit_scale(moved$x, (grad - moved$log_slope_change()) / moved$slope, log(moved$slope))
+}
+
+# The means `x` of about `count` runs of the sorted values, and their `share`. Runs shorten towards
+# each end, where every draw matters.
+tail_bins <- function(x, count) {
+  ends <- unique(round(length(x) * sinpi(seq_len(count) / (2 * count))^2))
+  sizes <- diff(union(0, ends))
+  list(x = diff(c(0, cumsum(sort(x))[ends])) / sizes, share = sizes / length(x))
 }
 
 # Jones and Pewsey's family (2009), which sets skewness and tail weight and is smooth throughout.

@@ -1,10 +1,11 @@
 # The path from draws to entries, which every public function takes.
 
-# An analysis is an estimate, `fit`, with what further estimates from its draws can share: their
-# `sample`, and the `main` basis unless that must be made again.
+# An analysis is an estimate, `fit`, with the `sample` of its draws. That sample's store keeps what
+# further estimates can share, such as the `main` basis.
 new_analysis <- function(fit, sample, main = NULL) {
   stopifnot(inherits(fit$settings, "stein_settings"), is_number(fit$misfit))
-  list(fit = fit, sample = sample, main = main)
+  if (!is.null(main)) remember(sample$known, "main", main)
+  list(fit = fit, sample = sample)
 }
 
 # The arguments of stein_estimate(), checked, with the `sample` that they describe.
@@ -17,7 +18,8 @@ new_request <- function(x, f = NULL, grad = NULL, ..., estimator = "point", kern
   control <- as_control(control)
   given <- given_settings(kernel, poly_order, standardize, control$ridge)
   settings <- if (is.null(settings)) full_settings(given) else check_settings(settings, given)
-  sample <- as_sample(stein_draws(x, grad = grad, ...), !follows_letter(settings), control$progress)
+  draws <- stein_draws(x, grad = grad, ...)
+  sample <- as_sample(draws, !follows_letter(settings), control$progress, tolerance_of(control))
   if (!is.null(precond)) complete_precond(precond, nrow(sample$x))
   list(
     sample = sample, f = f, estimator = estimator, trust = trust, precond = precond,
@@ -29,22 +31,23 @@ start_analysis <- function(request, values = quantity_values(request$f, request$
                            summary = TRUE) {
   sample <- request$sample
   smoothed <- smoothed_values(values, sample$draws)
-  batches <- batch_quantities(sample, smoothed)
   fallbacks <- request$settings$fallbacks %||%
     if (fixes_basis(request$given)) "mcmc" else fallback_names
   controls <- controls_for_means(sample, fallbacks, smoothed)
+  batches <- batch_quantities(sample, smoothed, pilot_columns(sample, smoothed, controls$covered))
   # A summary shows nothing of the main solve, and needs none if collapsing settles every entry.
   needless <- summary && any(controls$settled) && all(controls$settled[unlist(batches)])
-  if (needless) request$settings <- without_kernel(sample, NULL, fallbacks)
+  if (needless) request$settings <- without_kernel(sample, NULL, fallbacks, linear = FALSE)
   keep <- summary || length(batches) > 1
-  solved <- solve_pilot(request, sample, smoothed[, batches[[1]], drop = FALSE], keep)
-  analysis <- new_analysis(with_checks(solved$fields, sample), sample, solved$basis)
-  stacked <- stack_batches(analysis, smoothed, batches, controls, solved$fit, solved$grown)
+  solved <- solve_pilot(request, sample, take_columns(smoothed, batches[[1]]), keep)
+  fields <- if (summary) solved$fields else with_sigmas(solved, sample)
+  analysis <- new_analysis(with_checks(fields, sample), sample, solved$basis)
+  stacked <- stack_batches(analysis, smoothed, controls, batches, solved$fit)
   analysis$fit <- tabulate_means(analysis, values, stacked)
   analysis
 }
 
-# What solve_main() gives once the open settings are chosen, with any terms `grown` on the way.
+# What solve_main() gives once the open settings are chosen.
 solve_pilot <- function(request, sample, values, keep = FALSE) {
   pilot <- new_quantities(sample, values)$by_node
   control <- request$control
@@ -56,9 +59,10 @@ solve_pilot <- function(request, sample, values, keep = FALSE) {
   }
   solved <- solve_main(sample, pilot, chosen$settings, request$precond, control, keep)
   solved$fields <- c(solved$fields, request[c("estimator", "trust")], list(
-    draws = sample$draws, distinct = nrow(sample$x), search = chosen$search
+    draws = sample$draws, distinct = nrow(sample$x), search = chosen$search,
+    tolerance = sample$tolerance
   ))
-  c(solved, list(grown = if (is.null(request$settings)) chosen$settings$terms))
+  solved
 }
 
 resume_analysis <- function(fit) {
@@ -66,7 +70,8 @@ resume_analysis <- function(fit) {
     stop_stein("argument", "`fit` must come from `stein_estimate()`.")
   }
   fit <- open_result(fit)
-  sample <- as_sample(stein_draws(fit$draws), !follows_letter(fit$settings), interactive())
+  draws <- stein_draws(fit$draws)
+  sample <- as_sample(draws, !follows_letter(fit$settings), interactive(), tolerance_of(fit))
   new_analysis(if (is.null(fit$misfit)) with_checks(fit, sample) else fit, sample)
 }
 
@@ -74,72 +79,4 @@ resume_analysis <- function(fit) {
 predict_analysis <- function(analysis, values) {
   stacked <- stack_batches(analysis, smoothed_values(values, analysis$sample$draws))
   replace(analysis, "fit", list(tabulate_means(analysis, values, stacked)))
-}
-
-# For each batch, what stack_quantities() gives, with its `columns` of `values`, the `weights` of
-# the fits that all of them share, and each one's `own_weights`. The `main_fit` to the pilot may be
-# known already, and so may the terms that were `grown` for it.
-stack_batches <- function(analysis, values, batches = batch_quantities(analysis$sample, values),
-                          controls = NULL, main_fit = NULL, grown = NULL) {
-  sample <- analysis$sample
-  settings <- working_settings(sample, analysis$fit$settings)
-  controls <- controls %||% controls_for_means(sample, settings$fallbacks, values)
-  main <- analysis$main %||% resume_main(analysis, settings)
-  keep <- length(batches) > 1
-  # A flexible fit would learn a coarse grid by heart.
-  usable <- !controls$settled & (!is_coarse(sample$rounding) || follows_letter(settings))
-  fit_main <- function(columns, quantities) {
-    wanted <- usable[columns]
-    among_columns(cross_fit(main, quantities$by_node[, wanted, drop = FALSE], keep), wanted)
-  }
-  quantities <- new_quantities(sample, values[, batches[[1]], drop = FALSE])
-  fit <- main_fit %||% fit_main(batches[[1]], quantities)
-  fit$column[!usable[batches[[1]]]] <- NA
-  terms <- further_terms(sample, settings, fit, quantities$by_node, grown)
-  bases <- further_bases(sample, settings, terms)
-  labels <- make.unique(c(main$label, row_field(bases, "label", "")))
-  names(bases) <- labels[-1]
-  tick <- progress_bar("Standard errors", sample$progress, length(batches))
-  lapply(batches, function(columns) {
-    if (!identical(columns, batches[[1]])) {
-      collect_garbage(values)
-      quantities <- new_quantities(sample, values[, columns, drop = FALSE])
-      fit <- fit_main(columns, quantities)
-    }
-    fits <- stats::setNames(list(fit), labels[[1]])
-    fits <- c(fits, collapsed_fits(controls, columns, quantities))
-    open <- !controls$settled[columns]
-    fits <- add_fits(fits, sample, bases, quantities$by_node, keep, open = open)
-    stacked <- stack_quantities(sample, quantities, fits, new_policy(analysis$fit))
-    tick()
-    c(stacked, list(columns = columns), used_weights(fits, stacked$shares))
-  })
-}
-
-resume_main <- function(analysis, settings) {
-  fit <- analysis$fit
-  main <- main_basis(analysis$sample, settings, fit$landmarks)
-  if (fit$solver == "pcg") main$weights <- drop(sum_by_node(weights(fit), analysis$sample))
-  main
-}
-
-# A quantity's own weights are the mean of those in the fits that have any, by their shares.
-used_weights <- function(fits, shares) {
-  weights <- lapply(fits, `[[`, "weights")
-  own <- vapply(weights, is.matrix, NA)
-  list(weights = weights[!own], own_weights = lapply(seq_len(ncol(shares)), function(j) {
-    used <- which(own & shares[, j] > 0)
-    Reduce(`+`, lapply(used, function(k) {
-      shares[k, j] / sum(shares[used, j]) * weights[[k]][, fits[[k]]$column[[j]]]
-    }))
-  }))
-}
-
-# The entries for the means of all columns. A constant is its own mean, and one that is not finite
-# has none.
-gather_entries <- function(values, stacked = list()) {
-  constant <- ifelse(is.finite(colSums(values)), values[1, ], NA_real_)
-  entries <- new_entries(unname(constant), unname(0 * constant))
-  for (batch in stacked) entries[batch$columns, ] <- batch$entries
-  entries
 }

@@ -19,12 +19,11 @@ density.stein_estimate <- function(x, variable = NULL, n = 512, ...) {
 # For each column, which must vary, the density `y` at `points` values `x`, and its resolution `bw`.
 estimate_densities <- function(analysis, values, points) {
   grid <- function(j) seq(min(values[, j]), max(values[, j]), length.out = points)
-  curves <- vector("list", ncol(values))
-  walk_variables(analysis, values, function(surrogates, columns) {
-    curves[columns] <<- Map(function(surrogates, j) {
-      differentiate_cuts(analysis, surrogates, values[, j], grid(j))
+  curves <- do.call(c, walk_variables(analysis, values, function(surrogates, columns) {
+    Map(function(surrogates, j) {
+      if (length(surrogates) > 0) differentiate_cuts(analysis, surrogates, values[, j], grid(j))
     }, surrogates, columns)
-  })
+  }))
   lapply(seq_along(curves), function(j) {
     x <- grid(j)
     curve <- curves[[j]] %||% stats::density(values[, j], n = points, from = x[[1]], to = max(x))

@@ -90,13 +90,11 @@ is_fragile <- function(ratio) {
 
 # The ratios are quantities like any others. A frame needs no further map.
 ratio_means <- function(request, checked, frame, ratios) {
-  frame$maps$collapsed <- frame$maps$decoupled <- new_sample(frame[sample_fields])
+  for (map in c("collapsed", "decoupled")) remember(frame$known, map, frame)
   columns <- which(is_varying(ratios))
   solved <- solve_pilot(request, frame, ratios[, columns, drop = FALSE])
   fit <- c(solved$fields, checked[c("misfit", "problems")])
-  stacked <- stack_batches(
-    new_analysis(fit, frame, solved$basis), ratios, list(columns),
-    main_fit = solved$fit, grown = solved$grown
-  )
+  analysis <- new_analysis(fit, frame, solved$basis)
+  stacked <- stack_batches(analysis, ratios, batches = list(columns), main_fit = solved$fit)
   choose_answers(gather_entries(ratios, stacked), new_policy(fit), list(tiny, Inf))
 }

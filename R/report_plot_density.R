@@ -5,7 +5,7 @@ plot_densities <- function(fit, variables, ...) {
   values <- values[, utils::head(varies, if (is.null(variables)) 9 else Inf), drop = FALSE]
   analysis <- resume_analysis(fit)
   curves <- estimate_densities(analysis, values, 512)
-  intervals <- matrix(estimate_quantiles(analysis, values, c(0.05, 0.5, 0.95))$estimate, ncol = 3)
+  intervals <- estimate_quantiles(analysis, values, c(0.05, 0.5, 0.95))
   if (ncol(values) > 1) {
     size <- graphics::par("din")
     grid <- grDevices::n2mfrow(min(ncol(values), 16), asp = size[[1]] / size[[2]])
@@ -13,7 +13,7 @@ plot_densities <- function(fit, variables, ...) {
     on.exit(graphics::par(old))
   }
   for (j in seq_len(ncol(values))) {
-    curve <- if (is_continuous(values[analysis$sample$rows, j])) curves[[j]]
+    curve <- if (is_continuous(values[analysis$sample$rows, j, drop = FALSE])) curves[[j]]
     labels <- list(xlab = colnames(values)[[j]], ylab = if (ncol(values) > 1) "" else "Density")
     plot_density(values[, j], curve, intervals[j, ], utils::modifyList(labels, list(...)))
   }

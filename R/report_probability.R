@@ -10,13 +10,14 @@ stein_probability <- function(fit, variables = NULL, above = -Inf, below = Inf) 
   varies <- is_varying(inside)
   entries <- gather_entries(inside)
   cut <- which(varies & !follows_letter(analysis$fit$settings))
-  walk_variables(analysis, values[, cut, drop = FALSE], function(surrogates, found) {
+  found <- walk_variables(analysis, values[, cut, drop = FALSE], function(surrogates, columns) {
     cuts <- Map(function(surrogates, j) {
       within <- limits[j, ] >= min(values[, j]) & limits[j, ] < max(values[, j])
-      new_cut(surrogates, limits[j, within])
-    }, surrogates, cut[found])
-    entries[cut[found], ] <<- cut_entries(analysis, cuts, inside[, cut[found], drop = FALSE])
+      new_cut(surrogates, limits[j, within], c(-1, 1)[within])
+    }, surrogates, cut[columns])
+    cut_entries(analysis, cuts, inside[, cut[columns], drop = FALSE])
   })
+  if (length(cut) > 0) entries[cut, ] <- bind_rows(found)
   # Where no jump could be removed, smoothing may still gain a little.
   se <- ifelse(is.na(entries$estimate), Inf, standard_error(entries))
   rest <- which(varies & se > entries$mcmc_se / 3)

@@ -2,87 +2,122 @@
 # nearly a straight line in the surrogate's level, so the steps are taken on those scales.
 
 slope_window <- 0.4 # on the probit scale, either side of a quantile, for the first slope
-newton <- list(steps = 8, longest = 0.5, close = 0.15) # steps are on the probit scale too
+# Steps are on the probit scale too. A mixture of normals is cheap, and is followed more closely.
+newton <- list(steps = 8, longest = 0.5, close = 0.15, close_in_mixture = 0.003)
 quick_fields <- 8 # enough for the steps before the last
 
-# The Stein part of the entries, one for each variable and probability. The last step is taken from
-# the entry for a probability, and the doubt in its slope joins the Monte Carlo error.
+# The Stein part of the entries, for each variable all the probabilities. The last step is taken
+# from the entry for a probability, and the doubt in its slope joins the Monte Carlo error.
 quantile_entries <- function(analysis, surrogates, values, probs) {
-  pairs <- expand.grid(j = seq_along(surrogates), prob = probs)
   sample <- analysis$sample
-  leading <- lapply(surrogates[pairs$j], `[[`, 1)
-  starts <- Map(function(surrogate, j, prob) {
-    approach <- if (is.null(surrogate$parts)) approach_quantile else approach_conditional
-    approach(surrogate, values[sample$rows, j], prob, sample)
-  }, leading, pairs$j, pairs$prob)
-  start <- lapply(c(level = "level", slope = "slope", doubt = "doubt"), row_field, rows = starts)
-  to_values <- function(levels) mapply(level_value, leading, levels)
-  thresholds <- to_values(start$level)
-  indicators <- (values[, pairs$j, drop = FALSE] <= by_column(thresholds, nrow(values))) + 0
-  entries <- cut_entries(analysis, Map(new_cut, surrogates[pairs$j], thresholds), indicators)
+  leading <- lapply(surrogates, `[[`, 1)
+  owner <- rep(seq_along(leading), each = length(probs))
+  # Each argument has a level for every entry, and so has each column of the result.
+  to_values <- function(...) {
+    levels <- cbind(...)
+    bind_rows(lapply(seq_along(leading), function(j) {
+      matrix(level_value(leading[[j]], levels[owner == j, ]), length(probs))
+    }))
+  }
+  start <- plain_levels(leading, probs)
+  mixed <- lengths(lapply(leading, `[[`, "parts"))[owner] > 0
+  by_entry <- values[, owner, drop = FALSE]
+  start[mixed, ] <- approach_mixtures(start[mixed, ], leading[owner[mixed]], sample)
+  start[!mixed, ] <- approach_by_fields(
+    start[!mixed, ], leading[owner[!mixed]], by_entry[sample$rows, !mixed, drop = FALSE], sample
+  )
+  width <- slope_window * start$slope
+  around <- to_values(start$level, start$level - width, start$level + width)
+  density <- stats::dnorm(start$z) * 2 * slope_window / (around[, 3] - around[, 2] + tiny)
+  entries <- cut_entries(
+    analysis, Map(new_cut, surrogates[owner], around[, 1]), indicators_below(by_entry, around[, 1]),
+    scale = density * column_sizes(values)$size[owner] / sqrt(nrow(values))
+  )
   z <- bounded_probit(entries$estimate, nrow(values))
-  step <- (stats::qnorm(pairs$prob) - z) * start$slope
+  step <- (start$z - z) * start$slope
   entries <- rescale_entries(entries, start$slope / stats::dnorm(z))
   entries$monte_carlo <- sqrt(entries$monte_carlo^2 + (step * start$doubt)^2)
   level <- start$level + step
   reach <- 2 * standard_error(entries)
-  stretch <- (to_values(level + reach) - to_values(level - reach)) / (2 * reach)
-  entries <- rescale_entries(entries, stretch)
-  entries$estimate <- to_values(level)
+  around <- to_values(level, level - reach, level + reach)
+  entries <- rescale_entries(entries, (around[, 3] - around[, 2]) / (2 * reach))
+  entries$estimate <- around[, 1]
   entries[stein_columns]
 }
 
-new_cut <- function(surrogates, thresholds) list(surrogates = surrogates, thresholds = thresholds)
-
 bounded_probit <- function(prob, n) stats::qnorm(clamp(prob, c(1 / 2, n - 1 / 2) / n))
 
-# A `level` close to the quantile, with its `slope` against the probit and the relative `doubt` in
-# that. Quick fits on a few fields bring it so close that a rough slope will do.
-approach_quantile <- function(surrogate, values, prob, sample) {
-  count <- sample$count
-  z <- stats::qnorm(prob)
-  n <- length(values)
-  around <- stats::pnorm(z + -1:1 * slope_window)
-  points <- sorted_quantiles(rep(surrogate$knots$y, surrogate$knots$count), around)
-  sides <- diff(points) + .Machine$double.xmin
-  level <- points[[2]]
-  slope <- mean(sides) / slope_window
-  inside <- inner_levels(surrogate, values)
-  most <- clamp(n * min(prob, 1 - prob) / 4, c(2, quick_fields))
-  last <- NULL
-  for (attempt in seq_len(newton$steps)) {
-    design <- sqrt(count) * cbind(1, jump_functions(surrogate, level, most))
-    below <- least_squares(design, sqrt(count) * (values <= level_value(surrogate, level)))
-    reached <- bounded_probit(below[[1]], n)
-    # So far from the plain quantile the draws are not the posterior's, and nor is their slope.
-    secant <- (level - last$level) / (reached - last$reached)
-    if (isTRUE(abs(log(pmax(secant / slope, 0))) < 1)) slope <- secant
-    last <- list(level = level, reached = reached)
-    step <- min(max(z - reached, -newton$longest, na.rm = TRUE), newton$longest)
-    level <- clamp(level + step * slope, inside)
-    if (abs(step) < newton$close) break
-  }
-  # The plain slope's curvature and noise, and how far a secant has left it.
-  doubt <- abs(diff(sides)) / sum(sides) / 2 + 1 / sqrt(n * (around[[3]] - around[[1]])) +
-    abs(log(slope * slope_window / mean(sides)))
-  list(level = level, slope = slope, doubt = doubt)
+# A row for each surrogate and probability: the probit `z` that is sought, a `level` near it, that
+# level's `slope` against the probit, and the relative `doubt` in the slope. Both values of the
+# indicator remain while the level is from `least` to `most`.
+plain_levels <- function(surrogates, probs) {
+  z <- stats::qnorm(probs)
+  around <- stats::pnorm(outer(z, -1:1 * slope_window, "+"))
+  as.data.frame(do.call(rbind, lapply(surrogates, function(surrogate) {
+    knots <- surrogate$knots
+    n <- length(knots$x)
+    points <- matrix(sorted_quantiles(rep.int(knots$y, knots$count), around), length(z))
+    width <- points[, 3] - points[, 1] + .Machine$double.xmin
+    curvature <- abs(points[, 3] - 2 * points[, 2] + points[, 1]) / width / 2
+    cbind(
+      z = z, level = points[, 2], slope = width / (2 * slope_window),
+      doubt = curvature + 1 / sqrt(n * (around[, 3] - around[, 1])), least = knots$y[[2]],
+      most = knots$y[[sum(knots$x < knots$x[[n]]) - 1]]
+    )
+  })))
 }
 
-# Both values of the indicator must remain.
-inner_levels <- function(surrogate, values) surrogate$knots$y[c(2, sum(values < max(values)) - 1)]
+# Moves each row of plain_levels() until its step is `close`. `measure(rows, open)` gives those
+# `open` rows again with the probit that they have `reached`, and may revise their slopes.
+newton_levels <- function(rows, measure, close) {
+  open <- seq_len(nrow(rows))
+  for (attempt in seq_len(newton$steps)) {
+    if (length(open) == 0) break
+    now <- measure(rows[open, ], open)
+    step <- pmin(pmax(now$z - now$reached, -newton$longest, na.rm = TRUE), newton$longest)
+    now$level <- clamp(now$level + step * now$slope, now[c("least", "most")])
+    rows[open, ] <- now[names(rows)]
+    open <- open[abs(step) >= close]
+  }
+  rows
+}
+
+# Quick fits on a few fields bring the level so close that a rough slope will do. `values` are by
+# node, with a column for each row.
+approach_by_fields <- function(start, surrogates, values, sample) {
+  n <- nrow(values)
+  most <- clamp(n * stats::pnorm(-abs(start$z)) / nodes_per_field, c(2, quick_fields))
+  measure <- function(rows, open) {
+    thresholds <- mapply(level_value, surrogates[open], rows$level)
+    indicators <- indicators_below(take_columns(values, open), thresholds)
+    recipes <- Map(jump_recipe, surrogates[open], rows$level, floor(most[open]))
+    weights <- jump_rules(recipes, indicators, rule_settings(sample))$weights
+    rows$reached <- bounded_probit(column_dots(weights, indicators), n)
+    # So far from the plain quantile the draws are not the posterior's, and nor is their slope.
+    secant <- (rows$level - rows$last_level) / (rows$reached - rows$last_reached)
+    rows$slope <- ifelse((abs(log(pmax(secant / rows$slope, 0))) < 1) %in% TRUE, secant, rows$slope)
+    rows[c("last_level", "last_reached")] <- rows[c("level", "reached")]
+    rows
+  }
+  first <- cbind(start, last_level = NA * most, last_reached = NA * most)
+  found <- newton_levels(first, measure, newton$close)
+  found$doubt <- found$doubt + abs(log(found$slope / start$slope))
+  found[names(start)]
+}
 
 # The same where a variable is normal given the hubs, and so is a mixture of known normals.
-approach_conditional <- function(surrogate, values, prob, sample) {
-  parts <- surrogate$parts
-  below <- function(level) sum(parts$weights * stats::pnorm(level, parts$mean, parts$sd))
-  inside <- inner_levels(surrogate, values)
-  level <- stats::uniroot(function(at) below(at) - prob, inside, extendInt = "upX", tol = 1e-6)$root
-  level <- clamp(level, inside)
-  heights <- stats::dnorm(level, parts$mean, parts$sd)
-  height <- sum(parts$weights * heights)
-  misfit <- sqrt(mean((parts$value + parts$pull - parts$mean)^2 / parts$sd^2))
-  list(
-    level = level, slope = stats::dnorm(stats::qnorm(prob)) / height,
-    doubt = mcse(heights[sample$id], sample$draws) / height + misfit
-  )
+approach_mixtures <- function(start, surrogates, sample) {
+  parts <- lapply(surrogates, `[[`, "parts")
+  measure <- function(rows, open) {
+    weights <- parts[[1]]$weights
+    cuts <- Map(function(parts, level) list(parts = parts, levels = level), parts[open], rows$level)
+    found <- .Call(C_normal_mixtures, machine(), cuts, weights)
+    height <- drop(cross_product(found$heights, weights))
+    rows$reached <- bounded_probit(drop(found$below), length(weights))
+    rows$slope <- stats::dnorm(rows$reached) / height
+    rows$doubt <- mcse(take_rows(found$heights, sample$id), sample$draws) / height +
+      row_field(parts[open], "misfit") + abs(rows$z - rows$reached)
+    rows
+  }
+  newton_levels(start, measure, newton$close_in_mixture)
 }

@@ -30,7 +30,7 @@ quantile.stein_estimate <- function(x, probs = c(0.05, 0.5, 0.95), variables = N
   analysis <- resume_analysis(x)
   values <- estimate_values(analysis$fit, variables)
   labels <- list(colnames(values), paste0(percent_labels(probs), "%"))
-  matrix(estimate_quantiles(analysis, values, probs)$estimate, ncol(values), dimnames = labels)
+  `dimnames<-`(estimate_quantiles(analysis, values, probs), labels)
 }
 
 check_probs <- function(probs) {
@@ -46,24 +46,34 @@ percent_labels <- function(probs) as.character(signif(100 * probs, 10))
 least_tail <- 5 # distinct draws that a quantile needs beyond it
 probability_slack <- 1e-9 # for the rounding in 1 - probs
 
-# The answers, variable by variable within each probability.
+# Variable by probability.
 estimate_quantiles <- function(analysis, values, probs) {
-  sample <- analysis$sample
+  supported <- supported_probs(analysis$sample, probs)
+  answers <- bind_rows(walk_variables(analysis, values, function(surrogates, columns) {
+    quantile_answers(analysis, take_columns(values, columns), surrogates, probs, supported)
+  }))
+  matrix(answers$estimate, ncol(values), byrow = TRUE)
+}
+
+supported_probs <- function(sample, probs) {
   supported <- pmin(probs, 1 - probs) * nrow(sample$x) >= least_tail - probability_slack
   if (!all(supported)) warn_unsupported(probs[!supported], nrow(sample$x))
-  plain <- lapply(seq_len(ncol(values)), function(j) plain_quantiles(values[, j], probs, sample))
-  place <- matrix(seq_len(ncol(values) * length(probs)), ncol(values))
-  se <- replace(c(stack_field(plain, "se")), c(place[, !supported]), NA)
-  rounding <- rep(row_field(plain, "rounding"), length(probs))
-  entries <- new_entries(c(stack_field(plain, "estimate")), se, rounding)
-  improve <- function(surrogates, columns) {
-    entries[c(place[columns, supported]), stein_columns] <<-
-      quantile_entries(analysis, surrogates, values[, columns, drop = FALSE], probs[supported])
+  supported
+}
+
+# For each variable, all the probabilities. Only those that are `supported` get a standard error.
+quantile_answers <- function(analysis, values, surrogates, probs, supported) {
+  entries <- plain_quantiles(values, probs, analysis$sample)
+  place <- matrix(seq_len(nrow(entries)), length(probs))
+  entries$mcmc_se[place[!supported, ]] <- NA
+  found <- any(supported) & lengths(surrogates) > 0
+  if (any(found)) {
+    entries[c(place[supported, found]), stein_columns] <-
+      quantile_entries(analysis, surrogates[found], take_columns(values, found), probs[supported])
   }
-  if (any(supported)) walk_variables(analysis, values, improve)
   answers <- choose_answers(entries, cut_policy(analysis))
-  by_variable <- matrix(answers$estimate, ncol(values))
-  answers$estimate[c(place[, order(probs)])] <- c(t(apply(by_variable, 1, sort, na.last = TRUE)))
+  ascending <- order(col(place), answers$estimate)
+  answers$estimate[c(place[order(probs), ])] <- answers$estimate[ascending]
   answers
 }
 
@@ -82,19 +92,20 @@ sorted_quantiles <- function(sorted, probs) {
   low + (at - floor(at)) * (sorted[ceiling(at)] - low)
 }
 
-# As stats::quantile() and posterior::mcse_quantile() define them, with the input's rounding.
+# Entries as stats::quantile() and posterior::mcse_quantile() define them, with the input's rounding.
 plain_quantiles <- function(values, probs, sample) {
-  if (!all(is.finite(values))) {
-    return(list(estimate = NA * probs, se = NA * probs, rounding = NA_real_))
-  }
-  sorted <- sort(values)
-  n <- length(sorted)
-  estimate <- sorted_quantiles(sorted, probs)
-  size <- vapply(estimate, function(at) {
-    if (at < sorted[[n]]) effective_size(as.double(values <= at), sample$draws) else n
-  }, 1)
+  finite <- !is.na(column_ranges(values)[1, ])
+  values <- take_columns(values, finite)
+  n <- nrow(values)
+  estimate <- column_quantiles(values, probs)
+  size <- do.call(rbind, lapply(seq_along(probs), function(k) {
+    effective_size(indicators_below(values, estimate[k, ]), sample$draws)
+  }))
   rank <- function(z) n * stats::qbeta(stats::pnorm(z), size * probs + 1, size * (1 - probs) + 1)
-  se <- (sorted[ceiling(rank(1))] - sorted[pmax(floor(rank(-1)), 1)]) / 2
-  rounding <- rounding_errors(sample$rounding, cbind(values - mean(values)), quantiles = TRUE)
-  list(estimate = estimate, se = se, rounding = rounding)
+  at_ranks <- function(ranks) ranked_values(values, matrix(pmax(ranks, 1), length(probs)))
+  se <- (at_ranks(ceiling(rank(1))) - at_ranks(floor(rank(-1)))) / 2
+  rounding <- rounding_errors(sample$rounding, centre_columns(values), quantiles = TRUE)
+  defined <- rep(finite, each = length(probs))
+  among_all <- function(found) replace(NA_real_ * defined, defined, as.double(found))
+  new_entries(among_all(estimate), among_all(se), among_all(rep(rounding, each = length(probs))))
 }

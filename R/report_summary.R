@@ -50,12 +50,12 @@ stein_summary <- function(x, ..., probs = c(0.05, 0.5, 0.95), variables = NULL, 
   tails <- c(problems[names(problems) == "tails"], warn_of_spreads(analysis, values))
   if (length(tails) > 0) problems[["tails"]] <- paste(tails, collapse = " ")
   means <- data.frame(fit$estimates[answer_columns], fit$errors %||% unknown_errors(ncol(values)))
-  answers <- rbind(
-    means, estimate_spreads(analysis, values)[names(means)],
-    estimate_quantiles(analysis, values, probs)[names(means)]
-  )
+  others <- summarise_variables(analysis, values, probs)
   labels <- list(colnames(values), c("mean", "sd", paste0("q", percent_labels(probs))))
-  gather <- function(field) matrix(answers[[field]], ncol(values), dimnames = labels)
+  gather <- function(field) {
+    quantiles <- matrix(others$quantiles[[field]], ncol(values), byrow = TRUE)
+    `dimnames<-`(cbind(means[[field]], others$spreads[[field]], quantiles), labels)
+  }
   se <- `colnames<-`(gather("se"), paste0("mcse_", labels[[2]]))
   table <- data.frame(variable = labels[[1]], gather("estimate"), se, check.names = FALSE)
   structure(
@@ -86,12 +86,18 @@ resume_for_summary <- function(fit, f = NULL, ..., choose) {
 # Older formats did not store the components.
 unknown_errors <- function(count) new_entries(numeric(count), numeric(count))[error_components]
 
-# Variables without a density keep the plain answer, which is that of stats::sd().
-estimate_spreads <- function(analysis, values) {
-  columns <- seq_len(ncol(values))
-  fitted <- vapply(columns, function(j) is_continuous(values[analysis$sample$rows, j]), NA)
-  answers <- estimate_moments(analysis, values, cbind(columns, columns), root = TRUE, fitted)
+# The answers for the `spreads` and the `quantiles`, from one walk. A variable without a density
+# keeps the plain spread, which is that of stats::sd().
+summarise_variables <- function(analysis, values, probs) {
+  supported <- supported_probs(analysis$sample, probs)
   n <- nrow(values)
-  answers$estimate <- answers$estimate * ifelse(answers$plain, sqrt(n / (n - 1)), 1)
-  answers
+  found <- walk_variables(analysis, values, function(surrogates, columns) {
+    values <- take_columns(values, columns)
+    fitted <- lengths(surrogates) > 0
+    fitted[!fitted] <- is_continuous(values[analysis$sample$rows, !fitted, drop = FALSE])
+    spreads <- variance_answers(analysis, values, surrogates, root = TRUE, fitted)
+    spreads$estimate <- spreads$estimate * ifelse(spreads$plain, sqrt(n / (n - 1)), 1)
+    list(spreads, quantile_answers(analysis, values, surrogates, probs, supported))
+  })
+  lapply(c(spreads = 1, quantiles = 2), function(k) bind_rows(lapply(found, `[[`, k)))
 }

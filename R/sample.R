@@ -7,10 +7,11 @@
 #   structure             what else that map has found
 #   draws, rounding       the stein_draws() behind it, and what find_rounding() says of them
 #   order_problem         a message if their rows are out of order
-#   maps                  its images under the maps that have been asked for so far
+#   progress, tolerance   as in stein_control()
+#   known                 a store of its images under maps, and of what else is costly to find
 sample_fields <- c(
   "x", "grad", "log_density", "count", "id", "rows", "fold", "mode", "contrasts", "hubs", "draws",
-  "structure", "rounding", "order_problem", "progress"
+  "structure", "rounding", "order_problem", "progress", "tolerance"
 )
 
 new_sample <- function(fields) {
@@ -20,10 +21,10 @@ new_sample <- function(fields) {
     lengths(fields[c("count", "rows", "fold", "mode")]) == n,
     length(fields$log_density) %in% c(0, n), length(fields$id) == sum(fields$count)
   )
-  c(fields, list(maps = new.env()))
+  c(fields, list(known = new_store()))
 }
 
-as_sample <- function(draws, hold_modes = TRUE, progress = FALSE) {
+as_sample <- function(draws, hold_modes = TRUE, progress = FALSE, tolerance = 0) {
   ordered <- restore_order(draws)
   draws <- ordered$draws
   rounding <- find_rounding(draws)
@@ -35,6 +36,6 @@ as_sample <- function(draws, hold_modes = TRUE, progress = FALSE) {
     log_density = draws$density$values[nodes$rows], fold = fold_of(length(mode)), mode = mode,
     contrasts = if (hold_modes && max(mode) > 1) mode_contrasts(mode, nodes$count), hubs = NULL,
     structure = NULL, draws = draws, rounding = rounding, order_problem = ordered$problem,
-    progress = progress
+    progress = progress, tolerance = tolerance
   )))
 }

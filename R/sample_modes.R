@@ -81,7 +81,7 @@ find_valley <- function(position, slope) {
   densities <- lapply(valley_reaches, function(reach) {
     inside <- cuts > reach & cuts < n - reach
     span <- position[pmin(n, cuts + 1 + reach)] - position[pmax(1, cuts - reach)]
-    ifelse(inside, (2 * reach + 2) / span, Inf)
+    replace((2 * reach + 2) / span, !inside, Inf)
   })
   depth <- width * do.call(pmin, densities)
   depth[is.na(depth)] <- Inf
@@ -95,13 +95,15 @@ side_width <- function(position, slope) {
   size <- seq_along(position)
   running_mean <- function(values) cumsum(values) / size
   position <- position - position[[1]]
-  variance <- pmax(running_mean(position^2) - running_mean(position)^2, 0)
+  centre <- running_mean(position)
+  drift <- running_mean(slope)
+  variance <- pmax(running_mean(position^2) - centre^2, 0)
   information <- running_mean(slope^2)
-  pull <- running_mean(position) * running_mean(slope) - running_mean(position * slope)
-  push <- abs(running_mean(slope))
+  pull <- centre * drift - running_mean(position * slope)
+  push <- abs(drift)
   centred <- pull > own_centre$pull & push < own_centre$mean * sqrt(information) &
     push * sqrt(variance) < 1
-  ifelse(centred, sqrt(pmax(variance, 1 / information)) / size, Inf)
+  replace(sqrt(pmax(variance, 1 / information)) / size, !centred, Inf)
 }
 
 # Functions that the weights must sum to zero, to give each mode its share of the draws.

@@ -21,13 +21,17 @@
 #' @param tile_memory The most bytes spent on keeping kernel entries between iterations. They are
 #'   kept only once that is faster than computing them again, and the result is the same.
 #'   It also limits how far [stein_solve()] raises a preconditioner's rank.
+#' @param tolerance For [stein_estimate()] and all that builds on it: the standard error that is
+#'   small enough, as a share of the posterior's standard deviation. The cheap fits are tried first,
+#'   and an entry that reaches this gets no others. `0` asks for all that can be had.
 #' @return A `stein_control`.
 #' @examples
 #' stein_control(tol = 0, max_iter = 50, ridge = 0)
 #' @export
 stein_control <- function(tol = NULL, max_iter = NULL, sigma_target = NULL, ridge = NULL,
                           start = NULL, progress = interactive(), cluster = NULL, ...,
-                          solver = c("auto", "direct", "pcg", "nystrom"), tile_memory = 1e9) {
+                          solver = c("auto", "direct", "pcg", "nystrom"), tile_memory = 1e9,
+                          tolerance = 3e-5) {
   check_no_dots(...)
   if (!is.null(cluster) && (!inherits(cluster, "cluster") || length(cluster) == 0)) {
     stop_stein("argument", "`cluster` must come from `parallel::makeCluster()`.")
@@ -41,7 +45,8 @@ stein_control <- function(tol = NULL, max_iter = NULL, sigma_target = NULL, ridg
     progress = check_flag(progress, "progress"),
     cluster = cluster,
     solver = check_choice(solver, c("auto", "direct", "pcg", "nystrom"), "solver"),
-    tile_memory = check_number(tile_memory %||% 0, "tile_memory")
+    tile_memory = check_number(tile_memory %||% 0, "tile_memory"),
+    tolerance = check_number(tolerance %||% 0, "tolerance")
   )
   new_result(fields, "stein_control")
 }
@@ -58,3 +63,6 @@ as_control <- function(control) {
 }
 
 tile_bytes <- function(control) min(control$tile_memory, memory_limit() / 2)
+
+# Controls and estimates that were stored without one get the default.
+tolerance_of <- function(result) result[["tolerance"]] %||% formals(stein_control)$tolerance

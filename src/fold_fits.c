@@ -59,12 +59,15 @@ void fit_small_rule(matrix features, matrix target, const double *root, const si
   fit_folds(system, fold_sizes, ridge, fits);
   multiply(rule.weights, design, mat_cols(fits, folds, 1));
   mat_scale_rows(rule.weights, root);
+  const double unit = 1 / vec_sum(rule.weights.data, n);
   mat_copy(rule.residuals, mat_cols(system, p, 1));
   for (size_t k = 0, first = 0; k < folds; first += fold_sizes[k++]) {
     rule.constants.data[k] = *mat_at(fits, 0, k);
     multiply_add(mat_rows(rule.residuals, first, fold_sizes[k]), -1,
                  mat_rows(design, first, fold_sizes[k]), mat_cols(fits, k, 1));
   }
-  for (size_t i = 0; i < n; i++)
+  for (size_t i = 0; i < n; i++) {
     rule.residuals.data[i] /= root[i];
+    rule.weights.data[i] *= unit;
+  }
 }

@@ -10,7 +10,7 @@
  * columns' squares. */
 void fit_folds(matrix system, const size_t *fold_sizes, double ridge, matrix fits);
 
-/* Single columns: each row's weight in the constant, which is not normalised; the residuals without
+/* Single columns: each row's weight in the constant, which sum to 1; the residuals without
  * each row's fold; and the constant without each fold. */
 typedef struct {
   matrix weights, residuals, constants;

@@ -39,7 +39,7 @@ static void factor_fold(const void *context, size_t fold, double *scratch) {
   }
 }
 
-void prepare_held_out(const kernel_space *space, matrix constraints, matrix weights) {
+void find_weights(const kernel_space *space, matrix constraints, matrix weights) {
   const size_t n = space->factor.rows;
   const matrix carried = mat_clone(constraints);
   solve_lower(space->factor, mat_rows(carried, 0, n));
@@ -52,8 +52,11 @@ void prepare_held_out(const kernel_space *space, matrix constraints, matrix weig
   for (size_t rule = 0; rule < space->rules; rule++)
     multiply(mat_cols(weights, rule, 1), mat_cols(space->spread, 0, space->basis_sizes[rule]),
              mat_rows(target, 0, space->basis_sizes[rule]));
-  parallel_each(factor_fold, space, space->folds,
-                (double)space->fold_sizes[0] * (double)n * (double)n / 2);
+}
+
+void prepare_held_out(const kernel_space *space) {
+  const double n = (double)space->factor.rows;
+  parallel_each(factor_fold, space, space->folds, (double)space->fold_sizes[0] * n * n / 2);
 }
 
 typedef struct {

@@ -15,9 +15,12 @@ typedef struct {
   matrix blocks;
 } kernel_space;
 
-/* Fills in all but `factor`, and a column of `weights` for each rule. `constraints` is as in
+/* Fills in `basis`, `spread`, and a column of `weights` for each rule. `constraints` is as in
  * pcg.h. */
-void prepare_held_out(const kernel_space *space, matrix constraints, matrix weights);
+void find_weights(const kernel_space *space, matrix constraints, matrix weights);
+
+/* Then fills in `blocks`, which only the residuals need. */
+void prepare_held_out(const kernel_space *space);
 
 /* `residuals` has the columns of `values` once for each rule. */
 void held_out_residuals(const kernel_space *space, matrix values, matrix residuals);

@@ -49,9 +49,9 @@ static precond newton_precond(const interior_point *s) {
   double *const inverse = arena_doubles(n);
   for (size_t i = 0; i < n; i++)
     inverse[i] = 1 / (s->slack.data[i] / s->w.data[i] + request->ridge[i]);
-  const matrix factor =
-      rpcholesky(request->k, request->diagonal, inverse, request->rank, MISSED_TRACE / (double)n)
-          .factor;
+  const matrix factor = rpcholesky(request->k, request->diagonal, inverse, request->rank,
+                                   MISSED_TRACE / (double)n, NULL)
+                            .factor;
   double *const diagonal = low_rank_residual(request->diagonal, factor);
   for (size_t i = 0; i < n; i++)
     diagonal[i] += 1 / inverse[i];

@@ -21,21 +21,36 @@
   X(landmarks, 2) \
   X(features, 3) \
   X(term_values, 3) \
+  X(gradient_values, 4) \
+  X(nearest_rows, 3) \
   X(grow_terms, 4) \
   X(integrate_effects, 4) \
   X(conditional_variances, 4) \
-  X(effective_size, 3) \
+  X(term_rules, 4) \
+  X(jump_rules, 4) \
+  X(conditional_jumps, 3) \
+  X(normal_mixtures, 3) \
+  X(fit_sums, 4) \
+  X(loss_products, 4) \
+  X(blend_fits, 4) \
   X(product, 4) \
   X(gram, 2) \
   X(cholesky, 3) \
   X(solve_lower, 4) \
   X(fit_folds, 4) \
-  X(small_rule, 4) \
+  X(run_products, 4) \
+  X(run_predictions, 4) \
   X(factor_folds, 3) \
   X(solve_folds, 3) \
   X(affine_columns, 4) \
   X(column_dots, 3) \
-  X(cap_residuals, 4) \
+  X(column_ranges, 2) \
+  X(node_sums, 4) \
+  X(effective_sizes, 4) \
+  X(column_orders, 2) \
+  X(ranked_values, 3) \
+  X(tail_shapes, 2) \
+  X(column_visits, 2) \
   X(median_distance, 2) \
   X(hidden_draws, 4)
 // clang-format on

@@ -24,6 +24,21 @@ SEXP copy_indices(const size_t *indices, size_t count);
 void use_machine(SEXP machine);
 kernel as_kernel(SEXP problem);
 
+/* r_columns.c. Both return a new matrix, whose column j is `out`. They run on threads, and `work`
+ * is in multiply-adds for each of the n values. */
+typedef void (*fill_fn)(const void *context, size_t j, double *out, size_t n);
+typedef void (*column_fn)(const void *context, size_t j, const double *x, size_t n, double *out);
+SEXP fill_columns(SEXP machine, size_t rows, size_t cols, fill_fn run, const void *context,
+                  double work);
+SEXP map_columns(SEXP machine, SEXP x, size_t outputs, column_fn run, const void *context,
+                 double work);
+
+/* r_folds.c. A small_rule of fold_fits.h for each of `count` columns of `values`, on features of
+ * its own, and their numbers as `terms`. The settings hold `fold_sizes`, `ridge` and `root`. */
+typedef matrix (*features_fn)(const void *context, size_t j);
+SEXP own_rules(SEXP machine, features_fn features, const void *context, size_t count, SEXP values,
+               SEXP settings);
+
 extern const dense_library r_library;
 
 SEXP r_machine(SEXP machine);
@@ -44,16 +59,31 @@ SEXP r_landmarks(SEXP problem, SEXP settings);
 SEXP r_features(SEXP problem, SEXP factor, SEXP basis);
 
 SEXP r_term_values(SEXP machine, SEXP table, SEXP terms);
+SEXP r_gradient_values(SEXP machine, SEXP table, SEXP terms, SEXP weights);
 SEXP r_grow_terms(SEXP machine, SEXP table, SEXP problems, SEXP plan);
 
 SEXP r_integrate_effects(SEXP machine, SEXP model, SEXP effects, SEXP grad);
 SEXP r_conditional_variances(SEXP machine, SEXP model, SEXP pattern, SEXP loadings);
 
-SEXP r_effective_size(SEXP machine, SEXP values, SEXP count);
+SEXP r_term_rules(SEXP machine, SEXP recipes, SEXP values, SEXP settings);
+SEXP r_jump_rules(SEXP machine, SEXP recipes, SEXP values, SEXP settings);
+SEXP r_conditional_jumps(SEXP machine, SEXP cuts, SEXP nodes);
+SEXP r_normal_mixtures(SEXP machine, SEXP cuts, SEXP weights);
+
+SEXP r_fit_sums(SEXP machine, SEXP fit, SEXP values, SEXP settings);
+SEXP r_loss_products(SEXP machine, SEXP fits, SEXP values, SEXP settings);
+SEXP r_blend_fits(SEXP machine, SEXP fits, SEXP values, SEXP settings);
 
 SEXP r_affine_columns(SEXP machine, SEXP x, SEXP centre, SEXP factors);
 SEXP r_column_dots(SEXP machine, SEXP a, SEXP b);
-SEXP r_cap_residuals(SEXP machine, SEXP residuals, SEXP weights, SEXP cap);
+SEXP r_column_ranges(SEXP machine, SEXP x);
+SEXP r_node_sums(SEXP machine, SEXP x, SEXP id, SEXP nodes);
+SEXP r_effective_sizes(SEXP machine, SEXP values, SEXP sequence, SEXP count);
+SEXP r_column_orders(SEXP machine, SEXP x);
+SEXP r_ranked_values(SEXP machine, SEXP x, SEXP ranks);
+SEXP r_tail_shapes(SEXP machine, SEXP x);
+SEXP r_column_visits(SEXP machine, SEXP x);
+SEXP r_nearest_rows(SEXP machine, SEXP inner, SEXP count);
 SEXP r_median_distance(SEXP machine, SEXP x);
 SEXP r_hidden_draws(SEXP machine, SEXP lines, SEXP spread, SEXP widths);
 
@@ -62,7 +92,8 @@ SEXP r_gram(SEXP machine, SEXP a);
 SEXP r_cholesky(SEXP machine, SEXP a, SEXP shift);
 SEXP r_solve_lower(SEXP machine, SEXP factor, SEXP b, SEXP transposed);
 SEXP r_fit_folds(SEXP machine, SEXP system, SEXP fold_sizes, SEXP ridge);
-SEXP r_small_rule(SEXP machine, SEXP features, SEXP target, SEXP settings);
+SEXP r_run_products(SEXP machine, SEXP features, SEXP values, SEXP rows);
+SEXP r_run_predictions(SEXP machine, SEXP features, SEXP coefficients, SEXP sizes);
 SEXP r_factor_folds(SEXP machine, SEXP total, SEXP grams);
 SEXP r_solve_folds(SEXP machine, SEXP factors, SEXP sides);
 

@@ -1,120 +1,120 @@
-/* Column by column, without the temporary matrices that R would make. */
+/* Column by column and on threads, without the temporary matrices that R would make. */
 #include "arena.h"
-#include "multiply.h"
 #include "r_api.h"
-#include "sizes.h"
 #include "threads.h"
 
 #include <math.h>
 
 typedef struct {
-  matrix x, result;
-  const double *centre, *factors;
-} affine_job;
+  fill_fn run;
+  const void *context;
+  matrix result;
+} fill_job;
 
-static void affine_task(const void *context, size_t j, double *scratch) {
-  const affine_job *job = context;
-  const double *const from = mat_at(job->x, 0, j);
-  double *const to = mat_at(job->result, 0, j);
-  const double centre = job->centre[j], factor = job->factors[j];
+static void fill_task(const void *context, size_t j, double *scratch) {
+  const fill_job *job = context;
   (void)scratch;
-  for (size_t i = 0, n = job->x.rows; i < n; i++)
-    to[i] = (from[i] - centre) * factor;
+  job->run(job->context, j, mat_at(job->result, 0, j), job->result.rows);
+}
+
+SEXP fill_columns(SEXP machine, size_t rows, size_t cols, fill_fn run, const void *context,
+                  double work) {
+  use_machine(machine);
+  const SEXP result = PROTECT(new_matrix(rows, cols));
+  parallel_for(fill_task, &(fill_job){run, context, as_matrix(result)}, cols, work * (double)rows,
+               0);
+  UNPROTECT(1);
+  return result;
+}
+
+typedef struct {
+  column_fn run;
+  const void *context;
+  matrix x;
+} column_job;
+
+static void column_task(const void *context, size_t j, double *out, size_t outputs) {
+  const column_job *job = context;
+  (void)outputs;
+  job->run(job->context, j, mat_at(job->x, 0, j), job->x.rows, out);
+}
+
+SEXP map_columns(SEXP machine, SEXP x, size_t outputs, column_fn run, const void *context,
+                 double work) {
+  const column_job job = {run, context, as_matrix(x)};
+  return fill_columns(machine, outputs, job.x.cols, column_task, &job,
+                      work * (double)job.x.rows / fmax((double)outputs, 1));
+}
+
+typedef struct {
+  const double *centre, *factors;
+} affine_map;
+
+static void affine_column(const void *context, size_t j, const double *x, size_t n, double *out) {
+  const affine_map *map = context;
+  const double centre = map->centre[j], factor = map->factors[j];
+  for (size_t i = 0; i < n; i++)
+    out[i] = (x[i] - centre) * factor;
 }
 
 SEXP r_affine_columns(SEXP machine, SEXP x, SEXP centre, SEXP factors) {
-  use_machine(machine);
   const matrix given = as_matrix(x);
   if ((size_t)Rf_xlength(centre) != given.cols || (size_t)Rf_xlength(factors) != given.cols)
     Rf_error("one number is needed for each column");
-  const SEXP result = PROTECT(new_matrix(given.rows, given.cols));
+  const affine_map map = {REAL(centre), REAL(factors)};
+  const SEXP result = PROTECT(map_columns(machine, x, given.rows, affine_column, &map, 16));
   SHALLOW_DUPLICATE_ATTRIB(result, x);
-  const affine_job job = {given, as_matrix(result), REAL(centre), REAL(factors)};
-  parallel_for(affine_task, &job, given.cols, 16 * (double)given.rows, 0);
   UNPROTECT(1);
   return result;
+}
+
+static void column_dot(const void *context, size_t j, const double *x, size_t n, double *out) {
+  *out = vec_dot(x, mat_at(*(const matrix *)context, 0, j), n);
 }
 
 SEXP r_column_dots(SEXP machine, SEXP a, SEXP b) {
-  use_machine(machine);
   const matrix left = as_matrix(a), right = as_matrix(b);
   if (left.rows != right.rows || left.cols != right.cols)
     Rf_error("non-conformable matrices");
-  double *const dots = arena_doubles(left.cols);
-  for (size_t j = 0; j < left.cols; j++)
-    dots[j] = vec_dot(mat_at(left, 0, j), mat_at(right, 0, j), left.rows);
-  return copy_doubles(dots, left.cols);
+  return map_columns(machine, a, 1, column_dot, &right, 8);
 }
 
-/* The `rank`th largest of the absolute values. `largest` has room for that many. */
-static double ranked_size(const double *values, size_t n, double *largest, size_t rank) {
-  for (size_t k = 0; k < rank; k++)
-    largest[k] = 0;
+static void column_range(const void *context, size_t j, const double *x, size_t n, double *out) {
+  double least = INFINITY, most = -INFINITY;
+  bool finite = true;
+  (void)context, (void)j;
   for (size_t i = 0; i < n; i++) {
-    const double size = fabs(values[i]);
-    size_t at = rank - 1;
-    if (!(size > largest[at]))
-      continue;
-    for (; at > 0 && largest[at - 1] < size; at--)
-      largest[at] = largest[at - 1];
-    largest[at] = size;
+    least = x[i] < least ? x[i] : least;
+    most = x[i] > most ? x[i] : most;
+    finite &= isfinite(x[i]) != 0;
   }
-  return largest[rank - 1];
+  out[0] = finite ? least : NAN;
+  out[1] = finite ? most : NAN;
 }
 
-/* Shrinks each residual above `times` its column's `rank`th largest to that limit, or to the share
- * of an equal weight that its row has. `weights` has one column for all, or one for each. */
-SEXP r_cap_residuals(SEXP machine, SEXP residuals, SEXP weights, SEXP cap) {
-  use_machine(machine);
-  const matrix given = as_matrix(residuals), w = as_matrix(weights);
-  const size_t n = given.rows, rank = min_size(list_size(cap, "rank"), n);
-  const double times = list_number(cap, "times");
-  if (w.rows != n || (w.cols != 1 && w.cols != given.cols))
-    Rf_error("one weight is needed for each residual");
-  const SEXP result = PROTECT(new_matrix(n, given.cols));
-  double *const largest = arena_doubles(rank);
-  for (size_t j = 0; j < given.cols; j++) {
-    const double *const from = mat_at(given, 0, j);
-    const double *const weight = mat_at(w, 0, w.cols > 1 ? j : 0);
-    double *const to = mat_at(as_matrix(result), 0, j);
-    const double limit = times * ranked_size(from, n, largest, rank);
-    for (size_t i = 0; i < n; i++) {
-      const double size = fabs(from[i]);
-      to[i] =
-          from[i] * (size > limit ? fmin(1, fmax(limit / size, (double)n * fabs(weight[i]))) : 1);
-    }
-  }
-  UNPROTECT(1);
-  return result;
+/* The least and the largest value, or NaN if any is not finite. */
+SEXP r_column_ranges(SEXP machine, SEXP x) {
+  return map_columns(machine, x, 2, column_range, NULL, 16);
 }
 
-/* Beyond this many columns, inner products are much faster and lose nothing. */
-enum { MOST_DIFFERENCED = 20 };
+typedef struct {
+  const size_t *id;
+  size_t nodes;
+} grouping;
 
-static double squared_distance(matrix x, matrix inner, size_t i, size_t j) {
-  if (inner.rows > 0)
-    return fmax(*mat_at(inner, i, i) + *mat_at(inner, j, j) - 2 * *mat_at(inner, i, j), 0);
-  double sum = 0;
-  for (size_t k = 0; k < x.cols; k++)
-    sum += (*mat_at(x, i, k) - *mat_at(x, j, k)) * (*mat_at(x, i, k) - *mat_at(x, j, k));
-  return sum;
+static void node_sums(const void *context, size_t j, const double *x, size_t n, double *out) {
+  const grouping *groups = context;
+  (void)j;
+  for (size_t k = 0; k < groups->nodes; k++)
+    out[k] = 0;
+  for (size_t i = 0; i < n; i++)
+    out[groups->id[i] - 1] += x[i];
 }
 
-/* Between the rows of a centred `x`, of which there are from 2 to some thousands. */
-SEXP r_median_distance(SEXP machine, SEXP x) {
-  use_machine(machine);
-  const matrix rows = as_matrix(x);
-  const size_t n = rows.rows, order = rows.cols > MOST_DIFFERENCED ? n : 0;
-  const matrix inner = mat_new(order, order);
-  add_outer_lower(inner, 1, rows);
-  double *const squares = arena_doubles(n * (n - 1) / 2);
-  size_t count = 0;
-  for (size_t j = 0; j < n; j++)
-    for (size_t i = j + 1; i < n; i++)
-      squares[count++] = squared_distance(rows, inner, i, j);
-  Rf_rPsort(squares, (int)count, (int)(count / 2));
-  double lower = count % 2 == 1 ? squares[count / 2] : 0;
-  for (size_t k = 0; k < count / 2; k++)
-    lower = squares[k] > lower ? squares[k] : lower;
-  return Rf_ScalarReal((sqrt(lower) + sqrt(squares[count / 2])) / 2);
+/* `id` gives each row's node, counted from 1 up to `nodes`. */
+SEXP r_node_sums(SEXP machine, SEXP x, SEXP id, SEXP nodes) {
+  if ((size_t)Rf_xlength(id) != as_matrix(x).rows)
+    Rf_error("one node is needed for each row");
+  const grouping groups = {as_sizes(id), (size_t)Rf_asInteger(nodes)};
+  return map_columns(machine, x, groups.nodes, node_sums, &groups, 24);
 }

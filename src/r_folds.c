@@ -2,6 +2,7 @@
 #include "arena.h"
 #include "fold_fits.h"
 #include "linalg.h"
+#include "multiply.h"
 #include "r_api.h"
 #include "threads.h"
 
@@ -16,19 +17,141 @@ SEXP r_fit_folds(SEXP machine, SEXP system, SEXP fold_sizes, SEXP ridge) {
   return fits;
 }
 
-/* As in fold_fits.h. The settings hold `fold_sizes`, `ridge` and the rows' `root` weights. */
-SEXP r_small_rule(SEXP machine, SEXP features, SEXP target, SEXP settings) {
+typedef struct {
+  features_fn features;
+  const void *context;
+  matrix values, weights, residuals, constants, terms;
+  const double *root;
+  const size_t *fold_sizes;
+  double ridge;
+} rules_job;
+
+static void rule_task(const void *context, size_t j, double *scratch) {
+  const rules_job *job = context;
+  const matrix features = job->features(job->context, j);
+  (void)scratch;
+  job->terms.data[j] = (double)features.cols;
+  fit_small_rule(features, mat_cols(job->values, j, 1), job->root, job->fold_sizes, job->ridge,
+                 (small_rule){mat_cols(job->weights, j, 1), mat_cols(job->residuals, j, 1),
+                              mat_cols(job->constants, j, 1)});
+}
+
+/* In multiply-adds for each row, at the usual number of features. */
+static const double RULE_WORK = 1e4;
+
+SEXP own_rules(SEXP machine, features_fn features, const void *context, size_t count, SEXP values,
+               SEXP settings) {
   use_machine(machine);
   const SEXP folds = list_item(settings, "fold_sizes");
-  const size_t n = as_matrix(target).rows;
-  const char *names[] = {"weights", "residuals", "constants", ""};
+  const size_t n = as_matrix(values).rows;
+  if (as_matrix(values).cols != count)
+    Rf_error("one recipe is needed for each quantity");
+  const char *names[] = {"weights", "residuals", "constants", "terms", ""};
   const SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
-  const small_rule rule = {matrix_in(result, 0, n, 1), matrix_in(result, 1, n, 1),
-                           matrix_in(result, 2, (size_t)Rf_xlength(folds), 1)};
-  fit_small_rule(as_matrix(features), as_matrix(target), REAL(list_item(settings, "root")),
-                 as_sizes(folds), list_number(settings, "ridge"), rule);
+  const rules_job job = {features,
+                         context,
+                         as_matrix(values),
+                         matrix_in(result, 0, n, count),
+                         matrix_in(result, 1, n, count),
+                         matrix_in(result, 2, (size_t)Rf_xlength(folds), count),
+                         matrix_in(result, 3, count, 1),
+                         REAL(list_item(settings, "root")),
+                         as_sizes(folds),
+                         list_number(settings, "ridge")};
+  parallel_each(rule_task, &job, count, RULE_WORK * (double)n);
   UNPROTECT(1);
   return result;
+}
+
+/* Consecutive runs of rows, each with a matrix of its `own`. */
+typedef struct {
+  matrix features, values;
+  const double *count;
+  size_t *starts;
+  matrix *own;
+} runs_job;
+
+static runs_job new_runs_job(SEXP features, SEXP values, SEXP sizes) {
+  const size_t runs = (size_t)Rf_xlength(sizes);
+  const runs_job job = {as_matrix(features), as_matrix(values), NULL,
+                        arena_alloc(runs + 1, sizeof(size_t)), arena_alloc(runs, sizeof(matrix))};
+  job.starts[0] = 0;
+  for (size_t k = 0; k < runs; k++)
+    job.starts[k + 1] = job.starts[k] + (size_t)INTEGER(sizes)[k];
+  if (job.starts[runs] != job.features.rows ||
+      (job.values.cols > 0 && job.values.rows != job.features.rows))
+    Rf_error("non-conformable matrices");
+  return job;
+}
+
+static matrix run_of(const runs_job *job, matrix a, size_t run) {
+  return mat_rows(a, job->starts[run], job->starts[run + 1] - job->starts[run]);
+}
+
+static void for_runs(task_fn task, const runs_job *job, size_t runs, size_t cols) {
+  const double size = (double)job->features.rows * (double)(job->features.cols + 16);
+  parallel_each(task, job, runs, size * (double)cols / (double)runs);
+}
+
+static void moments_task(const void *context, size_t run, double *scratch) {
+  const runs_job *job = context;
+  const matrix values = mat_clone(run_of(job, job->values, run));
+  (void)scratch;
+  mat_scale_rows(values, job->count + job->starts[run]);
+  multiply(job->own[run], mat_t(run_of(job, job->features, run)), values);
+}
+
+static void gram_task(const void *context, size_t run, double *scratch) {
+  const runs_job *job = context;
+  const matrix features = mat_clone(run_of(job, job->features, run));
+  double *const root = arena_doubles(features.rows);
+  (void)scratch;
+  for (size_t i = 0; i < features.rows; i++)
+    root[i] = sqrt(job->count[job->starts[run] + i]);
+  mat_scale_rows(features, root);
+  mat_fill(job->own[run], 0);
+  add_outer_lower(job->own[run], 1, mat_t(features));
+  mat_mirror_lower(job->own[run]);
+}
+
+/* For each run of `rows$sizes` rows, the products of the features with the values, or with
+ * themselves if those are NULL. A row counts `rows$count` times. */
+SEXP r_run_products(SEXP machine, SEXP features, SEXP values, SEXP rows) {
+  use_machine(machine);
+  const SEXP sizes = list_item(rows, "sizes");
+  runs_job job = new_runs_job(features, values, sizes);
+  const size_t runs = (size_t)Rf_xlength(sizes), width = job.features.cols;
+  const size_t cols = Rf_isNull(values) ? width : job.values.cols;
+  const SEXP products = PROTECT(Rf_allocVector(VECSXP, (R_xlen_t)runs));
+  job.count = REAL(list_item(rows, "count"));
+  for (size_t k = 0; k < runs; k++)
+    job.own[k] = matrix_in(products, k, width, cols);
+  if (Rf_isNull(values))
+    for_runs(gram_task, &job, runs, cols / 2);
+  else if (cols > 0)
+    for_runs(moments_task, &job, runs, cols);
+  UNPROTECT(1);
+  return products;
+}
+
+static void predict_task(const void *context, size_t run, double *scratch) {
+  const runs_job *job = context;
+  (void)scratch;
+  multiply(run_of(job, job->values, run), run_of(job, job->features, run), job->own[run]);
+}
+
+/* The features in each run of `sizes` rows, times its own of the `coefficients`. */
+SEXP r_run_predictions(SEXP machine, SEXP features, SEXP coefficients, SEXP sizes) {
+  use_machine(machine);
+  const size_t runs = (size_t)Rf_xlength(sizes), cols = as_matrix(VECTOR_ELT(coefficients, 0)).cols;
+  const SEXP predicted = PROTECT(new_matrix(as_matrix(features).rows, cols));
+  const runs_job job = new_runs_job(features, predicted, sizes);
+  for (size_t k = 0; k < runs; k++)
+    job.own[k] = as_matrix(VECTOR_ELT(coefficients, (R_xlen_t)k));
+  if (cols > 0)
+    for_runs(predict_task, &job, runs, cols);
+  UNPROTECT(1);
+  return predicted;
 }
 
 typedef struct {

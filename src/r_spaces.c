@@ -41,9 +41,12 @@ SEXP r_held_out(SEXP problem, SEXP settings, SEXP constraints, SEXP values) {
   for (size_t i = 0; i < k.n; i++)
     pivot = fmin(pivot, *mat_at(space.factor, i, i));
   SET_VECTOR_ELT(result, 6, Rf_ScalarReal(pivot * pivot));
-  prepare_held_out(&space, as_matrix(constraints), matrix_in(result, 4, k.n, space.rules));
-  held_out_residuals(&space, as_matrix(values),
-                     matrix_in(result, 5, k.n, space.rules * as_matrix(values).cols));
+  find_weights(&space, as_matrix(constraints), matrix_in(result, 4, k.n, space.rules));
+  const matrix residuals = matrix_in(result, 5, k.n, space.rules * as_matrix(values).cols);
+  if (keep || residuals.cols > 0) {
+    prepare_held_out(&space);
+    held_out_residuals(&space, as_matrix(values), residuals);
+  }
   UNPROTECT(1);
   return result;
 }
@@ -57,14 +60,12 @@ SEXP r_held_out_more(SEXP machine, SEXP kept, SEXP values) {
   return result;
 }
 
-/* The rows that rpcholesky picks. */
+/* The rows that rpcholesky picks, which are the same in every call. */
 SEXP r_landmarks(SEXP problem, SEXP settings) {
   const kernel k = as_kernel(problem);
-  GetRNGstate();
   const pivoted_factor f =
       rpcholesky(&k, kernel_diagonal(&k), NULL, min_size(list_size(settings, "rank"), k.n),
-                 list_number(settings, "tolerance"));
-  PutRNGstate();
+                 list_number(settings, "tolerance"), &(fixed_stream){0});
   return copy_indices(f.pivots, f.factor.cols);
 }
 

@@ -40,6 +40,64 @@ SEXP r_term_values(SEXP machine, SEXP table, SEXP terms) {
   return values;
 }
 
+typedef struct {
+  term_table table;
+  const term *monomials;
+  matrix weights;
+} gradient_job;
+
+/* The gradient of a monomial is a sum of terms, one for each factor. */
+static void gradient_column(const void *context, size_t j, double *out, size_t n) {
+  const gradient_job *job = context;
+  const term monomial = job->monomials[j];
+  double *const part = arena_doubles(n);
+  memset(out, 0, n * sizeof(double));
+  for (size_t a = 0; a < monomial.degree; a++) {
+    term lowered = {.direction = monomial.factors[a]};
+    for (size_t b = 0; b < monomial.degree; b++)
+      lowered = b == a ? lowered : term_times(lowered, monomial.factors[b]);
+    evaluate_term(job->table, &lowered, part);
+    if (job->weights.cols > 0)
+      vec_multiply(part, mat_at(job->weights, 0, lowered.direction), 0, n);
+    vec_add(out, 1, part, n);
+  }
+}
+
+/* The Stein values of the gradients of the terms' monomials, whose directions are ignored. Each
+ * direction's part may have `weights` by row. */
+SEXP r_gradient_values(SEXP machine, SEXP table, SEXP terms, SEXP weights) {
+  const term_table columns = as_table(table);
+  const gradient_job job = {columns, as_terms(terms, columns), as_matrix(weights)};
+  return fill_columns(machine, columns.directions.rows, (size_t)Rf_ncols(terms), gradient_column,
+                      &job, 50);
+}
+
+typedef struct {
+  term_table table;
+  const term **terms;
+  size_t *counts;
+} term_recipes;
+
+static matrix term_features(const void *context, size_t j) {
+  const term_recipes *recipes = context;
+  const matrix values = mat_raw(recipes->table.directions.rows, recipes->counts[j]);
+  evaluate_terms(recipes->table, recipes->terms[j], values);
+  return values;
+}
+
+/* Each recipe is a matrix of terms, for the settings' `table`. */
+SEXP r_term_rules(SEXP machine, SEXP recipes, SEXP values, SEXP settings) {
+  const size_t count = (size_t)Rf_xlength(recipes);
+  const term_recipes read = {as_table(list_item(settings, "table")),
+                             arena_alloc(count, sizeof(term *)),
+                             arena_alloc(count, sizeof(size_t))};
+  for (size_t j = 0; j < count; j++) {
+    read.terms[j] = as_terms(VECTOR_ELT(recipes, (R_xlen_t)j), read.table);
+    read.counts[j] = (size_t)Rf_ncols(VECTOR_ELT(recipes, (R_xlen_t)j));
+  }
+  return own_rules(machine, term_features, &read, count, values, settings);
+}
+
 static void call_back(void *call) {
   Rf_eval(call, R_GlobalEnv);
 }

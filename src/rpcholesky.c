@@ -3,7 +3,6 @@
 #include "host.h"
 #include "linalg.h"
 #include "multiply.h"
-#include "sampling.h"
 
 #include <math.h>
 
@@ -18,6 +17,7 @@ typedef struct {
   double *residual;
   matrix factor;
   size_t *pivots, rank;
+  fixed_stream *stream;
 } factorisation;
 
 /* The columns of K - F F' at `indices`, on the draws `rows` whose part of F is `factor_rows`. */
@@ -42,7 +42,7 @@ static size_t accept_pivots(factorisation *f, const size_t *proposals, matrix bl
       f->residual[draw] = count == 0 ? 0 : f->residual[draw];
       continue;
     }
-    if (count > 0 && host_uniform() * f->residual[draw] > column[j])
+    if (count > 0 && sample_uniform(f->stream) * f->residual[draw] > column[j])
       continue;
     const double root = sqrt(column[j]);
     for (size_t i = j; i < PROPOSALS; i++)
@@ -62,7 +62,7 @@ static void add_block(factorisation *f, const double *odds) {
   const size_t n = f->k->n;
   const matrix so_far = mat_cols(f->factor, 0, f->rank), block = mat_new(PROPOSALS, PROPOSALS);
   size_t proposals[PROPOSALS];
-  sample_independent(n, odds, PROPOSALS, proposals);
+  sample_independent(n, odds, PROPOSALS, proposals, f->stream);
   residual_columns(f, NULL, so_far, proposals, block);
   const size_t count = accept_pivots(f, proposals, block);
   const matrix added = mat_cols(f->factor, f->rank, count);
@@ -80,12 +80,13 @@ static void add_block(factorisation *f, const double *odds) {
 }
 
 pivoted_factor rpcholesky(const kernel *k, const double *diagonal, const double *weights,
-                          size_t max_rank, double tolerance) {
+                          size_t max_rank, double tolerance, fixed_stream *stream) {
   factorisation f = {.k = k,
                      .diagonal = diagonal,
                      .residual = arena_zeros(k->n),
                      .factor = mat_wrap(arena_doubles(k->n * max_rank), k->n, max_rank),
-                     .pivots = arena_alloc(max_rank, sizeof(size_t))};
+                     .pivots = arena_alloc(max_rank, sizeof(size_t)),
+                     .stream = stream};
   vec_add(f.residual, 1, diagonal, k->n);
   double *const odds = arena_doubles(k->n);
   while (f.rank < max_rank) {

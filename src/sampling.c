@@ -31,14 +31,22 @@ size_t *sample_distinct(size_t n, const double *weights, size_t count) {
   return indices;
 }
 
-void sample_independent(size_t n, const double *weights, size_t count, size_t *indices) {
+double sample_uniform(fixed_stream *stream) {
+  if (stream == NULL)
+    return host_uniform();
+  stream->state = (stream->state + 1) * UINT64_C(6364136223846793005);
+  return ((double)(stream->state >> 12) + 0.5) * 0x1p-52;
+}
+
+void sample_independent(size_t n, const double *weights, size_t count, size_t *indices,
+                        fixed_stream *stream) {
   const void *mark = arena_mark();
   double *const cumulative = arena_doubles(n);
   double total = 0;
   for (size_t i = 0; i < n; i++)
     cumulative[i] = total += weights[i];
   for (size_t draw = 0; draw < count; draw++) {
-    const double target = host_uniform() * total;
+    const double target = sample_uniform(stream) * total;
     size_t low = 0, high = n - 1;
     while (low < high) {
       const size_t middle = low + (high - low) / 2;

@@ -23,23 +23,25 @@ typedef struct {
 } evaluation;
 
 /* With m = x^k r, the operator gives (x g + k) x^(k - 1) r. */
-static void evaluate_task(const void *context, size_t k, double *scratch) {
-  const evaluation *job = context;
-  const term *const t = job->terms + k;
-  const size_t n = job->values.rows;
-  double *const out = mat_at(job->values, 0, k);
-  const double *const direction = mat_at(job->table.directions, 0, t->direction);
-  (void)scratch;
+void evaluate_term(term_table table, const term *t, double *out) {
+  const size_t n = table.directions.rows;
+  const double *const direction = mat_at(table.directions, 0, t->direction);
   size_t power = 0, used = t->degree;
-  for (size_t a = 0; job->table.paired && a < t->degree; a++)
+  for (size_t a = 0; table.paired && a < t->degree; a++)
     if (t->factors[a] == t->direction)
       power++, used = a;
   memcpy(out, direction, n * sizeof(double));
   if (power > 0)
-    vec_multiply(out, mat_at(job->table.factors, 0, t->direction), (double)power, n);
+    vec_multiply(out, mat_at(table.factors, 0, t->direction), (double)power, n);
   for (size_t a = 0; a < t->degree; a++)
     if (a != used)
-      vec_multiply(out, mat_at(job->table.factors, 0, t->factors[a]), 0, n);
+      vec_multiply(out, mat_at(table.factors, 0, t->factors[a]), 0, n);
+}
+
+static void evaluate_task(const void *context, size_t k, double *scratch) {
+  const evaluation *job = context;
+  (void)scratch;
+  evaluate_term(job->table, job->terms + k, mat_at(job->values, 0, k));
 }
 
 void evaluate_terms(term_table table, const term *terms, matrix values) {

@@ -28,5 +28,6 @@ term term_times(term parent, size_t factor);
 
 /* Column k of `values` is the Stein operator applied to terms[k]. */
 void evaluate_terms(term_table table, const term *terms, matrix values);
+void evaluate_term(term_table table, const term *t, double *out);
 
 #endif

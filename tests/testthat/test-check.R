@@ -111,3 +111,11 @@ test_that("the draws hidden beyond each end of a line are those of the formula",
     expect_close(hidden_draws(lines, c(1, 0.5)), expected, 1e-12)
   }
 })
+
+test_that("the quick R-hat is posterior's", {
+  set.seed(1)
+  x <- cbind(rnorm(400), rcauchy(400), cumsum(rnorm(400)), rnorm(400, 0, rep(1:4, each = 100)))
+  expected <- apply(x, 2, function(column) posterior::rhat(matrix(column, 100)))
+  # The two values beside the median tie once folded.
+  expect_close(quick_rhats(x, 50), expected, 1e-3)
+})

@@ -51,11 +51,14 @@ test_that("terms are fitted by least squares", {
   fields <- cbind(1 + x[, 1] * grad[, 1], x[, 1]^2 * grad[, 2])
   fit <- cross_fit(field_basis(nodes, as_terms(c(1, 1), c(2, 1, 1))), values)
   expect_refits(fit, 0 * k, diag(1 / nodes$count), cbind(1, fields))
-  expect_equal(fit$terms, c(2, 2))
+  expect_equal(fit$sums$terms, c(2, 2))
 })
 
 test_that("small regressions, one by one, equal the streamed one", {
-  own <- list(features = function(values) function(j) target$grad)
+  own <- list(
+    recipes = function(values, columns) rep(list(as_terms(1, 2)), 2),
+    rules = function(terms, values, settings) term_rules(nodes, terms, values, settings)
+  )
   on_every_path(function() {
     fit <- cross_fit(new_basis("own", nodes, "stiff", "own", own), values)
     expect_equal(fit$weights[, 1], fit$weights[, 2])
@@ -66,6 +69,7 @@ test_that("small regressions, one by one, equal the streamed one", {
 
 test_that("a basis that keeps its factorisation fits other values as a new one does", {
   bases <- function() {
+    nodes <- new_sample(nodes[sample_fields])
     list(
       kernel_basis(nodes, settings), landmark_basis(nodes, settings, 1:20), plain_basis(nodes),
       field_basis(nodes, as_terms(1, 2, c(1, 1, 2))), polynomial_basis(nodes, 1, 1e-3)
@@ -83,16 +87,21 @@ test_that("a sample, a basis or a fit with parts that do not match is refused", 
   expect_error(new_sample(fields[names(fields) != "fold"]), "sample_fields")
   expect_error(new_sample(replace(fields, "count", list(1:3))), "count")
   expect_error(new_basis("kernel", nodes, "stiff", "kernel", settings), "basis_parts")
-  expect_error(new_fit(plain_basis(nodes), 1:89, values, matrix(0, 10, 2), 0), "weights")
+  expect_error(new_fit(plain_basis(nodes), values, 1:89, values, matrix(0, 10, 2), 0), "weights")
 })
 
 test_that("C refuses a list that lacks a field, and does not read it as zero", {
-  expect_error(.Call(C_cap_residuals, machine(), values, nodes$count + 0, list(rank = 10)), "times")
+  fit <- list(weights = nodes$count + 0, residuals = values)
+  settings <- list(count = nodes$count + 0, rank = 10)
+  expect_error(.Call(C_fit_sums, machine(), fit, values, settings), "times")
 })
 
-test_that("chunks cover each fold once and never straddle two", {
-  fold <- fold_of(103)
-  chunks <- fold_chunks(fold, 4)
-  expect_equal(unlist(chunks), 1:103)
-  expect_true(all(vapply(chunks, function(rows) length(unique(fold[rows])) == 1, NA)))
+test_that("a regression that is streamed across the folds equals ten separate refits", {
+  widened <- polynomial_basis(nodes, 1, 0)
+  regression <- factor_basis(widened)
+  regression[c("features", "chunks")] <- list(widened$parts$features, fold_chunks(90, 13))
+  widened$factored$regression <- regression
+  expect_refits(cross_fit(widened, values), 0 * k, diag(1 / nodes$count))
+  grams <- fold_products(regression, values, with_grams = TRUE)$grams
+  expect_close(grams[[2]], crossprod(sqrt(nodes$count[10:18]) * basis[10:18, ]), 1e-12)
 })

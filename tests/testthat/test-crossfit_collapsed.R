@@ -101,14 +101,15 @@ test_that("effects that are not normal still get controls of mean zero", {
     controls <- cbind(
       collapsed$grad, mean_controls(collapsed, forms)$of(1),
       product_controls(collapsed, forms, rbind(1, 1:2))$of(1:2),
-      cut_controls(collapsed, list(cut), cbind(x[, 2] <= 0.3) + 0)$of(1)
+      cut_controls(collapsed, list(cut))$of(1),
+      square_controls(collapsed, list(cut$surrogates), 0.5, 2)$of(1)
     )
     c(
       (coef(found) - exp(0.245) * c(1, 0.45)) / found$estimates$se,
       colMeans(controls) / apply(controls, 2, sd) * sqrt(1500)
     )
-  }, numeric(7))
-  # Seven pooled tests, so this is a level of about 0.003.
+  }, numeric(8))
+  # Eight pooled tests, so this is a level of about 0.004.
   expect_lt(max(abs(z), abs(rowSums(z)) / sqrt(ncol(z))), 3.5)
 })
 

@@ -37,3 +37,20 @@ test_that("large samples are estimated, and reused, without the full matrix", {
     expect_equal(predict(fit)$estimates, fit$estimates)
   }
 })
+
+test_that("a kernel of low rank gives the full factor's answers, and leaves the seed alone", {
+  draws <- as_stein(log_gamma_target(2400, 2))
+  estimate <- function(lengthscale, ...) {
+    control <- stein_control(ridge = 1e-8, ...)
+    fixed_estimate(draws, kernel = stein_kernel("imq", lengthscale), control = control)
+  }
+  seed <- .Random.seed
+  low <- estimate(3)
+  expect_identical(.Random.seed, seed)
+  expect_lt(length(low$landmarks), 300)
+  expect_equal(predict(low)$estimates, low$estimates)
+  full <- estimate(3, tolerance = 0)
+  expect_null(c(full$landmarks, estimate(0.3)$landmarks, estimate(3, solver = "direct")$landmarks))
+  expect_lt(max(abs(coef(low) - coef(full)) / full$estimates$se), 0.05)
+  expect_close(low$estimates$se, full$estimates$se, 0.05)
+})

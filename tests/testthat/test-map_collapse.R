@@ -59,7 +59,7 @@ test_that("a linear variable's conditional mean and variance are those of dense 
   loadings <- cbind(diag(13)[, c(1, 2, 13)], crossed_design[7, ], seq(-1, 1, length.out = 13))
   forms <- find_forms(collapsed, 2 + target$effects %*% loadings)
   given <- target$given(target$hubs[9, ])
-  means <- vapply(forms, function(form) form_parts(form, collapsed)$mean[[9]], 1)
+  means <- form_parts(collapsed, forms, "mean")[9, ]
   expect_close(means, 2 + drop(given$mean %*% loadings), 1e-6)
   variances <- conditional_variances(collapsed, forms)[9, ]
   expect_close(variances, diag(t(loadings) %*% given$variance %*% loadings), 1e-6)

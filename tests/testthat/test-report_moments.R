@@ -56,3 +56,13 @@ test_that("an undefined variable costs the others' moments and probabilities not
   expect_identical(is.na(covariances$estimate), covariances$with == "broken")
   expect_stein_error(stein_moments(fit, variables = "broken"), "nonfinite", "row 7")
 })
+
+test_that("variances gain from the terms that were grown for the means, and agree everywhere", {
+  target <- hierarchical_target(2400, 12)
+  fit <- estimate_by_fields(target)
+  spreads <- stein_moments(fit, "sd")
+  expect_gain(spreads$estimate, spreads$se, spreads$mcmc_mean, target$sd, 1000)
+  expect_equal(stein_summary(fit, probs = 0.5)$sd, spreads$estimate)
+  covariances <- stein_moments(fit, "covariance", c("mu", "theta[2]"))
+  expect_equal(covariances$estimate[-2], spreads$estimate[c(1, 4)]^2)
+})

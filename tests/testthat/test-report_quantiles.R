@@ -34,24 +34,15 @@ test_that("probabilities gain as quantiles do, between one limit or two", {
   expect_accurate(stein_probability(fit, "skewed", -1, 2), pnorm(log(2)), gain = 30)
 })
 
-test_that("the kink solves its Stein equation, and stays bounded far out", {
-  s <- c(-40, -3, -0.2, 0.69, 0.71, 5, 40)
-  kink <- stein_kink(s, 0.7)
-  slope <- drop(differenced(function(by) stein_kink(s + by, 0.7)$values, 0))
-  expect_close(kink$slope, slope, 1e-6)
-  expect_close(slope - s * kink$values, (s <= 0.7) - pnorm(0.7), 1e-6)
-  expect_close(stein_kink(0.7 + 1e-9, 0.7)$values, stein_kink(0.7, 0.7)$values, 1e-7)
-})
-
 test_that("a surrogate has its variable's gradient, and noise has none", {
   sample <- as_sample(as_stein(gaussian_target(1500, 20)))
   value <- function(x) x[[3]] + exp(x[[7]] / 4) * x[[12]]
   values <- apply(sample$x, 1, value)
-  surrogate <- find_surrogate(sample, values, 1:20)
+  surrogate <- find_surrogates(sample, cbind(values))[[1]]
   expect_setequal(surrogate$columns[colMeans(abs(surrogate$slopes)) > 0.001], c(3, 7, 12))
   slopes <- t(apply(sample$x[1:20, ], 1, differenced, fun = value)) / sd(values)
   expect_close(surrogate$slopes[1:20, ], slopes[, surrogate$columns], 0.005)
-  expect_null(find_surrogate(sample, values + rnorm(1500), 1:20))
+  expect_null(find_surrogates(sample, cbind(values + rnorm(1500)))[[1]])
 })
 
 test_that("densities integrate to one, and beat the kernel estimate tenfold", {

@@ -87,3 +87,32 @@ test_that("a bounded variable is never told that its mean may not exist", {
   expect_silent(fit <- stein_estimate(share, grad = grad, lower = 0, upper = 1))
   expect_accurate(fit, 0.05 / 3.05)
 })
+
+test_that("an entry that reaches the tolerance gets no further fits, and still covers its error", {
+  target <- hierarchical_target(1000, 6)
+  with_tolerance <- function(tolerance) {
+    estimate_target(target, control = stein_control(tolerance = tolerance))
+  }
+  uses_kernel <- function(fit) grepl("kernel", summary(fit)$estimates$method)
+  loose <- with_tolerance(0.003)
+  expect_false(any(uses_kernel(loose)))
+  expect_true(all(loose$estimates$se < 0.003 * target$sd))
+  expect_accurate(loose, target$mean)
+  expect_equal(predict(loose, target$f)$estimates, loose$estimates)
+  table <- stein_summary(loose)
+  # No fit brings the spread of the scale that far.
+  expect_true(all(as.matrix(table[-2, startsWith(names(table), "mcse")]) < 0.003 * target$sd[-2]))
+  all <- with_tolerance(0)
+  expect_true(any(uses_kernel(all)))
+  expect_lt(median(all$estimates$se / loose$estimates$se), 0.5)
+  expect_stein_error(stein_control(tolerance = -1), "argument", "`tolerance`")
+})
+
+test_that("stopping early hides no bias that the later fits would have shown", {
+  errors <- vapply(1:12, function(seed) {
+    target <- hierarchical_target(1000, 6, seed = seed)
+    table <- stein_summary(target$x, target$f, target$grad, probs = 0.5)
+    (table$mean - target$mean) / table$mcse_mean
+  }, numeric(8))
+  expect_lt(max(abs(errors)), 4)
+})

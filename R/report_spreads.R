@@ -1,0 +1,73 @@
+# Variances and standard deviations. A variable's square is fitted by the main basis and by the
+# transports of its surrogates, so no terms are grown for it.
+
+# The values about their estimated means, over each one's `unit`. The error of the mean enters only
+# at second order, and at unit scale no product overflows.
+deviations <- function(analysis, values) {
+  centre <- unname(coef(analysis$fit)[colnames(values)])
+  unit <- largest_sizes(centre_columns(column_ranges(values), centre))
+  unit <- pmax(unit, .Machine$double.xmin)
+  list(values = unname(affine_columns(values, centre, 1 / unit)), centre = centre, unit = unit)
+}
+
+# The plain moments are about the plain means.
+plain_moments <- function(analysis, products) {
+  varies <- is_varying(products)
+  entries <- gather_entries(products)
+  plain <- new_quantities(analysis$sample, take_columns(products, varies))
+  entries[varies, ] <- plain_entries(analysis$sample, plain, analysis$fit$misfit)
+  entries
+}
+
+# With `root`, for standard deviations. Only columns that are `fitted` get a Stein estimate.
+variance_answers <- function(analysis, values, surrogates, root, fitted = TRUE) {
+  centred <- deviations(analysis, values)
+  plain <- centre_columns(centred$values)^2
+  entries <- plain_moments(analysis, plain)
+  squares <- centred$values^2
+  fitted <- fitted & is_varying(plain) & is_varying(squares)
+  if (any(fitted)) {
+    entries[fitted, stein_columns] <- square_entries(
+      analysis, take_columns(squares, fitted), surrogates[fitted], centred$centre[fitted],
+      centred$unit[fitted]
+    )[stein_columns]
+  }
+  answers <- choose_answers(entries, new_policy(analysis$fit), list(.Machine$double.xmin, Inf))
+  if (root) answers <- square_root(answers)
+  rescale_answers(rescale_answers(answers, centred$unit), if (root) 1 else centred$unit)
+}
+
+square_entries <- function(analysis, squares, surrogates, centre, unit) {
+  sample <- analysis$sample
+  fallbacks <- analysis$fit$settings$fallbacks
+  quantities <- new_quantities(sample, squares)
+  controls <- square_controls(collapsed_sample(sample, fallbacks), surrogates, centre, unit)
+  transports <- function() if ("fields" %in% fallbacks) jump_bases(sample, lapply(surrogates, new_cut))
+  # A standard deviation's relative error is half the variance's.
+  stack_batch(
+    analysis, quantities, controls, seq_along(unit), list(new_offer(transports, quantities$by_node)),
+    scale = 2 * quantities$centre
+  )$entries
+}
+
+rescale_answers <- function(answers, factor) {
+  scaled <- setdiff(names(answers), "plain")
+  answers[scaled] <- answers[scaled] * factor
+  answers
+}
+
+square_root <- function(answers) {
+  for (part in list(c("estimate", "se", error_components), c("mcmc_mean", "mcmc_se"))) {
+    root <- sqrt(pmax(answers[[part[[1]]]], 0))
+    answers[part] <- answers[part] / (2 * pmax(root, .Machine$double.xmin))
+    answers[[part[[1]]]] <- root
+  }
+  answers
+}
+
+# Returns the text of the warning, if there is one.
+warn_of_spreads <- function(analysis, values) {
+  problem <- diagnose_tails(analysis$sample, values, "standard deviation")
+  if (!is.null(problem)) warn_stein("tails", problem)
+  problem
+}

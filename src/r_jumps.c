@@ -1,0 +1,106 @@
+/* As in jumps.h, for each quantity. */
+#include "arena.h"
+#include "jumps.h"
+#include "r_api.h"
+
+static matrix matrix_item(SEXP list, const char *name) {
+  return as_matrix(list_item(list, name));
+}
+
+typedef struct {
+  transport_set transports;
+  matrix levels;
+  size_t most;
+} jump_recipe;
+
+static matrix jump_features(const void *context, size_t j) {
+  const jump_recipe recipe = ((const jump_recipe *)context)[j];
+  return jump_functions(recipe.transports, recipe.levels.data, recipe.levels.rows, recipe.most);
+}
+
+/* Each recipe is list(transports, levels, most). */
+SEXP r_jump_rules(SEXP machine, SEXP recipes, SEXP values, SEXP settings) {
+  const size_t count = (size_t)Rf_xlength(recipes);
+  jump_recipe *const read = arena_alloc(count, sizeof(jump_recipe));
+  for (size_t j = 0; j < count; j++) {
+    const SEXP recipe = VECTOR_ELT(recipes, (R_xlen_t)j), set = list_item(recipe, "transports");
+    read[j] = (jump_recipe){{matrix_item(set, "factors"), matrix_item(set, "slopes"),
+                             matrix_item(set, "values"), matrix_item(set, "along"),
+                             as_sizes(list_item(set, "varied"))},
+                            matrix_item(recipe, "levels"),
+                            list_size(recipe, "most")};
+  }
+  return own_rules(machine, jump_features, read, count, values, settings);
+}
+
+/* A variable that is normal given the hubs, by node. Its `pull` has mean zero given them. */
+typedef struct {
+  const double *value, *mean, *sd, *pull;
+  matrix levels, signs;
+} conditional_cut;
+
+/* Each cut is list(parts, levels, signs). */
+static const conditional_cut *as_cuts(SEXP cuts) {
+  conditional_cut *const read = arena_alloc((size_t)Rf_xlength(cuts), sizeof(conditional_cut));
+  for (R_xlen_t j = 0; j < Rf_xlength(cuts); j++) {
+    const SEXP cut = VECTOR_ELT(cuts, j), parts = list_item(cut, "parts");
+    read[j] = (conditional_cut){matrix_item(parts, "value").data, matrix_item(parts, "mean").data,
+                                matrix_item(parts, "sd").data,    matrix_item(parts, "pull").data,
+                                matrix_item(cut, "levels"),       matrix_item(cut, "signs")};
+  }
+  return read;
+}
+
+/* In multiply-adds for each node. */
+static const double NORMAL_WORK = 1000;
+
+static void jump_task(const void *context, size_t j, double *out, size_t n) {
+  const conditional_cut cut = ((const conditional_cut *)context)[j];
+  for (size_t i = 0; i < n; i++) {
+    const double unit = 1 / cut.sd[i], s = (cut.value[i] - cut.mean[i]) * unit;
+    out[i] = 0;
+    for (size_t l = 0; l < cut.levels.rows; l++) {
+      const kink bend = stein_kink(s, (cut.levels.data[l] - cut.mean[i]) * unit);
+      out[i] += cut.signs.data[l] * (bend.slope + bend.value * cut.pull[i] * unit);
+    }
+  }
+}
+
+/* For normal effects, the indicator of value <= level less its jump is its conditional probability.
+ * A cut's jumps are added up with their signs. */
+SEXP r_conditional_jumps(SEXP machine, SEXP cuts, SEXP nodes) {
+  return fill_columns(machine, (size_t)Rf_asInteger(nodes), (size_t)Rf_xlength(cuts), jump_task,
+                      as_cuts(cuts), NORMAL_WORK);
+}
+
+typedef struct {
+  const conditional_cut *cuts;
+  const double *weights;
+  double *below;
+} mixture_job;
+
+static void mixture_task(const void *context, size_t j, double *heights, size_t n) {
+  const mixture_job *job = context;
+  const conditional_cut cut = job->cuts[j];
+  double below = 0;
+  for (size_t i = 0; i < n; i++) {
+    const double unit = 1 / cut.sd[i], z = (*cut.levels.data - cut.mean[i]) * unit;
+    below += job->weights[i] * normal_below(z);
+    heights[i] = normal_height(z) * unit;
+  }
+  job->below[j] = below;
+}
+
+/* At each cut's one level, the conditional densities by node as `heights`, and the sum of the
+ * `weights` times the conditional probabilities `below` it. */
+SEXP r_normal_mixtures(SEXP machine, SEXP cuts, SEXP weights) {
+  const size_t count = (size_t)Rf_xlength(cuts);
+  const char *names[] = {"heights", "below", ""};
+  const SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
+  const mixture_job job = {as_cuts(cuts), REAL(weights), matrix_in(result, 1, count, 1).data};
+  SET_VECTOR_ELT(
+      result, 0,
+      fill_columns(machine, (size_t)Rf_xlength(weights), count, mixture_task, &job, NORMAL_WORK));
+  UNPROTECT(1);
+  return result;
+}
