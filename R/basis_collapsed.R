@@ -28,7 +28,7 @@ product_controls <- function(collapsed, forms, pairs) {
       }, first, second))
     }
     weighted_pull <- function(a, b) {
-      middle <- (form_parts(collapsed, b, "effects") + form_parts(collapsed, b, "mean")) / 2
+      middle <- (form_parts(collapsed, b, "value") + form_parts(collapsed, b, "mean")) / 2
       middle * form_parts(collapsed, a, "pull")
     }
     (variance_of(-1) - variance_of(1)) / 4 - weighted_pull(first, second) -
@@ -74,7 +74,7 @@ cut_controls <- function(collapsed, cuts) {
 # the form's `value`, conditional `mean` and `sd`, and `pull`. They also hold the hubs' `weights`,
 # the `misfit` of the normal in its standard deviations, and the form's `centre` and `unit`.
 conditional_surrogates <- function(collapsed, values, forms, weights) {
-  parts <- lapply(c(value = "effects", mean = "mean", pull = "pull"), function(part) {
+  parts <- lapply(stats::setNames(nm = c("value", "mean", "pull")), function(part) {
     form_parts(collapsed, forms, part)
   })
   parts$sd <- sqrt(conditional_variances(collapsed, forms))

@@ -1,6 +1,7 @@
 # Sparse vector fields in the sampler's own coordinates, with `terms` that all quantities share.
 
 least_field_nodes <- 200 # with fewer, too few are left to judge the terms on
+worth_refitting <- 1e-4 # the share of a quantity's variance that must be left to grow terms for it
 shared_terms <- list(most = 1400, per_node = 0.35) # beyond these, time and overfit grow fast
 shared_growth <- list(most_rounds = 12, per_round = 72, probes = 16, noise_probes = 12)
 

@@ -38,9 +38,9 @@ hub_forms <- function(collapsed, values) {
 
 # The effects at a few `rows`, as linear_forms() needs them.
 form_design <- function(structure) {
-  rows <- evenly_spaced(nrow(structure$effects), structure_search$rows)
-  effects <- structure$effects[rows, , drop = FALSE]
-  grad <- structure$grad[rows, , drop = FALSE]
+  rows <- evenly_spaced(nrow(structure$x), structure_search$rows)
+  effects <- structure$x[rows, structure$effects, drop = FALSE]
+  grad <- structure$grad[rows, structure$effects, drop = FALSE]
   d <- ncol(effects)
   few <- d <= min(form_search$all, length(rows) / 2)
   dense <- which(lengths(structure$later) == d - seq_len(d))
@@ -49,8 +49,6 @@ form_design <- function(structure) {
     first = if (few) seq_len(d) else utils::tail(dense, form_search$dense)
   ))
 }
-
-column_sizes <- function(x) list(centre = colMeans(x), size = sqrt(column_dots(centre_columns(x))))
 
 # By Stein's identity a residual correlates with the gradients of just the effects that it lacks.
 linear_forms <- function(collapsed, values, rows = seq_len(nrow(values))) {
@@ -84,14 +82,19 @@ linear_forms <- function(collapsed, values, rows = seq_len(nrow(values))) {
   forms
 }
 
-# Node by form: the forms' "effects", which is their value, their conditional "mean", or their
+# Node by form: the forms' "value", their conditional "mean", or their
 # "pull", which has mean zero and is the difference of those two if the effects are normal.
 form_parts <- function(collapsed, forms, part) {
   index <- sort(unique(as.integer(unlist(lapply(forms, `[[`, "index")))))
   loadings <- vapply(forms, function(form) {
     replace(numeric(length(index)), match(form$index, index), form$loadings)
   }, numeric(length(index)))
-  columns <- take_columns(collapsed$structure[[part]], index)
+  structure <- collapsed$structure
+  columns <- if (part == "value") {
+    structure$x[, structure$effects[index], drop = FALSE]
+  } else {
+    take_columns(structure[[part]], index)
+  }
   parts <- product(columns, matrix(loadings, length(index), length(forms)))
   if (part == "pull") {
     return(parts)

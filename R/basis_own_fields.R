@@ -1,7 +1,7 @@
 # A few terms of each quantity's own, in decoupled coordinates. There a group's effect depends on
 # its own coordinates and a few hubs, so the cost is linear in the number of groups.
 
-worth_refitting <- 1e-4 # the share of a quantity's variance that must be left to grow terms for it
+least_own_error <- 0.03 # relative to the plain average's; where other fits leave less, these lose
 own_term_scale <- 500 # see term_budget()
 linked_columns <- c(linear = 10, by_size = 3) # the coordinates that a quantity's terms may use
 
@@ -17,7 +17,7 @@ own_field_basis <- function(sample) {
   )
   new_basis(
     "own fields", sample, "flexible", "own", parts,
-    inflation = ncol(sample$x) / decoupling_bias_dimension, least_left = worth_refitting
+    inflation = ncol(sample$x) / decoupling_bias_dimension, least_left = least_own_error^2
   )
 }
 

@@ -102,7 +102,7 @@ edge_nearness <- function(position, width) {
 # The column of `lines` with an edge at either end that hides over `missing` independent draws.
 strongest_edge <- function(lines, sample, missing) {
   n <- nrow(lines$position)
-  spread <- sqrt(column_dots(centre_columns(lines$position)) / n)
+  spread <- column_sizes(lines$position)$size / sqrt(n)
   hidden <- hidden_draws(lines, spread)
   best <- NULL
   for (at in utils::head(intersect(order(-hidden), which(hidden > missing)), most_edge_suspects)) {

@@ -68,7 +68,7 @@ pooled_breach <- function(view) {
 }
 
 varying_columns <- function(sample) {
-  spread <- sqrt(column_dots(centre_columns(sample$x)) / (nrow(sample$x) - 1))
+  spread <- column_sizes(sample$x)$size / sqrt(nrow(sample$x) - 1)
   varies <- spread > 4 * .Machine$double.eps * abs(sample$x[1, ])
   if (all(varies)) {
     return(sample)
@@ -141,7 +141,7 @@ diagnose_alignment <- function(sample) {
   # Draws that only rounding made equal have gradients as far apart as its step.
   share <- max(repeat_tolerance[["share"]], repeat_tolerance[["steps"]] * sample$rounding$step)
   repeats <- which(first != rows)
-  spread <- sqrt(column_dots(centre_columns(grad)) / (length(rows) - 1))
+  spread <- column_sizes(grad)$size / sqrt(length(rows) - 1)
   change <- grad[repeats, , drop = FALSE] - draws$grad[first[repeats], columns, drop = FALSE]
   changed <- rowSums(abs(change) > by_column(share * spread, length(repeats))) > 0
   unequal_repeats <- sum(changed) > max(unequal_limit * c(1, length(repeats)))

@@ -18,6 +18,12 @@ scale_columns <- function(x, factors) affine_columns(x, 0, factors)
 # colSums(a * b), unnamed.
 column_dots <- function(a, b = a) c(.Call(C_column_dots, machine(), a, b))
 
+# The means, and the root sums of squares about them.
+column_sizes <- function(x) {
+  centre <- colMeans(x)
+  list(centre = centre, size = sqrt(c(.Call(C_centred_squares, machine(), as_double(x), centre))))
+}
+
 # Two rows: the least and the largest value, or NaN if any is not finite.
 column_ranges <- function(x) .Call(C_column_ranges, machine(), as_double(x))
 
@@ -52,4 +58,15 @@ take_columns <- function(x, columns) {
 
 is_all <- function(index, n) {
   length(index) == n && if (is.logical(index)) all(index) else all(index == seq_len(n))
+}
+
+unit_columns <- function(x) {
+  sizes <- column_sizes(x)
+  affine_columns(x, sizes$centre, 1 / sqrt(sizes$size^2 + .Machine$double.xmin))
+}
+
+# For each column, the rows of its `count` largest values, the largest first.
+largest_rows <- function(x, count) {
+  rows <- .Call(C_largest_rows, machine(), x, min(count, nrow(x)))
+  array(as.integer(rows), dim(rows))
 }

@@ -46,7 +46,12 @@ density_pairs <- function(nodes, usable, mode = rep(1, length(usable))) {
   )
 }
 
-nearest_rows <- function(x, count) t(.Call(C_nearest_rows, machine(), gram(t(x)), count))
+nearest_rows <- function(x, count) {
+  inner <- gram(t(x))
+  closeness <- inner - diag(inner) / 2
+  closeness[cbind(seq_len(nrow(x)), seq_len(nrow(x)))] <- -Inf
+  t(largest_rows(closeness, count))
+}
 
 pair_gaps <- function(pairs, values) abs(values[pairs$to] - values[pairs$from] - pairs$integral)
 

@@ -9,15 +9,15 @@ standardizer <- function(x, type) {
   if (type == "none") {
     return(NULL)
   }
-  centre <- colMeans(x)
-  centred <- centre_columns(x, centre)
-  spread <- stats::setNames(sqrt(column_dots(centred) / (nrow(x) - 1)), colnames(x))
+  sizes <- column_sizes(x)
+  centre <- sizes$centre
+  spread <- stats::setNames(sizes$size / sqrt(nrow(x) - 1), colnames(x))
   check_not_constant(x, spread)
   map <- list(centre = centre, spread = spread)
   shrinkage <- whitening_shrinkage(nrow(x), ncol(x))
   if (type == "full" && shrinkage < 1) {
     check_memory(5 * ncol(x)^2, "Full whitening", "Use `standardize = \"diagonal\"`")
-    correlation <- gram(scale_columns(centred, 1 / spread)) / (nrow(x) - 1)
+    correlation <- gram(affine_columns(x, centre, 1 / spread)) / (nrow(x) - 1)
     check_not_collinear(x, correlation)
     map$root <- cholesky((1 - shrinkage) * correlation + diag(shrinkage, ncol(x)))
     map$root[upper.tri(map$root)] <- 0

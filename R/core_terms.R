@@ -15,14 +15,14 @@ is_judging <- function(n) fold_of(n) %in% judging_folds
 # An error, relative to the MCMC average's, that is not worth refining.
 settled_error <- 1e-3
 
-# Beyond this many rows, more hardly change the choice.
+# Beyond this many rows, more hardly change the choice. A small fit needs fewer.
 growth_rows <- 8000
 
 # A term must beat what chance gives, which is about 1 / rows for each target, and a round must
 # lower the log error by `gain`.
 least_growth <- list(per_target = 4, margin = 20, gain = 0.03)
 growth_batch <- 64 # few enough problems for a progress bar to move, and enough for every thread
-small_growth <- list(rounds = 8, fills_in = 5, least_per_round = 6, noise_probes = 8)
+small_growth <- list(rows = 2000, rounds = 8, fills_in = 5, least_per_round = 6, noise_probes = 8)
 small_terms <- list(range = c(24, 150), per_node = 0.1) # for each of many small fits
 link_test <- list(rows = c(500, 4000), work = 2e9, blocks = c(250, 1000)) # bounds on its cost
 
@@ -38,7 +38,7 @@ grow_terms <- function(table, targets, count, plan, tick = function() NULL) {
 # The same for several `problems`, side by side. Each has as many `targets`, and names the table's
 # columns that are its `factors` and `directions`. Its terms refer to those alone.
 grow_each <- function(table, problems, count, plan, tick = function() NULL) {
-  rows <- evenly_spaced(length(count), growth_rows)
+  rows <- evenly_spaced(length(count), plan$most_rows %||% growth_rows)
   judging <- is_judging(length(count))[rows]
   rows <- c(rows[!judging], rows[judging])
   worth <- least_growth$per_target * NCOL(problems[[1]]$targets) + least_growth$margin
@@ -57,7 +57,8 @@ small_plan <- function(most_terms, most_rounds = small_growth$rounds) {
   per_round <- max(small_growth$least_per_round, most_terms %/% small_growth$fills_in)
   list(
     most_terms = most_terms, most_rounds = most_rounds, per_round = per_round,
-    probes = 1, noise_probes = small_growth$noise_probes, all_directions = FALSE
+    probes = 1, noise_probes = small_growth$noise_probes, all_directions = FALSE,
+    most_rows = small_growth$rows
   )
 }
 
@@ -80,15 +81,10 @@ strongest_links <- function(a, b, most, transform = identity, least = 2) {
   candidates <- do.call(cbind, lapply(chunks_of(ncol(b), link_test$blocks[[2]]), prepare, x = b))
   links <- lapply(chunks_of(ncol(a), link_test$blocks[[1]]), function(columns) {
     strength <- abs(cross_product(candidates, prepare(a, columns)))
+    best <- largest_rows(strength, most)
     lapply(seq_along(columns), function(j) {
-      clear <- which(strength[, j] > least / sqrt(length(rows)))
-      utils::head(clear[order(-strength[clear, j])], most)
+      best[which(strength[best[, j], j] > least / sqrt(length(rows))), j]
     })
   })
   unlist(links, recursive = FALSE, use.names = FALSE)
-}
-
-unit_columns <- function(x) {
-  x <- centre_columns(x)
-  scale_columns(x, 1 / sqrt(column_dots(x) + .Machine$double.xmin))
 }

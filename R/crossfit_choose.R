@@ -3,12 +3,11 @@
 
 most_dense_dimensions <- 2000 # beyond this, a kernel or a full polynomial takes minutes to no end
 cheap_kernel_nodes <- 2000 # up to this, a kernel costs little beside its search and is always kept
-clear_lead <- 0.7 # sparse fields replace the kernel if their error is below this share of its
-own_trial <- list(columns = 5, least_error = 0.03) # decoupling is slow, so it is tried sparingly
+own_trial_columns <- 5 # decoupling is slow, so it is tried sparingly
 
-# The better a kernel does, the more it gains from the rest of the search, and from the nodes that
-# the search left out. Its error is taken to fall to these powers.
-hoped_powers <- c(search = 1.25, nodes = 1.5)
+# A kernel is hoped to gain from the rest of the search, which takes its error to this `power`. With
+# the nodes that the search left out, it falls as their number to the power `smoothness` / d.
+kernel_hope <- list(power = 1.25, smoothness = 7)
 
 fixes_basis <- function(given) given$kernel_given || !is.null(given$poly_order)
 
@@ -24,10 +23,13 @@ choose_settings <- function(sample, values, given, keep_kernel = FALSE) {
     return(list(settings = without_kernel(sample, NULL, fallback_names), search = data.frame()))
   }
   few <- nrow(values) <= cheap_kernel_nodes
-  hoped <- function(search) min(least_error(search), 1)^(if (few) 1 else hoped_powers[["nodes"]])
+  hoped <- function(search) {
+    share <- if (few) 1 else nrow(search$values) / nrow(values)
+    min(least_error(search), 1) * share^(kernel_hope$smoothness / ncol(sample$x))
+  }
   search <- open_search(sample, values, given)
-  bar <- clear_lead * hoped(search)^hoped_powers[["search"]]
-  sparse <- sparse && bar >= clear_lead * settled_error
+  bar <- hoped(search)^kernel_hope$power
+  sparse <- sparse && hoped(search) >= settled_error
   shared <- if (sparse) grow_shared(sample, values)
   replaceable <- sparse && !keep_kernel && (is.null(shared) || !few)
   error <- if (replaceable) sparse_error(sample, values, shared, bar) else Inf
@@ -35,10 +37,10 @@ choose_settings <- function(sample, values, given, keep_kernel = FALSE) {
   found <- search_result(search)
   chosen <- c(found$settings, list(
     terms = shared$terms, dimension = ncol(sample$x), grown_for = colnames(values),
-    kernel_idle = error < clear_lead * hoped(search)
+    kernel_idle = error < hoped(search)
   ))
   # Where shared terms do this well, a few of each quantity's own add nothing.
-  suffice <- chosen$kernel_idle && isTRUE(shared$error < own_trial$least_error)
+  suffice <- chosen$kernel_idle && isTRUE(shared$error < least_own_error)
   fallbacks <- setdiff(fallback_names, if (suffice) "own_fields")
   list(settings = new_settings(chosen, fallbacks), search = found$search)
 }
@@ -46,10 +48,10 @@ choose_settings <- function(sample, values, given, keep_kernel = FALSE) {
 # That of the `shared` terms, or of each quantity's own if only those might get below the `bar`.
 sparse_error <- function(sample, values, shared, bar) {
   error <- shared$error %||% 1
-  if (error < bar || bar < own_trial$least_error) {
+  if (error < bar || bar < least_own_error) {
     return(error)
   }
-  values <- values[, evenly_spaced(ncol(values), own_trial$columns), drop = FALSE]
+  values <- values[, evenly_spaced(ncol(values), own_trial_columns), drop = FALSE]
   own <- cross_fit(own_field_basis(sample), values)
   min(error, relative_error(own, plain_loss(sample, values)))
 }

@@ -61,8 +61,7 @@ hub_bases <- function(collapsed) {
 hub_pilot <- function(collapsed) {
   structure <- collapsed$structure
   # In an order that depends on neither the effects' places nor their units.
-  explained <- column_dots(centre_columns(structure$mean)) /
-    column_dots(centre_columns(structure$effects))
+  explained <- column_sizes(structure$mean)$size / column_sizes(structure$x)$size[structure$effects]
   means <- structure$mean[, order(-explained)[evenly_spaced(length(explained), pilot_effects)]]
   pilot <- cbind(structure$scales, centre_columns(structure$scales)^2, means)[collapsed$id, ]
   new_quantities(collapsed, pilot[, is_varying(pilot), drop = FALSE])$by_node

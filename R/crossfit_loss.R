@@ -30,7 +30,7 @@ fit_sums <- function(weights, residuals, constants, values, count) {
 }
 
 jackknife_errors <- function(constants) {
-  sqrt(column_dots(centre_columns(constants)) * (n_folds - 1) / n_folds)
+  column_sizes(constants)$size * sqrt((n_folds - 1) / n_folds)
 }
 
 held_out_loss <- function(fit) fit$sums$loss[fit$column]

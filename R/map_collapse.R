@@ -4,10 +4,11 @@
 # right. A poor fit loses gain and never validity.
 #
 # The result's `structure` is NULL if there is nothing to remove. Otherwise it holds:
-#   effects, grad  the recentred effects and their gradients, by node, in the order of elimination
+#   x, grad        the recentred draws and gradients
+#   effects        those of their columns that are removed, in the order of elimination
 #   scales         the hubs as standard deviations and correlations, with their `scale_slopes` in
 #                  the hubs, and the `links` by which they were sampled
-#   pull, mean     Q^-1 times the gradient, and Q^-1 b
+#   pull, mean     by node and effect: Q^-1 times the gradient, and Q^-1 b
 #   model, later   as in src/conditional.h and elimination_plan()
 #   exact          whether the effects are so nearly normal that nothing else could add to this
 #
@@ -22,38 +23,37 @@ collapse_misfit <- c(exact = 1e-4, most = 0.2)
 collapse <- function(sample) {
   recentred <- map_sample(sample, "recentred")
   structure <- if (ncol(sample$x) > 1) find_hubs(recentred)
-  workable <- !is.null(structure) && !is.null(elimination_plan(structure)) &&
-    is.finite(sum((structure_factors(structure, recentred$x) * rowSums(abs(recentred$x)))^2))
-  if (!workable) {
+  plan <- if (!is.null(structure)) elimination_plan(structure)
+  sizes <- largest_sizes(column_ranges(recentred$x))
+  if (is.null(plan) || !is.finite(sum((structure_factors(structure, recentred$x) * sum(sizes))^2))) {
     return(sample)
   }
-  found <- fit_precision(recentred, structure)
-  effects <- unname(recentred$x[, found$effects, drop = FALSE])
-  grad <- unname(recentred$grad[, found$effects, drop = FALSE])
-  removed <- .Call(C_integrate_effects, machine(), found$model, effects, grad)
+  model <- fit_precision(recentred, structure, plan)
+  collect_garbage(sample$x)
+  removed <- .Call(C_integrate_effects, machine(), model, recentred, plan$effects - 1L)
   misfit <- mean(removed$misfit)
   hubs <- structure_hubs(structure)
   exact <- isTRUE(misfit < collapse_misfit[["exact"]])
   # A rough fit that removes few dimensions leaves the kernel no better off.
-  useful <- isTRUE(misfit < collapse_misfit[["most"]] * ncol(effects)) &&
-    ncol(effects) > 2 * length(hubs)
+  useful <- isTRUE(misfit < collapse_misfit[["most"]] * length(plan$effects)) &&
+    length(plan$effects) > 2 * length(hubs)
   if (!exact && !useful) {
     return(sample)
   }
   score <- recentred$grad[, hubs, drop = FALSE] + vapply(hubs, function(hub) {
     rowSums(factor_slopes(structure, recentred$x, hub) * removed$by_factor)
-  }, numeric(nrow(effects)))
+  }, numeric(nrow(sample$x)))
   nodes <- list(x = recentred$x[, hubs, drop = FALSE], grad = score, count = sample$count)
   # A chain that stuck in a funnel's neck looks like a mode of its own, but not in the hubs' score.
   if (max(find_modes(nodes)) > 1) {
     return(sample)
   }
-  recentred[c("mode", "contrasts")] <- list(rep(1L, nrow(effects)), NULL)
+  recentred[c("mode", "contrasts")] <- list(rep(1L, nrow(sample$x)), NULL)
   moved_sample(
     recentred, nodes, drop(removed$log_normal),
     structure = c(
-      list(effects = effects, grad = grad, exact = exact),
-      removed[c("pull", "mean")], found[c("model", "later")], hub_scales(structure, recentred$x)
+      recentred[c("x", "grad")], plan[c("effects", "later")], removed[c("pull", "mean")],
+      list(model = model, exact = exact), hub_scales(structure, recentred$x)
     )
   )
 }
@@ -72,6 +72,14 @@ hub_scales <- function(structure, x) {
 }
 
 factor_slopes <- function(structure, x, hub) {
-  moved <- function(by) structure_factors(structure, replace(x, col(x) == hub, x[, hub] + by))
+  hubs <- structure_hubs(structure)
+  # The factors depend on the hubs alone, so the other columns are not copied.
+  for (part in c("steps", "scales")) {
+    structure[[part]] <- lapply(structure[[part]], function(one) {
+      replace(one, "hub", match(one$hub, hubs))
+    })
+  }
+  x <- x[, hubs, drop = FALSE]
+  moved <- function(by) structure_factors(structure, centre_columns(x, -by * (hubs == hub)))
   (moved(hub_step) - moved(-hub_step)) / (2 * hub_step)
 }

@@ -38,10 +38,11 @@ find_hubs <- function(sample) {
   for (step in structure$steps) structure <- add_links(structure, step$to, step$from)
   stalled <- 0
   while (stalled < structure_search$rounds) {
-    if (is.null(elimination_plan(structure))) {
+    plan <- elimination_plan(structure)
+    if (is.null(plan)) {
       return(NULL)
     }
-    residuals <- fit_effects(structure, nodes, nodes$centred, quick_row)$residuals
+    residuals <- fit_effects(structure, plan, nodes, nodes$centred)
     open <- which(column_dots(residuals) > settled_residual * column_dots(nodes$instruments))
     if (length(open) == 0) break
     found <- strongest_links(

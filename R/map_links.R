@@ -15,9 +15,10 @@ fill_links <- function(structure) {
 
 add_links <- function(structure, a, b) {
   ends <- split(c(a, b), factor(c(b, a), seq_along(structure$links)))
-  structure$links <- Map(function(known, new, j) {
-    setdiff(c(known, new), j)
-  }, structure$links, ends, seq_along(ends))
+  for (j in which(lengths(ends) > 0)) {
+    links <- c(structure$links[[j]], ends[[j]])
+    structure$links[[j]] <- unique.default(links[links != j])
+  }
   structure
 }
 
@@ -32,8 +33,9 @@ elimination_plan <- function(structure) {
   })
   work <- 0
   for (j in seq_along(effects)) {
+    if (length(later[[j]]) < 2) next
     below <- later[[j]] <- sort.int(later[[j]], method = "radix")
-    if (length(below) > 0) later[[below[[1]]]] <- union(later[[below[[1]]]], below[-1])
+    later[[below[[1]]]] <- union(later[[below[[1]]]], below[-1])
     work <- work + max(0, length(below)^2 - free_links^2)
     if (work > most_factor_work) {
       return(NULL)

@@ -13,7 +13,9 @@ scale_kinds <- expand.grid(
 
 most_scales <- 12 # with more hubs than this, what is left is no small problem
 most_correlated <- 4 # effects of one group, which lie side by side as Stan stores a matrix's column
-step_search <- list(rows = 2000, evidence = 4, tries = 6) # evidence is in standard errors
+# The search takes so many `values` of the draws, within these `rows`. Evidence is in standard errors.
+step_search <- list(values = 6e5, rows = c(600, 2000), evidence = 4, tries = 6)
+moved_columns <- 256 # that a step moves at once, so that the draws are copied only once
 step_slack <- c(slope = 0.1, left = 0.05, exact = 0.005) # `left` is a share of the hub's gradient
 slope_groups <- list(most = 400, stride = 12, parts = 4) # see grouped_slopes()
 
@@ -32,14 +34,15 @@ step_shape <- function(step, hub) {
 
 # How the coordinates `to` would have to move, were the hub to change and the step not.
 step_motion <- function(step, x, shape = step_shape(step, x[, step$hub])) {
-  shape$own_slope * x[, step$to, drop = FALSE] + shape$other_slope * x[, step$from, drop = FALSE]
+  motion <- shape$own_slope * x[, step$to, drop = FALSE]
+  if (identical(step$to, step$from)) motion else motion + shape$other_slope * x[, step$from]
 }
 
 # The result's `structure` lists the steps.
 recentre <- function(sample) {
   x <- sample$x
   grad <- sample$grad
-  rows <- evenly_spaced(nrow(x), step_search$rows)
+  rows <- evenly_spaced(nrow(x), clamp(step_search$values %/% ncol(x), step_search$rows))
   likelihood <- grad[rows, , drop = FALSE] + x[rows, , drop = FALSE]
   steps <- list()
   log_slope <- 0
@@ -47,23 +50,28 @@ recentre <- function(sample) {
     step <- next_step(x[rows, , drop = FALSE], grad[rows, , drop = FALSE], likelihood, steps)
     if (is.null(step)) break
     shape <- step_shape(step, x[, step$hub])
-    grad[, step$hub] <- grad[, step$hub] - length(step$to) * shape$own_slope -
-      rowSums(grad[, step$to, drop = FALSE] * step_motion(step, x, shape))
-    grad <- pull_back(grad, step, shape)
-    likelihood <- pull_back(likelihood, step, step_shape(step, x[rows, step$hub]))
-    x[, step$to] <- shape$own * x[, step$to] + shape$other * x[, step$from]
+    grad[, step$hub] <- grad[, step$hub] - length(step$to) * shape$own_slope
+    for (at in chunks_of(length(step$to), moved_columns)) {
+      part <- list(to = step$to[at], from = step$from[at])
+      pulled <- grad[, part$to, drop = FALSE]
+      grad[, step$hub] <- grad[, step$hub] - rowSums(pulled * step_motion(part, x, shape))
+      grad[, part$to] <- pulled / shape$own
+      x[, part$to] <- shape$own * x[, part$to]
+      if (step$link == "correlation") {
+        grad[, part$from] <- grad[, part$from] - shape$other * grad[, part$to]
+        x[, part$to] <- x[, part$to] + shape$other * x[, part$from]
+      }
+      collect_young_garbage(x)
+    }
+    # The likelihood's gradient moves as the whole one does.
+    shape_at_rows <- step_shape(step, x[rows, step$hub])
+    likelihood[, step$to] <- likelihood[, step$to] / shape_at_rows$own
+    likelihood[, step$from] <- likelihood[, step$from] - shape_at_rows$other * likelihood[, step$to]
     log_slope <- log_slope + length(step$to) * log(shape$own)
     steps <- c(steps, list(step))
     collect_garbage(x)
   }
   moved_sample(sample, list(x = x, grad = grad), log_slope, row_field(steps, "hub", 1L), steps)
-}
-
-# A gradient along the effects, in the coordinates after the step.
-pull_back <- function(grad, step, shape) {
-  grad[, step$to] <- grad[, step$to] / shape$own
-  grad[, step$from] <- grad[, step$from] - shape$other * grad[, step$to]
-  grad
 }
 
 # The step that best explains some hub's gradient, or NULL. Only the innermost one does so exactly,

@@ -45,7 +45,7 @@ collapsed_counts <- function(collapsed) {
   correlations <- sum(collapsed$structure$links == "correlation")
   c(
     scale = ncol(collapsed$x) - correlations, correlation = correlations,
-    effect = ncol(collapsed$structure$effects)
+    effect = length(collapsed$structure$effects)
   )
 }
 

@@ -4,7 +4,7 @@
 # The values about their estimated means, over each one's `unit`. The error of the mean enters only
 # at second order, and at unit scale no product overflows.
 deviations <- function(analysis, values) {
-  centre <- unname(coef(analysis$fit)[colnames(values)])
+  centre <- coef(analysis$fit)[colnames(values)]
   unit <- largest_sizes(centre_columns(column_ranges(values), centre))
   unit <- pmax(unit, .Machine$double.xmin)
   list(values = unname(affine_columns(values, centre, 1 / unit)), centre = centre, unit = unit)
@@ -42,6 +42,7 @@ square_entries <- function(analysis, squares, surrogates, centre, unit) {
   fallbacks <- analysis$fit$settings$fallbacks
   quantities <- new_quantities(sample, squares)
   controls <- square_controls(collapsed_sample(sample, fallbacks), surrogates, centre, unit)
+  controls$settled <- controls$covered & collapsing_suffices(analysis, names(centre))
   transports <- function() if ("fields" %in% fallbacks) jump_bases(sample, lapply(surrogates, new_cut))
   # A standard deviation's relative error is half the variance's.
   stack_batch(

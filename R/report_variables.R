@@ -21,13 +21,23 @@ variable_surrogates <- function(analysis, values) {
   surrogates <- rep(list(list()), ncol(values))
   open <- which(is_continuous(values))
   surrogates[open] <- collapsed_surrogates(collapsed, take_columns(values, open))
-  if (isTRUE(collapsed$structure$exact)) open <- open[lengths(surrogates[open]) == 0]
+  settled <- lengths(surrogates) > 0 & collapsing_suffices(analysis, colnames(values))
+  open <- setdiff(open, which(settled))
   if (length(open) > 0 && suits_fields(sample)) {
     frames <- remember(sample$known, "frames", variable_frames(analysis))
     found <- frame_surrogates(frames, take_columns(values, open))
     surrogates[open] <- Map(c, found, surrogates[open])
   }
   surrogates
+}
+
+# Whether the named variables' spreads and quantiles need nothing but collapsing. That is so if it
+# is exact, or if it did better for their means than all the other fits together.
+collapsing_suffices <- function(analysis, names) {
+  collapsed <- collapsed_sample(analysis$sample, analysis$fit$settings$fallbacks)
+  shares <- analysis$fit$shares[, names, drop = FALSE]
+  isTRUE(collapsed$structure$exact) |
+    unname(colSums(shares * startsWith(rownames(shares), "collapsed"))) > 1 / 2
 }
 
 # Where the shared terms have made each quantity's own needless, decoupling is needless here too.

@@ -49,7 +49,7 @@ split_at_valley <- function(nodes, members) {
 # the combinations of `x` where that is most so, and those of `grad` that are slopes along them.
 mode_directions <- function(sample) {
   d <- ncol(sample$x)
-  excess <- vapply(seq_len(d), function(j) stats::var(sample$x[, j]) * sum(sample$grad[, j]^2), 1)
+  excess <- column_sizes(sample$x)$size^2 * column_dots(sample$grad)
   axes <- matrix(0, d, min(d, valley_search$axes))
   axes[cbind(order(-excess)[seq_len(ncol(axes))], seq_len(ncol(axes)))] <- 1
   most <- min(most_whitened, nrow(sample$x) / rows_per_direction)

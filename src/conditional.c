@@ -36,7 +36,7 @@ static bool factor_draw(const conditional *model, size_t draw, double *system) {
 
 typedef struct {
   const conditional *model;
-  matrix effects, grad;
+  effect_draws draws;
   integrated result;
 } integration_job;
 
@@ -67,13 +67,13 @@ static void integrate_draw(const integration_job *job, size_t draw, double *scra
     return;
   }
   for (size_t j = 0; j < d; j++)
-    pull[j] = *mat_at(job->grad, draw, j);
+    pull[j] = *mat_at(job->draws.grad, draw, job->draws.columns[j]);
   sparse_solve(model->pattern, factor, pull);
   sparse_solve(model->pattern, factor, mean);
   sparse_inverse(model->pattern, factor, inverse);
   double log_volume = 0;
   for (size_t j = 0; j < d; j++) {
-    const double effect = *mat_at(job->effects, draw, j);
+    const double effect = *mat_at(job->draws.x, draw, job->draws.columns[j]);
     *mat_at(result.pull, draw, j) = pull[j];
     *mat_at(result.mean, draw, j) = mean[j];
     middle[j] = (mean[j] + effect) / 2;
@@ -101,14 +101,14 @@ static void integrate_draw(const integration_job *job, size_t draw, double *scra
 
 static void integration_task(const void *context, size_t task, double *scratch) {
   const integration_job *const job = context;
-  const size_t end = min_size((task + 1) * DRAWS_PER_TASK, job->effects.rows);
+  const size_t end = min_size((task + 1) * DRAWS_PER_TASK, job->draws.x.rows);
   for (size_t draw = task * DRAWS_PER_TASK; draw < end; draw++)
     integrate_draw(job, draw, scratch);
 }
 
-void integrate_effects(const conditional *model, matrix effects, matrix grad, integrated result) {
-  parallel_for(integration_task, &(integration_job){model, effects, grad, result},
-               divide_up(effects.rows, DRAWS_PER_TASK), 20 * DRAWS_PER_TASK * factor_work(model),
+void integrate_effects(const conditional *model, effect_draws draws, integrated result) {
+  parallel_for(integration_task, &(integration_job){model, draws, result},
+               divide_up(draws.x.rows, DRAWS_PER_TASK), 20 * DRAWS_PER_TASK * factor_work(model),
                2 * entry_count(model) + 4 * model->pattern.cols);
 }
 

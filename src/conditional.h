@@ -24,7 +24,13 @@ typedef struct {
   matrix log_normal; /* the log density of r in the normal distribution */
 } integrated;
 
-void integrate_effects(const conditional *model, matrix effects, matrix grad, integrated result);
+/* The effects are these `columns` of the draws, in order. */
+typedef struct {
+  matrix x, grad;
+  const size_t *columns;
+} effect_draws;
+
+void integrate_effects(const conditional *model, effect_draws draws, integrated result);
 
 /* Column k of `variances` gets a' S a, where a is column k of the `loadings`. Their pattern must
  * hold the reach of sparse_inverse_form(). */

@@ -22,8 +22,9 @@
   X(features, 3) \
   X(term_values, 3) \
   X(gradient_values, 4) \
-  X(nearest_rows, 3) \
+  X(largest_rows, 3) \
   X(grow_terms, 4) \
+  X(fit_effects, 4) \
   X(integrate_effects, 4) \
   X(conditional_variances, 4) \
   X(term_rules, 4) \
@@ -44,6 +45,7 @@
   X(solve_folds, 3) \
   X(affine_columns, 4) \
   X(column_dots, 3) \
+  X(centred_squares, 3) \
   X(column_ranges, 2) \
   X(node_sums, 4) \
   X(effective_sizes, 4) \

@@ -62,7 +62,8 @@ SEXP r_term_values(SEXP machine, SEXP table, SEXP terms);
 SEXP r_gradient_values(SEXP machine, SEXP table, SEXP terms, SEXP weights);
 SEXP r_grow_terms(SEXP machine, SEXP table, SEXP problems, SEXP plan);
 
-SEXP r_integrate_effects(SEXP machine, SEXP model, SEXP effects, SEXP grad);
+SEXP r_fit_effects(SEXP machine, SEXP table, SEXP effects, SEXP settings);
+SEXP r_integrate_effects(SEXP machine, SEXP model, SEXP sample, SEXP columns);
 SEXP r_conditional_variances(SEXP machine, SEXP model, SEXP pattern, SEXP loadings);
 
 SEXP r_term_rules(SEXP machine, SEXP recipes, SEXP values, SEXP settings);
@@ -76,6 +77,7 @@ SEXP r_blend_fits(SEXP machine, SEXP fits, SEXP values, SEXP settings);
 
 SEXP r_affine_columns(SEXP machine, SEXP x, SEXP centre, SEXP factors);
 SEXP r_column_dots(SEXP machine, SEXP a, SEXP b);
+SEXP r_centred_squares(SEXP machine, SEXP x, SEXP centre);
 SEXP r_column_ranges(SEXP machine, SEXP x);
 SEXP r_node_sums(SEXP machine, SEXP x, SEXP id, SEXP nodes);
 SEXP r_effective_sizes(SEXP machine, SEXP values, SEXP sequence, SEXP count);
@@ -83,7 +85,7 @@ SEXP r_column_orders(SEXP machine, SEXP x);
 SEXP r_ranked_values(SEXP machine, SEXP x, SEXP ranks);
 SEXP r_tail_shapes(SEXP machine, SEXP x);
 SEXP r_column_visits(SEXP machine, SEXP x);
-SEXP r_nearest_rows(SEXP machine, SEXP inner, SEXP count);
+SEXP r_largest_rows(SEXP machine, SEXP x, SEXP count);
 SEXP r_median_distance(SEXP machine, SEXP x);
 SEXP r_hidden_draws(SEXP machine, SEXP lines, SEXP spread, SEXP widths);
 

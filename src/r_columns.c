@@ -79,6 +79,20 @@ SEXP r_column_dots(SEXP machine, SEXP a, SEXP b) {
   return map_columns(machine, a, 1, column_dot, &right, 8);
 }
 
+static void centred_square(const void *context, size_t j, const double *x, size_t n, double *out) {
+  const double centre = ((const double *)context)[j];
+  double *const centred = arena_doubles(n);
+  for (size_t i = 0; i < n; i++)
+    centred[i] = x[i] - centre;
+  *out = vec_dot(centred, centred, n);
+}
+
+SEXP r_centred_squares(SEXP machine, SEXP x, SEXP centre) {
+  if ((size_t)Rf_xlength(centre) != as_matrix(x).cols)
+    Rf_error("one number is needed for each column");
+  return map_columns(machine, x, 1, centred_square, REAL(centre), 16);
+}
+
 static void column_range(const void *context, size_t j, const double *x, size_t n, double *out) {
   double least = INFINITY, most = -INFINITY;
   bool finite = true;

@@ -23,7 +23,7 @@ static conditional as_conditional(SEXP model) {
                        sizes_in(model, "folds")};
 }
 
-SEXP r_integrate_effects(SEXP machine, SEXP model, SEXP effects, SEXP grad) {
+SEXP r_integrate_effects(SEXP machine, SEXP model, SEXP sample, SEXP columns) {
   use_machine(machine);
   const conditional given = as_conditional(model);
   const size_t n = given.factors.rows, d = given.pattern.cols;
@@ -32,7 +32,9 @@ SEXP r_integrate_effects(SEXP machine, SEXP model, SEXP effects, SEXP grad) {
   const integrated parts = {matrix_in(result, 0, n, d), matrix_in(result, 1, n, d),
                             matrix_in(result, 2, n, given.factors.cols), matrix_in(result, 3, n, 1),
                             matrix_in(result, 4, n, 1)};
-  integrate_effects(&given, as_matrix(effects), as_matrix(grad), parts);
+  const effect_draws draws = {as_matrix(list_item(sample, "x")),
+                              as_matrix(list_item(sample, "grad")), as_sizes(columns)};
+  integrate_effects(&given, draws, parts);
   UNPROTECT(1);
   return result;
 }

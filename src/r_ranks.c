@@ -1,5 +1,6 @@
 /* The statistics of ranks.h, for each column. */
 #include "arena.h"
+#include "multiply.h"
 #include "r_api.h"
 #include "ranks.h"
 
@@ -63,4 +64,45 @@ static void column_visits(const void *context, size_t j, const double *x, size_t
 /* All the visits, the most to one value, and whether the values are whole numbers. */
 SEXP r_column_visits(SEXP machine, SEXP x) {
   return map_columns(machine, x, 3, column_visits, NULL, SORTING_WORK);
+}
+
+static void column_largest(const void *context, size_t j, const double *x, size_t n, double *out) {
+  const size_t count = *(const size_t *)context;
+  size_t *const places = arena_alloc(count, sizeof(size_t));
+  const size_t found = largest_places(x, n, places, count);
+  (void)j;
+  for (size_t k = 0; k < count; k++)
+    out[k] = k < found ? (double)places[k] + 1 : NAN;
+}
+
+SEXP r_largest_rows(SEXP machine, SEXP x, SEXP count) {
+  const size_t wanted = (size_t)Rf_asInteger(count);
+  return map_columns(machine, x, wanted, column_largest, &wanted, 20);
+}
+
+/* Beyond this many columns, inner products are much faster and lose nothing. */
+enum { MOST_DIFFERENCED = 20 };
+
+static double squared_distance(matrix x, matrix inner, size_t i, size_t j) {
+  if (inner.rows > 0)
+    return fmax(*mat_at(inner, i, i) + *mat_at(inner, j, j) - 2 * *mat_at(inner, i, j), 0);
+  double sum = 0;
+  for (size_t k = 0; k < x.cols; k++)
+    sum += (*mat_at(x, i, k) - *mat_at(x, j, k)) * (*mat_at(x, i, k) - *mat_at(x, j, k));
+  return sum;
+}
+
+/* Between the rows of a centred `x`, of which there are from 2 to some thousands. */
+SEXP r_median_distance(SEXP machine, SEXP x) {
+  use_machine(machine);
+  const matrix rows = as_matrix(x);
+  const size_t n = rows.rows, order = rows.cols > MOST_DIFFERENCED ? n : 0;
+  const matrix inner = mat_new(order, order);
+  add_outer_lower(inner, 1, rows);
+  double *const distances = arena_doubles(n * (n - 1) / 2);
+  size_t count = 0;
+  for (size_t j = 0; j < n; j++)
+    for (size_t i = j + 1; i < n; i++)
+      distances[count++] = sqrt(squared_distance(rows, inner, i, j));
+  return Rf_ScalarReal(median_of(distances, count));
 }

@@ -73,6 +73,20 @@ double partition_at(double *values, size_t n, size_t rank) {
   }
 }
 
+size_t largest_places(const double *values, size_t n, size_t *places, size_t count) {
+  size_t found = 0;
+  for (size_t i = 0; i < n && count > 0; i++) {
+    if (found < count ? isnan(values[i]) : !(values[i] > values[places[count - 1]]))
+      continue;
+    found += found < count;
+    size_t at = found - 1;
+    for (; at > 0 && values[places[at - 1]] < values[i]; at--)
+      places[at] = places[at - 1];
+    places[at] = i;
+  }
+  return found;
+}
+
 double median_of(double *values, size_t n) {
   const double upper = partition_at(values, n, n / 2);
   double lower = n % 2 == 1 ? upper : -INFINITY;

@@ -11,6 +11,10 @@ size_t *ascending_order(const double *values, size_t n);
  * no smaller. */
 double partition_at(double *values, size_t n, size_t rank);
 
+/* Fills `places` with those of the largest values, the largest first, and returns their number. It
+ * is at most `count`. A NaN is passed over. */
+size_t largest_places(const double *values, size_t n, size_t *places, size_t count);
+
 /* Reorders the values. */
 double median_of(double *values, size_t n);
 

@@ -98,7 +98,7 @@ test_that("an indefinite precision gives no number, and too dense a one is not t
   model <- collapsed$structure$model
   model$factors[7, ] <- -model$factors[7, ]
   parts <- collapsed$structure
-  found <- .Call(C_integrate_effects, machine(), model, parts$effects, parts$grad)
+  found <- .Call(C_integrate_effects, machine(), model, parts, parts$effects - 1L)
   expect_identical(which(is.nan(found$misfit)), 7L)
   crossed <- function(levels) {
     links <- c(rep(list(levels + seq_len(levels)), levels), rep(list(seq_len(levels)), levels))
