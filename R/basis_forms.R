@@ -66,7 +66,8 @@ linear_forms <- function(collapsed, values, rows = seq_len(nrow(values))) {
       slopes <- matrix(least_squares(design, targets[, same, drop = FALSE]), length(columns))
       residuals[, same] <- targets[, same] - product(design, slopes)
       used <- abs(slopes) > least_loading
-      exact <- which(column_dots(residuals[, same, drop = FALSE]) < linear_share & colSums(used) > 0)
+      left <- column_dots(take_columns(residuals, same))
+      exact <- which(left < linear_share & colSums(used) > 0)
       forms[same[exact]] <- lapply(exact, function(k) {
         index <- columns[used[, k]]
         loadings <- slopes[used[, k], k] * sizes$size[[same[[k]]]] / effects$size[index]
@@ -82,8 +83,8 @@ linear_forms <- function(collapsed, values, rows = seq_len(nrow(values))) {
   forms
 }
 
-# Node by form: the forms' "value", their conditional "mean", or their
-# "pull", which has mean zero and is the difference of those two if the effects are normal.
+# Node by form: the forms' "value", their conditional "mean", or their "pull", which has mean zero
+# and is the difference of those two if the effects are normal.
 form_parts <- function(collapsed, forms, part) {
   index <- sort(unique(as.integer(unlist(lapply(forms, `[[`, "index")))))
   loadings <- vapply(forms, function(form) {

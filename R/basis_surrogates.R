@@ -112,8 +112,10 @@ monotone_coordinate <- function(x, sorted, columns) {
   for (k in which(abs(trends) == 1)) {
     values <- trends[[k]] * x[, columns[[k]]]
     if (max(cummax(values[sorted]) - values[sorted]) < monotone$slack) {
-      slopes <- matrix(trends[[k]], nrow(x))
-      return(list(values = values, slopes = slopes, columns = columns[[k]], error = 0, exact = values))
+      return(list(
+        values = values, slopes = matrix(trends[[k]], nrow(x)), columns = columns[[k]], error = 0,
+        exact = values
+      ))
     }
   }
 }

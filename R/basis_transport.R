@@ -1,6 +1,6 @@
 # A transport is the field whose Stein value is one factor: it moves that factor, and all that is
-# tied to it in step. Each surrogate has one for itself, and then one for each `varied` column. These
-# are held as their Stein `values`, and side by side their components `along` the surrogate's columns.
+# tied to it in step. Each surrogate has one for itself, and then one for each `varied` column. They
+# are held as their Stein `values`, and side by side their components `along` its columns.
 
 # Among independent normals a transport is a constant direction.
 constant_transports <- function(surrogate, sample) {
@@ -29,7 +29,7 @@ fitted_transports <- function(frame, surrogates) {
   solved <- solve_for_transports(frame, targets, keys %/% d + 1, keys %% d + 1)
   Map(function(targets, surrogate) {
     wanted <- match(t(outer(targets, surrogate$columns, key)), keys)
-    list(values = solved$values[, targets, drop = FALSE], along = solved$along[, wanted, drop = FALSE])
+    list(values = take_columns(solved$values, targets), along = take_columns(solved$along, wanted))
   }, own, surrogates)
 }
 

@@ -5,7 +5,8 @@ stop_stein <- function(kind, ..., data = list()) {
 
 warn_stein <- function(kind, ...) {
   classes <- c(paste0("steinsolve_warning_", kind), "steinsolve_warning")
-  warning(warningCondition(paste0(...), class = classes))
+  help <- paste0("\nSee `", kind, "` in ?\"steinsolve-warnings\", and ?\"steinsolve-glossary\".")
+  warning(warningCondition(paste0(..., help), class = classes))
 }
 
 inform_stein <- function(...) {

@@ -24,8 +24,8 @@ collapse <- function(sample) {
   recentred <- map_sample(sample, "recentred")
   structure <- if (ncol(sample$x) > 1) find_hubs(recentred)
   plan <- if (!is.null(structure)) elimination_plan(structure)
-  sizes <- largest_sizes(column_ranges(recentred$x))
-  if (is.null(plan) || !is.finite(sum((structure_factors(structure, recentred$x) * sum(sizes))^2))) {
+  size <- sum(largest_sizes(column_ranges(recentred$x)))
+  if (is.null(plan) || !is.finite(sum((structure_factors(structure, recentred$x) * size)^2))) {
     return(sample)
   }
   model <- fit_precision(recentred, structure, plan)

@@ -37,7 +37,9 @@ find_hubs <- function(sample) {
   structure <- list(steps = sample$structure, links = vector("list", ncol(nodes$x)))
   for (step in structure$steps) structure <- add_links(structure, step$to, step$from)
   stalled <- 0
+  tick <- progress_bar("Finding the scales and effects", sample$progress)
   while (stalled < structure_search$rounds) {
+    tick()
     plan <- elimination_plan(structure)
     if (is.null(plan)) {
       return(NULL)

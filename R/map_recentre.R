@@ -13,7 +13,7 @@ scale_kinds <- expand.grid(
 
 most_scales <- 12 # with more hubs than this, what is left is no small problem
 most_correlated <- 4 # effects of one group, which lie side by side as Stan stores a matrix's column
-# The search takes so many `values` of the draws, within these `rows`. Evidence is in standard errors.
+# The search takes so many `values`, within these `rows`. Its evidence is in standard errors.
 step_search <- list(values = 6e5, rows = c(600, 2000), evidence = 4, tries = 6)
 moved_columns <- 256 # that a step moves at once, so that the draws are copied only once
 step_slack <- c(slope = 0.1, left = 0.05, exact = 0.005) # `left` is a share of the hub's gradient
@@ -46,7 +46,9 @@ recentre <- function(sample) {
   likelihood <- grad[rows, , drop = FALSE] + x[rows, , drop = FALSE]
   steps <- list()
   log_slope <- 0
+  tick <- progress_bar("Recentring", sample$progress)
   while (length(steps) < most_scales) {
+    tick()
     step <- next_step(x[rows, , drop = FALSE], grad[rows, , drop = FALSE], likelihood, steps)
     if (is.null(step)) break
     shape <- step_shape(step, x[, step$hub])

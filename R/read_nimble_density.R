@@ -6,7 +6,9 @@ nimble_density <- function(model, layout, latent) {
     stop_stein("model", "nimble compiles only when it is attached. Call `library(nimble)` first.")
   }
   source <- uncompiled(model)
-  key <- list(source, layout[c("plain", "shaped", "data", "shown")], layout$states$highest)
+  key <- list(
+    source, layout[c("plain", "shaped", "data", "shown")], layout$states[c("lowest", "highest")]
+  )
   if (!identical(last_nimble$key, key)) {
     # The user's model keeps its values, and its compiled samplers stay valid.
     copy <- suppressMessages(source$newModel(replicate = TRUE, check = FALSE, calculate = FALSE))

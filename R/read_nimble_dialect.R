@@ -83,7 +83,7 @@ read_in_dialect <- function(model, dialect, read, draws_of) {
   # A monitored deviance or deterministic node rules the wrong one out.
   possible <- Filter(function(reading) !inherits(reading, "error"), readings)
   if (length(possible) == 0) stop(readings[[1]])
-  if (length(possible) == 1 || identical(possible$jags$grad, possible$nimble$grad)) {
+  if (length(unique(lapply(possible, `[`, c("grad", "conditional_means")))) == 1) {
     return(possible[[1]])
   }
   possible[[likelier_dialect(lapply(possible, draws_of), found$functions)]]

@@ -88,7 +88,8 @@ used_weights <- function(fits, shares, values, count) {
   estimates <- vapply(fits[own], function(fit) fit$sums$estimate[fit$column], total)
   excess <- column_dots(weights, values) - rowSums(shares * estimates, na.rm = TRUE)
   centred <- centre_columns(values, drop(count %*% values) / sum(count))
-  weights <- weights - scale_columns(count * centred, excess / column_dots(count * centred, centred))
+  change <- count * centred
+  weights <- weights - scale_columns(change, excess / column_dots(change, centred))
   list(
     weights = lapply(fits[!own], `[[`, "weights"),
     own_weights = lapply(seq_along(total), function(j) if (total[[j]] > 0) weights[, j])

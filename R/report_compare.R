@@ -120,7 +120,7 @@ print.stein_comparison <- function(x, ...) {
     error <- paste0(column, "_se")
     if (is.null(shown[[error]])) next
     shown[[column]] <- to_decimals(shown[[column]], shown[[error]])
-    shown[[error]] <- vapply(signif(shown[[error]], 2), format, "", scientific = 1)
+    shown[[error]] <- two_digits(shown[[error]])
   }
   print(shown, row.names = FALSE)
   kinds <- unique(names(attr(x, "problems")))

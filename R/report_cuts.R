@@ -11,7 +11,8 @@ cut_entries <- function(analysis, cuts, indicators, scale = NULL) {
       collapsed_offers(cut_controls(collapsed, cuts), columns, quantities),
       new_offer(function() jump_bases(sample, cuts[columns]), quantities$by_node)
     )
-    stack_quantities(sample, quantities, offers, cut_policy(analysis), scale = scale[columns])$entries
+    policy <- cut_policy(analysis)
+    stack_quantities(sample, quantities, offers, policy, scale = scale[columns])$entries
   }))
 }
 

@@ -28,15 +28,15 @@
 #' its length scale, `poly_order` and `standardize` leaves no search and no fallback.
 #'
 #' @section What is checked:
-#' Every estimate must agree with those of stiffer fits, down to the MCMC average. Where only a
-#' flexible fit disagrees, as it can at a kink, a stiffer one is used. Separate modes keep the
+#' Every estimate must agree with those of less flexible fits, down to the MCMC average. Where only
+#' a flexible fit disagrees, as it can at a kink, another is used. Separate modes keep the
 #' shares that they have among the draws, and rounded input counts in the standard errors.
 #'
 #' The draws must satisfy Stein's identity, and a log density must change by the integral of the
 #' gradients. Stan fits and files carry their log density; otherwise pass `log_density`, or leave an
 #' `lp__` column in `x`. If either check fails there is a warning, and `trust` decides what is
 #' reported. There are also warnings for chains that disagree, divergent transitions, shuffled rows
-#' and very heavy tails.
+#' and very heavy tails; see [steinsolve-warnings].
 #'
 #' Nothing can see **a mode that the chains missed**. Without a log density, a jump or a gradient
 #' error that moves the mean by less than the Monte Carlo error gives a precise estimate for another
@@ -71,6 +71,7 @@
 #'   `settings$kernel_idle` is `TRUE` the kernel only measures the weights, and did not choose them.
 #' * `solver`, `iterations` (0 unless the solver iterates), `converged` and `trace`.
 #' * `settings`, and `search`: the held-out error of all that was tried.
+#' * `tolerance`: that of `control`, which later summaries of this estimate follow too.
 #' * `problems`: the text of each warning, named by its kind.
 #' * `draws`: the [stein_draws()].
 #' @examples

@@ -80,12 +80,14 @@ estimate_notes <- function(x) {
   )
 }
 
+two_digits <- function(values) vapply(signif(values, 2), format, "", scientific = 1)
+
 print_estimates <- function(table, max_rows) {
   shown <- utils::head(table, max_rows)
   shown$estimate <- to_precision(shown$estimate, shown$se)
   shown$mcmc_mean <- to_precision(shown$mcmc_mean, shown$mcmc_se)
   for (column in intersect(c("se", "mcmc_se", "gain"), names(shown))) {
-    shown[[column]] <- vapply(signif(shown[[column]], 2), format, "", scientific = 1)
+    shown[[column]] <- two_digits(shown[[column]])
   }
   print(shown, row.names = FALSE)
   if (nrow(table) > max_rows) {

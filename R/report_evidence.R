@@ -28,7 +28,7 @@
 #' @section Method:
 #' For any density q, the posterior mean of q over the unnormalised posterior is one over the
 #' marginal likelihood. That mean is estimated as [stein_estimate()] would estimate any other, with
-#' a q that is close to the posterior; see [steinsolve-method].
+#' a q that is close to the posterior; see [steinsolve-rules].
 #'
 #' @param x A [stein_estimate()], or anything that it takes. For the methods, a `stein_evidence`.
 #' @param ... Arguments of [stein_estimate()], such as `grad`, `log_density` or `model`.
@@ -92,7 +92,7 @@ print.stein_evidence <- function(x, ...) {
   writeLines(c(
     paste0(
       "Log marginal likelihood: ", to_decimals(x$logml, x$se), " (standard error ",
-      format(signif(x$se, 2), scientific = 1), ")"
+      two_digits(x$se), ")"
     ),
     paste0("From ", count_of(x$draws, "draw"), " in ", count_of(x$dimension, "dimension"), "."),
     if (!x$model_read) assumed_constants,

@@ -46,10 +46,12 @@ evidence_by_mode <- function(request, checked, log_density) {
 
 subset_stein_draws <- function(draws, rows) {
   pick <- function(values) values[rows, , drop = FALSE]
-  new_draws(
+  part <- new_draws(
     pick(draws$x), pick(draws$grad), draws$chain[rows], pick(draws$variables),
     iteration = order(draws$sequence)[rows], density = list(values = draws$density$values[rows])
   )
+  part$unordered <- draws$unordered
+  part
 }
 
 evidence_of_sample <- function(request, checked, sample, log_density) {

@@ -8,7 +8,7 @@
 #' @keywords internal
 NULL
 
-#' Checks and warnings
+#' How estimates are checked
 #'
 #' One of the guides in [steinsolve-package].
 #' @includeRmd docs/checks.md
@@ -16,11 +16,43 @@ NULL
 #' @keywords internal
 NULL
 
-#' The rules behind the defaults
+#' The method
 #'
 #' One of the guides in [steinsolve-package].
 #' @includeRmd docs/method.md
 #' @name steinsolve-method
+#' @keywords internal
+NULL
+
+#' The rules behind the defaults
+#'
+#' One of the guides in [steinsolve-package].
+#' @includeRmd docs/rules.md
+#' @name steinsolve-rules
+#' @keywords internal
+NULL
+
+#' Warnings, and what to do about them
+#'
+#' One of the guides in [steinsolve-package].
+#' @includeRmd docs/warnings.md
+#' @name steinsolve-warnings
+#' @keywords internal
+NULL
+
+#' Glossary
+#'
+#' One of the guides in [steinsolve-package].
+#' @includeRmd docs/glossary.md
+#' @name steinsolve-glossary
+#' @keywords internal
+NULL
+
+#' References
+#'
+#' One of the guides in [steinsolve-package].
+#' @includeRmd docs/references.md
+#' @name steinsolve-references
 #' @keywords internal
 NULL
 

@@ -77,7 +77,8 @@ product_entries <- function(analysis, values, centred, pairs) {
     pilot <- utils::head(if (length(pilot)) pilot else seq_len(ncol(products)), batch_size(sample))
     collapsed <- collapsed_sample(sample, analysis$fit$settings$fallbacks)
     controls <- product_controls(collapsed, find_forms(collapsed, centred, sample$rows), pairs)
-    stacked <- stack_batches(analysis, products, controls, batch_quantities(sample, products, pilot))
+    batches <- batch_quantities(sample, products, pilot)
+    stacked <- stack_batches(analysis, products, controls, batches)
     entries[fitted, stein_columns] <- gather_entries(products, stacked)[stein_columns]
   }
   entries

@@ -92,7 +92,7 @@ sorted_quantiles <- function(sorted, probs) {
   low + (at - floor(at)) * (sorted[ceiling(at)] - low)
 }
 
-# Entries as stats::quantile() and posterior::mcse_quantile() define them, with the input's rounding.
+# As stats::quantile() and posterior::mcse_quantile() define them, with the input's rounding.
 plain_quantiles <- function(values, probs, sample) {
   finite <- !is.na(column_ranges(values)[1, ])
   values <- take_columns(values, finite)

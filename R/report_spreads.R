@@ -43,12 +43,11 @@ square_entries <- function(analysis, squares, surrogates, centre, unit) {
   quantities <- new_quantities(sample, squares)
   controls <- square_controls(collapsed_sample(sample, fallbacks), surrogates, centre, unit)
   controls$settled <- controls$covered & collapsing_suffices(analysis, names(centre))
-  transports <- function() if ("fields" %in% fallbacks) jump_bases(sample, lapply(surrogates, new_cut))
+  transports <- function() jump_bases(sample, lapply(surrogates, new_cut))
+  offer <- new_offer(transports, quantities$by_node, "fields" %in% fallbacks)
   # A standard deviation's relative error is half the variance's.
-  stack_batch(
-    analysis, quantities, controls, seq_along(unit), list(new_offer(transports, quantities$by_node)),
-    scale = 2 * quantities$centre
-  )$entries
+  scale <- 2 * quantities$centre
+  stack_batch(analysis, quantities, controls, seq_along(unit), list(offer), scale = scale)$entries
 }
 
 rescale_answers <- function(answers, factor) {

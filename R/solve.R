@@ -27,6 +27,7 @@ stop_reasons <- c("tolerance", "sigma_target", "settled", "max_iter", "breakdown
 #' * `trace`: a data frame of `iteration`, `sigma` and the relative `residual`. A warm start is
 #'   iteration 0.
 #' * `kernel`, `precond`, `poly_order`, `standardize` and `ridge`, as used.
+#' @references Liu and others (2025); see [steinsolve-references].
 #' @examples
 #' x <- matrix(rnorm(1000), ncol = 2)
 #' solved <- stein_solve(stein_draws(x, grad = -x), stein_kernel("imq", 1), "rpcholesky")

@@ -12,6 +12,7 @@
 #' @param standardize As in [stein_solve()], but from the central draws only, so that burn-in does
 #'   not set the scale. `NULL` means `"none"` when a kernel is given and `"full"` otherwise.
 #' @return A number, or one per draw if `cumulative`; `NA` while the weights sum to zero.
+#' @references Gorham and Mackey (2017); see [steinsolve-references].
 #' @examples
 #' exact <- rnorm(500)
 #' biased <- rnorm(500, sd = 1.5)

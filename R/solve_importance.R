@@ -29,6 +29,7 @@
 #'
 #'   `posterior::as_draws()` and `posterior::as_draws_df()`: weighted draws. Most of posterior's
 #'   summaries ignore weights, so call [posterior::resample_draws()] on them first.
+#' @references Liu and Lee (2017); see [steinsolve-references].
 #' @examples
 #' # Draws that are too wide and off centre, corrected to a standard normal
 #' x <- rnorm(500, mean = 0.5, sd = 1.5)

@@ -12,6 +12,7 @@
 #' @param replace Whether a draw may be picked again, which gives it more weight. If not, neither
 #'   may a repeat of it.
 #' @return Row indices, in the order picked.
+#' @references Riabiz and others (2022); see [steinsolve-references].
 #' @examples
 #' x <- matrix(rnorm(4000), ncol = 2)
 #' picked <- stein_thin(stein_draws(x, grad = -x), size = 30)

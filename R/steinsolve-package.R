@@ -3,9 +3,11 @@
 #' Start with [stein_summary()] or [stein_estimate()], or with `vignette("steinsolve")`.
 #'
 #' @section Guides:
+#' * [steinsolve-method]: the idea, the estimator and its standard error.
+#' * [steinsolve-warnings]: each warning, its cause and what to do.
+#' * [steinsolve-glossary] and [steinsolve-references].
 #' * [steinsolve-inputs]: sources of draws, the versions and platforms tried, awkward input.
-#' * [steinsolve-checks]: what each warning tests.
-#' * [steinsolve-method]: how settings and standard errors are made.
+#' * [steinsolve-rules] and [steinsolve-checks]: the details of each default and each check.
 #' * [steinsolve-accuracy] and [steinsolve-performance]: measured gain, coverage, speed and memory.
 #' * [steinsolve-zvcv]: ZVCV's calls, translated.
 #'
@@ -29,18 +31,13 @@
 #' the kinds `argument`, `shape`, `nonfinite`, `too_few_draws`, `degenerate`, `bounds`, `weighted`,
 #' `function`, `gradient`, `density`, `stan`, `model`, `file`, `memory`, `cluster` and `format`.
 #'
-#' Warnings inherit from `steinsolve_warning`, and have a class `steinsolve_warning_<kind>` with
-#' one of the kinds `identity`, `density`, `modes`, `rounding`, `order`, `chains`, `divergent`,
-#' `tails`, `support`, `nonfinite`, `dialect`, `convergence`, `breakdown` and `truncated`. Marginal
-#' likelihoods add `constants`, `flat`, `fragile` and `response`. Messages have the class
-#' `steinsolve_message`.
+#' Warnings inherit from `steinsolve_warning`, and [steinsolve-warnings] lists their kinds. Messages
+#' have the class `steinsolve_message`.
 #'
 #' @section Stored results:
 #' Results are plain lists and data frames, which survive [saveRDS()]. The lists have a
 #' `format_version`, now 3. Every earlier format is read; a newer one is refused with an error.
 #'
-#' @references Liu, Kanagawa, Fisher, Briol and Oates (2025). Fast Approximate Solution of Stein
-#'   Equations for Post-Processing of MCMC. \doi{10.48550/arXiv.2501.06634}
 #' @useDynLib steinsolve, .registration = TRUE, .fixes = "C_"
 #' @keywords internal
 "_PACKAGE"

@@ -54,11 +54,18 @@ added_megabytes <- function(run) {
   resident_megabytes("^VmHWM") - before
 }
 
+# The installed package, and any earlier one in the library that the variable EARLIER names.
+libraries <- c(installed = dirname(find.package("steinsolve")), earlier = Sys.getenv("EARLIER"))
+libraries <- libraries[nzchar(libraries)]
+
 # Calls `fun` in a new process, so that freed memory from earlier work cannot hide its needs.
-in_fresh_process <- function(fun, ...) {
+in_fresh_process <- function(fun, ..., library = libraries[["installed"]]) {
   worker <- parallel::makePSOCKcluster(1)
   on.exit(parallel::stopCluster(worker))
-  parallel::clusterCall(worker, function() source("bench/common.R")$visible)
+  parallel::clusterCall(worker, function(library) {
+    .libPaths(c(library, .libPaths()))
+    source("bench/common.R")$visible
+  }, library)
   parallel::clusterCall(worker, fun, ...)[[1]]
 }
 

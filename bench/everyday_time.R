@@ -1,29 +1,33 @@
-# Everyday brms models at Stan's default 4000 draws: time against the sampling, and on two threads
-# against one. Compiled models are kept in R's cache folder, since each takes a minute.
+# Everyday brms models at Stan's default 4000 draws: the time of a summary against that of the
+# sampling, and of a wide one against posterior's plain summary.
 #
 #   Rscript bench/everyday_time.R [MODEL...]
 source("bench/scores.R")
 source("bench/posteriors/everyday.R")
+fitted_values <- 2000
 
-measure <- function(name, model) {
-  empty <- cached(paste0("compiled-", name), function() fit_everyday(model, chains = 0))
-  fit <- quietly(update(empty, chains = 4, seed = 1, refresh = 0, recompile = FALSE))
+measure <- function(name, fit) {
   sampling <- sum(rstan::get_elapsed_time(fit$fit))
   reported <- grep(everyday_variables, brms::variables(fit), value = TRUE)
-  summarise <- function() quietly(stein_summary(fit, reported))
-  gain <- attr(summarise(), "gain")
-  summary <- seconds(summarise)
-  draws <- quietly(stein_draws(fit))
-  estimate <- function() quietly(stein_estimate(draws, reported))
-  on_threads <- function(count) with_options(list(steinsolve.threads = count), seconds(estimate))
-  times <- apply(replicate(3, c(on_threads(2), on_threads(1))), 1, median)
-  data.frame(
-    name,
-    d = ncol(draws$x), sampling, summary, plain_needs = sampling * median(gain),
-    lowest_tenth = sampling * quantile(gain, 0.1, names = FALSE), estimate = times[[1]],
-    two_threads = times[[2]] / times[[1]]
-  )
+  summary <- seconds(function() quietly(stein_summary(fit, reported)), times = 2)
+  data.frame(name, sampling, summary, ratio = summary / sampling)
 }
 
-models <- named_in_call(everyday_models)
-show("Seconds, and then the speed-up of stein_estimate()", Map(measure, names(models), models))
+# At rows of the data, with the `covariate` drawn afresh so that no two are equal.
+measure_wide <- function(name, fit, covariate) {
+  rows <- fit$data[sample(nrow(fit$data), fitted_values, replace = TRUE), ]
+  rows[[covariate]] <- runif(fitted_values, min(rows[[covariate]]), max(rows[[covariate]]))
+  expected <- brms::posterior_epred(fit, rows)
+  by_chain <- posterior::as_draws_array(array(expected, c(1000, 4, fitted_values)))
+  plain <- seconds(function() posterior::summarise_draws(by_chain))
+  summary <- seconds(function() quietly(stein_summary(fit, expected)))
+  data.frame(name, plain, summary, ratio = summary / plain)
+}
+
+fits <- lapply(setNames(nm = names(named_in_call(everyday_models))), fit_everyday, seed = 1)
+show("Seconds", Map(measure, names(fits), fits))
+covariates <- c(sleepstudy = "Days", epilepsy = "zBase")
+wide <- intersect(names(covariates), names(fits))
+if (length(wide) > 0) {
+  show("Seconds for fitted values", Map(measure_wide, wide, fits[wide], covariates[wide]))
+}

@@ -1,4 +1,6 @@
 # Time, memory and gain against the number of groups, at 4000 independent draws.
+#
+#   [EARLIER=LIBRARY] Rscript bench/groups.R [GROUPS...]
 source("bench/common.R")
 source("tests/testthat/helper-hierarchical.R")
 sizes <- as.integer(commandArgs(trailingOnly = TRUE))
@@ -26,7 +28,14 @@ rows <- do.call(rbind, lapply(sizes, function(groups) {
   saveRDS(target, file, compress = FALSE)
   rm(target)
   gc()
-  cbind(groups, in_fresh_process(measure, file))
+  do.call(rbind, lapply(names(libraries), function(package) {
+    cbind(groups, package, in_fresh_process(measure, file, library = libraries[[package]]))
+  }))
 }))
-rows$time_per_group <- with(rows, (seconds / groups) / (seconds / groups)[[1]])
-show("The untuned estimate of every parameter; time per group is relative to the first row", rows)
+show("The untuned estimate of every parameter", rows)
+
+target <- hierarchical_target(4000, 1000)
+times <- vapply(list(all = NULL, five = colnames(target$f)[1:5]), function(variables) {
+  seconds(function() stein_summary(target$x, target$f, target$grad, variables = variables), 2)
+}, 1)
+show("Seconds for a summary of 1000 groups", data.frame(t(times), ratio = times[[2]] / times[[1]]))

@@ -22,6 +22,8 @@ resident_megabytes <- function() {
 long <- log_gamma_draws(1e6, 4)
 medium <- log_gamma_draws(15000, 4)
 wide <- log_gamma_draws(10000, 1000)
+source("tests/testthat/helper-hierarchical.R")
+groups <- hierarchical_target(4000, 2000)
 settings <- stein_estimate(log_gamma_draws(500, 4))$settings
 works <- list(
   action = function() stein_discrepancy(long, "imq"),
@@ -30,11 +32,12 @@ works <- list(
   importance = function() stein_importance(medium),
   thin = function() stein_thin(long, 1e5),
   estimate_long = function() stein_estimate(long, settings = settings),
-  estimate_wide = function() stein_estimate(wide, "x[1]")
+  estimate_wide = function() stein_estimate(wide, "x[1]"),
+  summary_groups = function() stein_summary(groups$x, groups$f, groups$grad)
 )
-show("Interrupted after 0.5, 1.5 and 3 seconds", lapply(names(works), function(name) {
+show("Interrupted after 0.5, 1.5, 3 and 6 seconds", lapply(names(works), function(name) {
   before <- resident_megabytes()
-  slowest <- max(sapply(c(0.5, 1.5, 3), response, work = works[[name]]))
+  slowest <- max(sapply(c(0.5, 1.5, 3, 6), response, work = works[[name]]))
   data.frame(
     work = name, slowest_response = slowest, megabytes_kept = resident_megabytes() - before
   )

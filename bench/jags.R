@@ -1,9 +1,8 @@
 # What the gradients of the JAGS vignette's model cost, against its sampling.
 source("bench/common.R")
-Sys.setenv(NOT_CRAN = "true")
 vignette <- new.env()
 knitr::opts_chunk$set(fig.path = tempfile())
-invisible(knitr::knit("vignettes/jags.Rmd", tempfile(), quiet = TRUE, envir = vignette))
+invisible(knitr::knit("vignettes/sources/jags.Rmd.in", tempfile(), quiet = TRUE, envir = vignette))
 times <- with(vignette, c(
   sampling = sampling[["elapsed"]], first_call = first_call[["elapsed"]],
   later_call = later_call[["elapsed"]],

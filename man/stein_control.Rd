@@ -14,7 +14,8 @@ stein_control(
   cluster = NULL,
   ...,
   solver = c("auto", "direct", "pcg", "nystrom"),
-  tile_memory = 1e+09
+  tile_memory = 1e+09,
+  tolerance = 3e-05
 )
 }
 \arguments{
@@ -48,6 +49,10 @@ preconditioner, stopping rule, start or cluster is given.}
 \item{tile_memory}{The most bytes spent on keeping kernel entries between iterations. They are
 kept only once that is faster than computing them again, and the result is the same.
 It also limits how far \code{\link[=stein_solve]{stein_solve()}} raises a preconditioner's rank.}
+
+\item{tolerance}{For \code{\link[=stein_estimate]{stein_estimate()}} and all that builds on it: the standard error that is
+small enough, as a share of the posterior's standard deviation. The cheap fits are tried first,
+and an entry that reaches this gets no others. \code{0} asks for all that can be had.}
 }
 \value{
 A \code{stein_control}.

@@ -62,6 +62,7 @@ are taken over the Nystrom solver's restricted space; without a kernel they are 
 \code{settings$kernel_idle} is \code{TRUE} the kernel only measures the weights, and did not choose them.
 \item \code{solver}, \code{iterations} (0 unless the solver iterates), \code{converged} and \code{trace}.
 \item \code{settings}, and \code{search}: the held-out error of all that was tried.
+\item \code{tolerance}: that of \code{control}, which later summaries of this estimate follow too.
 \item \code{problems}: the text of each warning, named by its kind.
 \item \code{draws}: the \code{\link[=stein_draws]{stein_draws()}}.
 }
@@ -100,15 +101,15 @@ its length scale, \code{poly_order} and \code{standardize} leaves no search and 
 
 \section{What is checked}{
 
-Every estimate must agree with those of stiffer fits, down to the MCMC average. Where only a
-flexible fit disagrees, as it can at a kink, a stiffer one is used. Separate modes keep the
+Every estimate must agree with those of less flexible fits, down to the MCMC average. Where only
+a flexible fit disagrees, as it can at a kink, another is used. Separate modes keep the
 shares that they have among the draws, and rounded input counts in the standard errors.
 
 The draws must satisfy Stein's identity, and a log density must change by the integral of the
 gradients. Stan fits and files carry their log density; otherwise pass \code{log_density}, or leave an
 \code{lp__} column in \code{x}. If either check fails there is a warning, and \code{trust} decides what is
 reported. There are also warnings for chains that disagree, divergent transitions, shuffled rows
-and very heavy tails.
+and very heavy tails; see \link{steinsolve-warnings}.
 
 Nothing can see \strong{a mode that the chains missed}. Without a log density, a jump or a gradient
 error that moves the mean by less than the Monte Carlo error gives a precise estimate for another

@@ -59,7 +59,7 @@ posterior, the answer is 0.05 too low. So heed any warning of divergent transiti
 
 For any density q, the posterior mean of q over the unnormalised posterior is one over the
 marginal likelihood. That mean is estimated as \code{\link[=stein_estimate]{stein_estimate()}} would estimate any other, with
-a q that is close to the posterior; see \link{steinsolve-method}.
+a q that is close to the posterior; see \link{steinsolve-rules}.
 }
 
 \examples{

@@ -46,7 +46,3 @@ testbed <- stein_testbed(n_draws = 200)
 head(testbed$x)
 testbed$score(testbed$x[1, ])
 }
-\references{
-Liu, Kanagawa, Fisher, Briol and Oates (2025). Fast Approximate Solution of Stein
-Equations for Post-Processing of MCMC. \doi{10.48550/arXiv.2501.06634}
-}

@@ -2,27 +2,31 @@
 % Please edit documentation in R/report_guides.R
 \name{steinsolve-checks}
 \alias{steinsolve-checks}
-\title{Checks and warnings}
+\title{How estimates are checked}
 \description{
 One of the guides in \link{steinsolve-package}.
 }
 \section{How estimates are checked}{
 Means, moments, probabilities, quantiles and \code{predict()} all pass the
-same checks. \code{vignette("limits")} shows them at work, and
-\code{bench/alarms.R} counts their false alarms.
+same checks. This page says what each one tests.
+\code{?"steinsolve-warnings"} says what to do about a warning, and
+\code{vignette("limits")} shows the checks at work.
 \subsection{Is the fit sound?}{
 
 A control variate is valid only if its posterior mean is zero, and
-held-out residuals cannot see whether it is. So fits are ranked by how
-much they can hide between the draws: the kernel and the sparse fields,
-then polynomials, then the smoother, then the plain average. For each
-quantity, a fit must agree with every stiffer one that does, at a level
-of 1e-5. The comparison allows for both fits’ errors, and for a few
-unseen draws in a long tail. The plain average of a very skewed quantity
-may fall short by a standard deviation, so an estimate that far on the
-side of the tail is not dropped.\tabular{ll}{
+held-out residuals cannot show whether it is. A flexible fit can hide a
+breach between the draws, where a rigid one cannot. So the fits are
+ranked from most to least flexible: the kernel and the sparse fields,
+then polynomials, then the smoother, then the plain average. Each must
+agree with every less flexible fit that has itself passed, at a level of
+1e-5.
+
+The comparison allows for both fits’ errors, and for a few unseen draws
+in a long tail. The plain average of a very skewed quantity may fall
+short by a standard deviation, so an estimate that far on the side of
+the tail is not dropped.\tabular{ll}{
    Finding \tab Result \cr
-   A fit disagrees with a stiffer one \tab It is dropped for that quantity \cr
+   A fit disagrees with a less flexible one \tab It is dropped for that quantity \cr
    Even polynomials disagree with the plain average \tab The entry is the plain answer, with a standard error that reaches the Stein estimate \cr
    That happens to a smooth quantity without heavy tails \tab The input is at fault, so there is a warning and all entries are treated so \cr
 }
@@ -39,7 +43,7 @@ constrained to give every mode its share of the draws.
 These tests can take away all the gain, so each needs strong evidence.\tabular{lll}{
    Test \tab What it finds \tab Evidence needed \cr
    \code{E[g] = 0} and \code{E[g (x - m)] = -1}, per coordinate and pooled \tab A wrong sign or scale, a missing Jacobian, burn-in \tab A level of 1e-4 over all coordinates \cr
-   The same identity on waves and steps, which are bounded so that no tail decides \tab The right mean and spread with another shape \tab The same \cr
+   The same identity on sines and smoothed steps, which are bounded so that no tail decides \tab The right mean and spread with another shape \tab The same \cr
    The number of draws missing beyond the last one, along axes, differences, sums, radii and fitted directions \tab An undeclared bound or constraint \tab A level of 1e-3 over all directions \cr
    Equal draws have equal gradients, and no neighbouring row predicts a gradient better \tab Rows out of step \tab Over 5\% of the repeats, or a lead of 0.3 in R squared \cr
    Fourth differences and slopes along 12 lines, where the log density can be called \tab Jumps, and small errors in the gradient \tab A misfit above 1e-4 \cr
@@ -47,9 +51,9 @@ These tests can take away all the gain, so each needs strong evidence.\tabular{l
 }
 
 
-The first three allow for autocorrelation, and so have only the power of
-the chain. On 1000 draws of the paper’s slow Metropolis chain they find
-a wrong sign, but can miss a factor of two.
+The first three allow for autocorrelation, so a slow chain gives them
+little power. On 1000 draws of \code{stein_testbed()}, whose Metropolis chain
+is slow, they find a wrong sign but can miss a factor of two.
 
 Where the model can be called, the stored values only suggest where to
 look: it is also called between the three most suspect pairs of draws,
@@ -68,7 +72,7 @@ right one. \code{trust = "gradients"}, and settings that are given in full,
 keep the Stein estimates. The warning says which was done.
 }
 
-\subsection{Other warnings}{\tabular{ll}{
+\subsection{Other checks of the draws}{\tabular{ll}{
    Kind \tab Test \cr
    \code{chains} \tab posterior’s split, rank-normalised R-hat is above 1.05, and the half chains differ beyond their own errors at a level of 1e-4. An R-hat above 2 is enough alone \cr
    \code{divergent} \tab Any divergent transition \cr

@@ -2,66 +2,135 @@
 % Please edit documentation in R/report_guides.R
 \name{steinsolve-method}
 \alias{steinsolve-method}
-\title{The rules behind the defaults}
+\title{The method}
 \description{
 One of the guides in \link{steinsolve-package}.
 }
-\section{How the untuned estimate is made}{
-\code{vignette("method")} and \code{vignette("hierarchical")} teach the ideas.
-This page gives the rules that \code{stein_estimate()} and \code{stein_summary()}
-follow, and the reason for each.
-\subsection{The estimator}{
+\section{The method}{
+This page is for a reader who knows MCMC and has not met Stein’s
+identity. It gives the idea, the solve that the paper of Liu and others
+(2025) describes, what steinsolve adds to it, the estimator and its
+standard error. \code{vignette("method")} shows the idea in pictures,
+\code{?"steinsolve-rules"} has the details of each default, and
+\code{?"steinsolve-references"} lists the sources.
+\subsection{The idea}{
 
-A \emph{basis} is a set of functions whose posterior mean is zero by Stein’s
-identity. Regressing a quantity on a basis leaves a constant, which
-estimates the quantity’s mean. Every entry of a summary is made in the
-same five steps. In a mixed model, some of the bases first integrate the
-effects out.
-\enumerate{
-\item \strong{Sample.} Equal draws are merged into one \emph{node}. The nodes are
-cut into ten folds, which are contiguous because neighbouring draws
-are alike.
-\item \strong{Check.} The draws and the gradients must describe one posterior;
-see \code{?"steinsolve-checks"}.
-\item \strong{Cross-fit.} The quantity is fitted in each basis, on all the
-nodes and without each fold. This gives an estimate, its weights w,
-and held-out residuals r.
-\item \strong{Stack.} A fit that disagrees with a stiffer one is dropped. The
-best of the rest is then mixed with others, as long as a step
-removes 5\% of the loss. The plain average is one of the candidates.
-\item \strong{Report.} The blend is reported if its standard error is below the
-plain answer’s, or if the two are more than two of those standard
-errors apart.
-}
+Let p be the posterior density, and g the gradient of its logarithm.
+Take any smooth vector field u for which p u vanishes at the edges of
+the parameter space. By the divergence theorem, the function
 
-One loss serves to choose settings, to offer further bases and to stack.
-With n draws it is
-
-\if{html}{\out{<div class="sourceCode">}}\preformatted{loss = (sum(r^2) / n^2 + sum(w^2 r^2)) / 2
+\if{html}{\out{<div class="sourceCode">}}\preformatted{S u = div(u) + u . g
 }\if{html}{\out{</div>}}
 
-The first part is the variance under equal weights. The second sees
-weights that interpolate well and integrate badly. Held out, the
-furthest draws meet functions beyond all that they were fitted on, and
-that excess has mean zero. So in the first part a residual is capped at
-four times the tenth largest, unless its draw has weight.
+has posterior mean zero. This is \emph{Stein’s identity}, and S is the \emph{Stein
+operator}. It needs p only up to a constant, since g does not depend on
+that constant. So it gives an endless supply of control variates.
 
-What quantities share, such as the kernel’s settings, is chosen on a
-\emph{pilot}: the columns that are smooth functions of the parameters, in an
-order of their own. A noisy, discrete or constant column therefore
-cannot harm another, and neither can the order of the columns.
+Suppose now that a quantity f could be written as
+
+\if{html}{\out{<div class="sourceCode">}}\preformatted{f = c + S u
+}\if{html}{\out{</div>}}
+
+for a number c and a field u. This is the \emph{Stein equation}. Taking means
+shows that c is the posterior mean of f, with no Monte Carlo error at
+all. For a standard normal and f = x^2, the field u = -x gives S u =
+x^2 - 1, so c = 1.
+
+The equation can seldom be solved exactly, but it can be fitted at the
+draws. Choose a set of fields, and regress f on their Stein values. The
+intercept estimates the mean, and only the residuals contribute to its
+error. With the gradients of polynomials as fields, this is the method
+of Mira, Solgi and Imparato (2013).
+}
+
+\subsection{The paper’s solve}{
+
+Oates, Girolami and Chopin (2017) take the fields from the function
+space of a kernel, which can match any smooth f. Applying S to both
+arguments of the kernel gives the \emph{Stein kernel}. With K its matrix
+between the n distinct draws, the intercept is a weighted average:
+
+\if{html}{\out{<div class="sourceCode">}}\preformatted{estimate = sum(w f),  where  w = solve(K, 1) / sum(solve(K, 1))
+}\if{html}{\out{</div>}}
+
+Factorising K takes n^3 time and n^2 memory. The paper solves for w by
+conjugate gradients, which need only products of K with a vector, and
+compares preconditioners that make the iteration quick. \code{stein_solve()}
+is that method, and \code{vignette("scaling")} repeats the comparison.
+}
+
+\subsection{What steinsolve adds}{
+
+A kernel works in a few dimensions, and the paper does not say how to
+choose it or how large the error is.\tabular{ll}{
+   Part \tab Source \cr
+   The kernel estimate, and its worst-case error sigma \tab The paper, after Oates, Girolami and Chopin (2017) \cr
+   Matrix-free conjugate gradients, and the Jacobi, Nystrom, FITC and eigenvalue preconditioners \tab The paper \cr
+   Making the kernel’s fit exact on polynomials \tab South and others (2022) \cr
+   Randomly pivoted Cholesky, as a preconditioner and for a kernel of low rank \tab Chen and others (2025) \cr
+   \code{stein_discrepancy()}, \code{stein_importance()} and \code{stein_thin()} \tab Gorham and Mackey (2017), Liu and Lee (2017), and Riabiz and others (2022) \cr
+   Sparse fields, which work in many dimensions \tab steinsolve \cr
+   Integrating out a mixed model’s effects, from the gradients alone \tab steinsolve. Conditional means are as in Casella and Robert (1996), and the split into scales and normal effects is that of Rue, Martino and Chopin (2009) \cr
+   Control variates that jump, for probabilities and quantiles \tab steinsolve \cr
+   Choosing and blending by cross-validation, the standard error, and the checks \tab steinsolve \cr
+   The marginal likelihood \tab The identity of Gelfand and Dey (1994), with steinsolve’s estimator of its mean \cr
+}
+
+
+The parts marked steinsolve have been tested against exact answers, as
+\code{?"steinsolve-accuracy"} reports. They have not been peer reviewed, and
+no theorem covers the standard error.
+}
+
+\subsection{The estimator}{
+
+Every entry of a summary comes from a posterior mean: of the variable,
+of its squared deviation, or of the indicator that it lies below a
+threshold. A \emph{basis} is a set of functions S u. For each such quantity
+f:
+\enumerate{
+\item \strong{Merge and fold.} Equal draws become one \emph{node}, whose count m
+weights it. The nodes are cut into ten folds. These are contiguous
+stretches, because neighbouring draws are alike.
+\item \strong{Check} that the draws and the gradients describe one posterior;
+see \code{?"steinsolve-checks"}.
+\item \strong{Fit} f on a constant and a basis, by least squares with a small
+ridge. The constant is an estimate \verb{sum(w f)}. Fit again without
+each fold, which gives the held-out residuals r. With N draws in
+all, the fit’s \emph{loss} estimates its variance:
+
+\if{html}{\out{<div class="sourceCode">}}\preformatted{loss = (sum(m r^2) / N^2 + sum(w^2 r^2)) / 2
+}\if{html}{\out{</div>}}
+
+The first part is the variance under equal weights. The second
+exposes weights that interpolate well and integrate badly. The
+furthest held-out draws lie beyond all that a fit has seen, and what
+it does there has mean zero. So in the first part a residual is
+capped at four times the tenth largest, unless its draw has weight.
+\item \strong{Repeat} step 3 for other bases, the cheapest first. The plain
+average, which has no functions, is always among the fits. The rest
+are skipped once the standard error is below the \code{tolerance} of
+\code{stein_control()}, which is 3e-5 of the posterior’s standard
+deviation by default.
+\item \strong{Blend.} A fit that disagrees with a less flexible one is dropped.
+Starting from the fit with the least loss, shares a of the others
+are mixed in as long as a step removes 5\% of the loss. The Stein
+estimate is \verb{sum(a estimate)}.
+\item \strong{Report} it if its standard error is below the plain answer’s, or
+if the two are more than two of those standard errors apart.
+Otherwise report the plain answer.
+}
+
+A standard deviation is the root of the mean square, and a quantile is
+the threshold at which the indicator’s mean reaches the probability.
+Their standard errors follow by the delta method.
 }
 
 \subsection{The standard error}{
 
 \if{html}{\out{<div class="sourceCode">}}\preformatted{se^2 = monte_carlo^2 + optimism^2 + tail^2 + modes^2 + input^2
-}\if{html}{\out{</div>}}
-
-\code{summary()} of an estimate names the largest component as \code{limited_by}.
-The input is named from a third of the standard error on, since its
-noise swells the others too. All five are in \code{fit$errors}, and in the
-\code{errors} attribute of a \code{stein_summary}.\tabular{lll}{
-   Component \tab What it sees \tab What would help \cr
+}\if{html}{\out{</div>}}\tabular{lll}{
+   Component \tab What it measures \tab What would reduce it \cr
    \code{monte_carlo} \tab The noise that the fit leaves \tab More draws \cr
    \code{optimism} \tab The bias of having fitted and chosen on the same draws \tab More draws \cr
    \code{tail} \tab What lies beyond the last draw \tab Another parameterisation \cr
@@ -70,253 +139,46 @@ noise swells the others too. All five are in \code{fit$errors}, and in the
 }
 
 
-In these formulas, a is a fit’s share of the blend, and sums run over
-the fits. Two estimates also differ by their noise, which
-\code{beyond(x, noise) = sqrt(max(0, x^2 - noise^2))} takes out.
+All five are in \code{fit$errors}, and in the \code{errors} attribute of a
+\code{stein_summary}. \code{summary()} of an estimate names the largest as
+\code{limited_by}. It names the input as soon as that is a third of the
+standard error, since the input’s noise swells the other components too.
+
+In the formulas below, sums run over the blended fits. Two estimates
+also differ by their noise, which is counted already, so
+\code{beyond(x, noise) = sqrt(max(0, x^2 - noise^2))} takes it out.
 \itemize{
-\item \verb{monte_carlo = max(MCSE of the capped residuals, jackknife over the folds)}.
-The first sees autocorrelation, and the second uneven weights. A
-quantile adds the doubt in the slope of its last Newton step.
+\item \code{monte_carlo} is the larger of two estimates. One is the usual Monte
+Carlo standard error of the capped residuals, which allows for
+autocorrelation. The other is the jackknife over the folds, which
+allows for uneven weights. A quantile adds the doubt in the slope of
+the distribution function.
 \item \verb{optimism^2 = sum(a s gap)^2 + a_own (d / 1000) monte_carlo^2}. The
-gap is between a fit’s estimate and its cross-fitted one, which is
-nearly unbiased. The factor s is 2 for shared terms, whose selection
-has seen the held-out draws, and otherwise 1. The last part is for
-own terms in d dimensions. Both numbers were measured against exact
-answers.
-\item \code{tail} is the largest of five signs, since no residual looks beyond
-the last draw. Below, e is the distance by which the quantity’s
+gap is between a fit’s estimate and the average of its held-out
+fits, which is nearly unbiased. The factor s is 2 for terms that
+were selected on all the draws, and otherwise 1. The last part
+applies to the share of a quantity’s own terms, in d dimensions.
+Both numbers were measured against exact answers.
+\item \code{tail} is the largest of several signs, since no residual looks
+beyond the last draw. Here e is the distance by which the quantity’s
 longer tail exceeds its shorter one.\tabular{ll}{
    Sign \tab Formula \cr
-   One more draw like the worst \tab \verb{sum(a g max(abs(r))) / n}. Here g is the norm of the weights over that of equal ones, or its root for a kernel, and at most 8 \cr
+   One more draw like the worst \tab \verb{sum(a k max(abs(r))) / N}. Here k is the norm of the weights over that of equal ones, or its root for a kernel, and is at most 8 \cr
    The spread of the blended estimates \tab \code{beyond(sqrt(sum(a (estimate - blend)^2) / 2), monte_carlo)} \cr
-   The kernel’s move at half its length scale, or at four median distances if that is less \tab \verb{beyond(move e / (range sqrt(2)), the kernel's noise)}, times the root of the blend’s absolute residuals over the kernel’s \cr
-   A residual that exceeds every value \tab \verb{8 e / n}, since that fit knows nothing of the tail. Stacking counts this against a flexible fit \cr
-   A power-law tail \tab Up to \verb{e / (2 n)}, as Hill’s estimate of its shape rises from 0.55 to 0.8. After collapsing, at least 0.004 of the furthest value over n \cr
+   How far the kernel’s estimate moves at half its length scale, or at four median distances if that is less \tab \verb{beyond(move e / (range sqrt(2)), the kernel's noise)}, times the root of the blend’s absolute residuals over the kernel’s \cr
+   A residual that exceeds every value \tab \verb{8 e / N}, since that fit knows nothing of the tail. Blending counts this against a flexible fit \cr
+   A power-law tail \tab Up to \verb{e / (2 N)}, as Hill’s estimate of its shape rises from 0.55 to 0.8. After collapsing, it is at least 0.004 of the furthest value over N \cr
+   Having stopped at the tolerance \tab \code{sqrt(distance^2 + loss)} of the fit that best confirms the leading one. It stands in for the fits that were skipped \cr
 }
 
-\item \code{modes} is the MCSE of the mean of the mode that each draw lies in.
-\item \code{input} adds the squares of the draws’ rounding, floating-point
-rounding, and the standard deviation times any misfit of the log
-density below 1e-4. Where the draws and the gradients disagree, it
-is the distance from the plain answer to the Stein estimate.
+\item \code{modes} is the Monte Carlo standard error that comes from which mode
+each draw lies in.
+\item \code{input} adds up the squares of three things: the draws’ rounding,
+floating-point rounding, and the standard deviation times any misfit
+of the log density below 1e-4. Where the draws and the gradients
+disagree, it is the distance from the plain answer to the Stein
+estimate.
 }
-
-\code{?"steinsolve-accuracy"} measures how well this covers.
-}
-
-\subsection{The bases}{\tabular{lll}{
-   Name in \code{summary()} \tab Functions \tab Offered \cr
-   \code{kernel} \tab The paper’s Stein kernel at every node, with polynomials \tab Unless sparse fields do clearly better, and up to 2000 dimensions \cr
-   \code{fields} \tab Sparse vector fields, whose terms all quantities share \tab With room for three terms per parameter \cr
-   \verb{own fields} \tab A few terms for each quantity, in decoupled coordinates \tab Where the others leave 1e-4 of the variance \cr
-   \code{polynomial} \tab The polynomial control variate, regularised when it is large \tab Below 2000 dimensions \cr
-   \code{smoother} \tab A kernel with a short length scale and a large ridge \tab Where the others leave 2\% of the variance \cr
-   \verb{collapsed ...} \tab These same bases, and polynomials in the \code{scales}, on the hubs of a mixed model \tab For linear functions of the effects, and functions of the hubs \cr
-   \code{mcmc} \tab None, which gives the plain average \tab Always \cr
-}
-
-
-No fields are grown on under 200 nodes, on separate modes, or on
-coarsely rounded draws.
-\subsection{The kernel}{
-
-The weights minimise w’(K + ridge)w subject to P’w = e1, where P holds
-the constant and the Stein operator applied to monomials. Projected
-conjugate gradients keeps every iterate feasible, so polynomial
-exactness costs no extra action. With the constant alone it is the
-paper’s iteration.
-
-A node’s ridge is divided by its number of repeats, which is exactly the
-unmerged system. Without that, a large ridge would average over the
-distinct draws of a Metropolis chain, and those do not follow the
-posterior.\tabular{ll}{
-   Setting \tab Values \cr
-   Kernel \tab IMQ. Other families, and mixtures of kernels, did no better on real posteriors \cr
-   Standardising \tab Full or diagonal. Never none, so results do not depend on units or origin \cr
-   Operator order \tab 1 or 2 \cr
-   Length scale \tab 1/8 to 32 median distances, doubling \cr
-   Ridge \tab 1e-12 to 1 times the mean diagonal, by hundreds \cr
-   Polynomial order \tab 0 to 3, while the basis has at most 500 terms and three nodes per term \cr
-}
-
-
-Coordinate descent starts from four median distances, and minimises the
-geometric mean of the losses relative to the plain average’s. It uses
-1000 to 2000 evenly spaced nodes and at most 40 quantities, so its cost
-stops growing with either. One factorisation gives the exact held-out
-residuals of every fold, quantity and polynomial order. Past 2000 nodes,
-the search stops after its first settings if sparse fields beat the
-kernel by more than the rest of it could make up. The kernel is then
-\emph{idle}.\tabular{lll}{
-   Solver \tab Weights \tab Held-out fits \cr
-   \code{"direct"} \tab One Cholesky factor \tab Exact \cr
-   \code{"pcg"} \tab Conjugate gradients, until no estimate moves by a tenth of its error over the last third of the run \tab Exact up to 5000 nodes. Beyond, the Nystrom fit’s, which also gives the start \cr
-   \code{"nystrom"} \tab Least squares on polynomials and kernels at 2000 landmarks (1000 past 200,000 nodes), streamed over all nodes \tab Exact for that basis \cr
-}
-
-
-Landmarks come from randomly pivoted Cholesky, so these two solvers use
-R’s random numbers. By default, up to 5000 nodes, an estimate from given
-draws and gradients uses none.
-}
-
-\subsection{Sparse vector fields}{
-
-A term is a monomial of degree up to 8 times one coordinate direction,
-in the sampler’s own coordinates at unit scale; whitening would destroy
-the sparsity. Each round of growth does this:
-\enumerate{
-\item Every chosen term is multiplied by every coordinate. A product
-scores by its inner products with the residuals, over those with
-noise that is projected off the basis. So it gains nothing from a
-few outlying draws, and loses nothing by lying close to the chosen
-terms. The scores only rank, so they are in single precision.
-\item The best are evaluated, and a quarter of them are taken by forward
-selection.
-\item Two of the ten folds, which take no part in choosing, measure the
-absolute error. Growth ends when that stops falling or is a
-thousandth of the average’s, or after 12 rounds or 1400 terms.
-}
-}
-
-\subsection{Each quantity’s own terms}{
-
-The posterior is first \emph{decoupled}. Each coordinate in turn becomes its
-distance from its conditional mean in conditional standard deviations,
-and its skewness is removed. The conditionals come from a sparse
-regression on the gradient, which for a normal has no noise. The \emph{hubs},
-on which many coordinates depend, go last, and long tails are drawn in
-first. A group’s effect then depends on a few coordinates, so the cost
-is linear in the number of groups.
-
-Each fold is moved by coefficients fitted without it. Otherwise the
-slight overfit of a thousand groups adds up in the hubs’ gradients, and
-their spread is wrong by many standard errors.
-}
-
-}
-
-\subsection{Mixed models}{
-
-Given its few scales and correlations, the \emph{hubs} h, a mixed model’s
-other parameters r are normal or nearly so. The gradients reveal that
-normal, and integrating it out leaves a problem in a few dimensions.
-This \emph{collapsing} needs no model, and no argument.
-\enumerate{
-\item \strong{Recentre.} If a block is written as a scale times standard
-normals z, the scale’s gradient is the sum of z (g + z) over the
-block, plus a function of the scale alone. A regression finds the
-block, which is then multiplied out. Correlations are found
-likewise, for up to four effects of a group that lie side by side,
-as brms and Stan’s matrices store them.
-\item \strong{Find the other hubs.} The gradient of r is b - Q r, where b and Q
-are linear in a few precisions. For a normal model that regression
-has no noise, so each link in Q and each scale that is found lays
-the next one bare. A scale may be sampled as the logarithm of a
-standard deviation, a variance or a precision, or as its logit
-between zero and a bound.
-\item \strong{Fit Q,} sparsely, and without each draw’s own fold.
-\item \strong{Remove r.} Let S be the inverse of Q, m = S b and p = S g, and
-let ’ be the slope in a hub.\tabular{ll}{
-   Quantity \tab What replaces it \cr
-   r \tab \code{p + r} \cr
-   r^2 \tab \verb{r^2 + (r + m) p + diag(S)} \cr
-   The indicator of r <= t \tab The normal distribution function, plus a multiple of \code{p + r - m} \cr
-   The hubs’ gradient \tab \verb{g_h + (b' - Q' (m + r) / 2) p - tr(S Q') / 2} \cr
-}
-
-
-Each correction is the Stein operator on a field along r. So it has
-mean zero given the hubs whether or not the fit is right, and a poor
-fit loses gain and never validity.
-\item \strong{Fit what is left} on the hubs. Polynomials in log(1 + scale /
-median) join the usual bases, since they follow the Stein equation’s
-solution into both tails of a log scale.
-}
-
-If the effects are normal to within 1e-4 of a gradient’s variance, no
-other basis is fitted to the quantities that collapsing covers.
-Otherwise, as for counts, all bases compete by held-out loss. The hubs
-then get only polynomials of low degree: with noise in their gradient, a
-flexible fit takes the draws’ own tails for the posterior’s.
-
-The work for each draw is linear in the number of groups, for one
-grouping factor or nested ones. Collapsing stands aside in these cases,
-and the other bases serve alone:
-\itemize{
-\item there are more than 12 hubs, as under a horseshoe prior, or under
-200 distinct draws;
-\item one draw’s factorisation would take over 300,000 multiply-adds,
-which two fully crossed factors reach at about 60 levels each;
-\item Q is indefinite at any draw, or misses a fifth of the gradients’
-variance;
-\item the hubs have separate modes, or the draws are coarsely rounded.
-}
-}
-
-\subsection{Standard deviations, quantiles and densities}{
-
-A standard deviation comes from the mean of the squares, with terms
-grown for them. A probability is the mean of an indicator, for which
-there are two bases that jump where it does.
-
-A variable’s \emph{surrogate} s is a smooth function with the same level sets
-and a known gradient. It is a coordinate if the variable is monotone in
-one. Otherwise it is a sparse polynomial fitted to the variable, its
-logarithm or its logit. If none comes within 20\%, the variable counts as
-noise.
-
-The indicator of s <= t is regressed on the Stein values of psi(s) m u.
-Here psi solves the normal Stein equation for that indicator, so its
-kink makes the jump. The m are low powers of s, of its leading
-coordinates and of the hubs. The u are \emph{transports}: fields that solve
-the Stein equation for s and for those coordinates. One basis fits them
-from the shared terms, without the draw’s fold. The other takes them as
-constant in the decoupled coordinates, and is the stiffer fit that
-checks the first.
-
-A variable that is linear in collapsed effects, or whose logarithm or
-logit is, needs neither: given the hubs it is normal, and its indicator
-is collapsed as above.
-
-Quantiles come by Newton’s method on the probit of the distribution
-function, against s. A density is the slope of a spline through that
-function at up to 25 levels.
-}
-
-\subsection{The marginal likelihood}{
-
-Let p be the likelihood times the prior, and Z its integral. For any
-density q, the posterior mean of q / p is 1 / Z (Gelfand and Dey, 1994).
-That ratio is a smooth quantity like any other, so it is cross-fitted
-and stacked as above, and the model is not called. It varies least where
-q is close to the posterior, which takes three steps.
-\enumerate{
-\item \strong{Collapse,} if that is exact. The hubs then have the same Z in a
-few dimensions. If it is not exact, a density of the hubs times the
-fitted normal of the effects is still a valid q, and is one
-candidate.
-\item \strong{Map to a standard normal.} The draws are taken as they are and
-recentred. Each form is whitened by the normal that fits its
-gradients best without the draw’s own fold, or only rescaled if
-there are under five draws for each dimension. Each is also
-decoupled, and past 13 dimensions then whitened too. The candidate
-with the highest mean of log(q / p) is the closest in
-Kullback-Leibler divergence. Of those within three standard errors
-of it, the one where that logarithm varies least is kept.
-\item \strong{Narrow.} Five normals are tried, with precisions of
-\code{1 + k / sqrt(d)} for k of 0, 0.5, 1, 2 and 4. The one with the
-least standard error is reported. A q may put mass where the
-posterior has no draws, and the answers then drift with k. So the
-\code{tail} component includes the distance from the next wider and the
-next narrower one, beyond twice their errors.
-}
-
-The standard error of log Z is that of the ratio’s mean over the mean
-itself. The map was chosen on the same draws, so \code{optimism^2} gains
-\verb{(1 + d / 1000) monte_carlo^2}. The \code{tail} is at least \verb{1 / (2 n)},
-since about one draw’s share of the posterior lies beyond the last, and
-a fit may miss it.
 }
 }
 

@@ -11,9 +11,11 @@ Start with \code{\link[=stein_summary]{stein_summary()}} or \code{\link[=stein_e
 \section{Guides}{
 
 \itemize{
+\item \link{steinsolve-method}: the idea, the estimator and its standard error.
+\item \link{steinsolve-warnings}: each warning, its cause and what to do.
+\item \link{steinsolve-glossary} and \link{steinsolve-references}.
 \item \link{steinsolve-inputs}: sources of draws, the versions and platforms tried, awkward input.
-\item \link{steinsolve-checks}: what each warning tests.
-\item \link{steinsolve-method}: how settings and standard errors are made.
+\item \link{steinsolve-rules} and \link{steinsolve-checks}: the details of each default and each check.
 \item \link{steinsolve-accuracy} and \link{steinsolve-performance}: measured gain, coverage, speed and memory.
 \item \link{steinsolve-zvcv}: ZVCV's calls, translated.
 }
@@ -44,11 +46,8 @@ Errors inherit from \code{steinsolve_error}, and have a class \verb{steinsolve_e
 the kinds \code{argument}, \code{shape}, \code{nonfinite}, \code{too_few_draws}, \code{degenerate}, \code{bounds}, \code{weighted},
 \code{function}, \code{gradient}, \code{density}, \code{stan}, \code{model}, \code{file}, \code{memory}, \code{cluster} and \code{format}.
 
-Warnings inherit from \code{steinsolve_warning}, and have a class \verb{steinsolve_warning_<kind>} with
-one of the kinds \code{identity}, \code{density}, \code{modes}, \code{rounding}, \code{order}, \code{chains}, \code{divergent},
-\code{tails}, \code{support}, \code{nonfinite}, \code{dialect}, \code{convergence}, \code{breakdown} and \code{truncated}. Marginal
-likelihoods add \code{constants}, \code{flat}, \code{fragile} and \code{response}. Messages have the class
-\code{steinsolve_message}.
+Warnings inherit from \code{steinsolve_warning}, and \link{steinsolve-warnings} lists their kinds. Messages
+have the class \code{steinsolve_message}.
 }
 
 \section{Stored results}{
@@ -57,10 +56,6 @@ Results are plain lists and data frames, which survive \code{\link[=saveRDS]{sav
 \code{format_version}, now 3. Every earlier format is read; a newer one is refused with an error.
 }
 
-\references{
-Liu, Kanagawa, Fisher, Briol and Oates (2025). Fast Approximate Solution of Stein
-Equations for Post-Processing of MCMC. \doi{10.48550/arXiv.2501.06634}
-}
 \author{
 \strong{Maintainer}: steinsolve developers \email{developers@steinsolve.invalid} [copyright holder]
 

@@ -9,7 +9,7 @@ trap 'rm -rf "$work"' EXIT
 mkdir "$work/library"
 
 # The test files that exercise the C code without Stan, child processes or signals.
-c_tests='^(core_(linalg|mcse|terms)|crossfit(_loss)?|solve|solve_(action|kernel|precond|importance|thin|discrepancy))$'
+c_tests='^(core_(columns|linalg|mcse|terms)|basis_jumps|map_collapse|crossfit(_loss)?|solve|solve_(action|kernel|precond|importance|thin|discrepancy))$'
 
 # use_install [MAKEVARS LINE]...
 use_install() {
@@ -156,6 +156,11 @@ check_help_pages() {
   (cd "$work/copy" && Rscript -e 'options(warn = 2); roxygen2::roxygenise(load_code = "source")')
   diff -r man "$work/copy/man"
   diff NAMESPACE "$work/copy/NAMESPACE"
+  # Every warning points to its own row on one page.
+  kinds=$(cat R/*.R | tr -d '\n ' | grep -o 'warn_stein("[a-z]*"' | cut -d '"' -f 2)
+  for kind in $kinds $(Rscript -e 'source("R/report_estimate_print.R"); cat(names(problem_labels))'); do
+    grep -q "^| \`$kind\` |" docs/warnings.md || { echo "docs/warnings.md lacks $kind"; return 1; }
+  done
 }
 
 # The site. The vignettes that need a sampler were run beforehand, and must match their sources.

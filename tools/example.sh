@@ -4,5 +4,6 @@ set -eu
 cd "$(dirname "$0")/.."
 . tools/setup.sh
 need_packages cli posterior
+announce "steinsolve into your R library"
 install_steinsolve
 Rscript -e 'source(system.file("examples", "herds.R", package = "steinsolve"))'

@@ -27,20 +27,28 @@ invisible(list(
 ))
 more <- matrix(rnorm(120), 60)
 table <- list(x = more, grad = -more)
+rules <- package$rule_settings(list(count = rep(1, 60)))
 grown <- recorded$grow_terms(table, more^2, rep(1, 60), package$small_plan(4, most_rounds = 1))
 invisible(list(
   recorded$term_values(table, grown$terms), recorded$fit_folds(more),
-  recorded$stein_summary(draws, probs = 0.5),
-  recorded$cross_fit(package$new_basis(
-    "own", c(table, list(count = rep(1, 60))), "stiff", "own",
-    list(features = function(values) function(j) more^2)
-  ), more)
+  recorded$stein_summary(draws, probs = 0.5), recorded$nearest_rows(more, 2),
+  recorded$term_rules(table, list(grown$terms), more[, 1, drop = FALSE], rules),
+  recorded$tail_shapes(rbind(more, 2 * more)),
+  recorded$sum_by_node(more, list(id = 1:60, rows = 1:60))
 ))
 funnel <- cbind(more[, 1], exp(more[, 1]) * matrix(rnorm(180), 60))
 pull <- funnel[, -1] * exp(-2 * more[, 1])
 score <- cbind(rowSums(pull * funnel[, -1] - 1) - more[, 1], -pull)
 collapsed <- recorded$collapse(package$as_sample(stein_draws(funnel, score)))
-invisible(recorded$conditional_variances(collapsed, list(list(index = 1:2, loadings = 1:2))))
+surrogates <- recorded$collapsed_surrogates(collapsed, funnel[, 1:2])
+invisible(lapply(surrogates, function(own) {
+  start <- recorded$plain_levels(own, 0.5)
+  if (is.null(own$conditional)) {
+    return(recorded$approach_by_fields(start, own, funnel[, 1, drop = FALSE], collapsed))
+  }
+  recorded$approach_mixtures(start, own, collapsed)
+  recorded$cut_controls(collapsed, list(package$new_cut(own, 0)))$of(1)
+}))
 calls$pcg[[3]]$report <- calls$importance[[3]]$report <- function(row, weights) NULL
 calls$precond_solve <- c(list(package$C_precond_solve), calls$pcg[2:3], list(x))
 calls$remote <- calls$pcg
@@ -48,7 +56,8 @@ kernel_matrix <- stein_matrix(draws)
 calls$remote[[3]]$action <- function(v) kernel_matrix %*% v
 
 entries <- names(getDLLRegisteredRoutines("steinsolve")$.Call)
-stopifnot(all(entries %in% names(calls)))
+missed <- setdiff(entries, names(calls))
+if (length(missed) > 0) stop("No call reaches ", toString(missed))
 for (call in calls) {
   replay <- function(torture) {
     set.seed(1)

@@ -1,6 +1,15 @@
 # Shell functions that install what is missing: built packages from Debian where apt is at hand,
 # and CRAN otherwise. Sourced from the repository's root.
 
+# At a terminal, the user may decline.
+announce() {
+  echo "About to install $1." >&2
+  if [ -t 0 ] && [ -z "${CI:-}" ]; then
+    printf 'Press Enter to go on, or Ctrl-C to stop. ' >&2
+    read -r _
+  fi
+}
+
 as_root() {
   if [ "$(id -u)" -eq 0 ]; then "$@"; else sudo "$@"; fi
 }
@@ -18,6 +27,7 @@ apt_get() {
 
 apt_install() {
   command -v apt-get >/dev/null || return 1
+  announce "$* with apt-get$([ "$(id -u)" -eq 0 ] || echo ', which needs sudo')"
   if [ -z "${apt_updated:-}" ]; then
     apt_get update || return 1
     apt_updated=yes
@@ -45,7 +55,6 @@ need_packages() {
     invisible(dir.create(Sys.getenv("R_LIBS_USER"), FALSE, recursive = TRUE))'
   missing=$(missing_packages "$@")
   [ -n "$missing" ] || return 0
-  echo "Installing $missing"
   apt_install $(printf 'r-cran-%s ' $missing | tr 'A-Z' 'a-z') || true
   need_cran_packages "$@"
 }
@@ -57,6 +66,7 @@ need_cran_packages() {
 install_from_cran() {
   missing=$(missing_packages "$@")
   [ -n "$missing" ] || return 0
+  announce "$missing from CRAN, into your R library"
   log=$(mktemp)
   Rscript -e 'repos <- getOption("repos")
     if ("@CRAN@" %in% repos) chooseCRANmirror(ind = 1, local.only = TRUE)
@@ -103,6 +113,7 @@ need_cmdstan() {
 
 install_cmdstan() {
   [ ! -e "$1/ready" ] || return 0
+  announce "CmdStan and cmdstanr from conda-forge, into $1"
   rm -rf "$1"
   micromamba create -q -y -p "$1" -c conda-forge cmdstan=2.39 >/dev/null
   # cmdstanr is plain R. Its build for R 4.3 loads in older versions too, where later ones do not.
