@@ -5,7 +5,8 @@
 linear_share <- 1e-6 # of its variance, that a linear variable may leave; a file's rounding does
 least_loading <- 1e-7 # in standard deviations
 # Up to `all` effects are tried together. Of more, the `dense` ones are, and then further links.
-form_search <- list(rounds = 3, links = 8, dense = 100, all = 500)
+# So many `columns` are searched at once.
+form_search <- list(rounds = 3, links = 8, dense = 100, all = 500, columns = 2000)
 
 # One form for each column of `values`, or NULL where it has none. `rows` are those of the nodes.
 find_forms <- function(collapsed, values, rows = seq_len(nrow(values))) {
@@ -13,8 +14,12 @@ find_forms <- function(collapsed, values, rows = seq_len(nrow(values))) {
   if (is.null(collapsed$structure)) {
     return(forms)
   }
+  collect_garbage(values)
   open <- which(is_varying(values))
-  forms[open] <- linear_forms(collapsed, take_columns(values, open), rows)
+  for (at in chunks_of(length(open), form_search$columns)) {
+    forms[open[at]] <- linear_forms(collapsed, take_columns(values, open[at]), rows)
+    collect_garbage(values)
+  }
   open <- open[lengths(forms[open]) == 0]
   forms[open] <- hub_forms(collapsed, values[rows, open, drop = FALSE])
   forms
@@ -38,9 +43,9 @@ hub_forms <- function(collapsed, values) {
 
 # The effects at a few `rows`, as linear_forms() needs them.
 form_design <- function(structure) {
-  rows <- evenly_spaced(nrow(structure$x), structure_search$rows)
+  rows <- structure$rows
   effects <- structure$x[rows, structure$effects, drop = FALSE]
-  grad <- structure$grad[rows, structure$effects, drop = FALSE]
+  grad <- structure$grad[, structure$effects, drop = FALSE]
   d <- ncol(effects)
   few <- d <= min(form_search$all, length(rows) / 2)
   dense <- which(lengths(structure$later) == d - seq_len(d))

@@ -40,8 +40,9 @@ pilot_columns <- function(sample, values, known = logical(ncol(values))) {
 }
 
 # What `fun` gives for some `columns` of the values, joined from batches of them.
-in_batches <- function(sample, values, columns, fun, join = c) {
-  do.call(join, lapply(chunks_of(length(columns), batch_size(sample)), function(at) {
+in_batches <- function(sample, values, columns, fun) {
+  unlist(lapply(chunks_of(length(columns), batch_size(sample)), function(at) {
+    collect_young_garbage(values)
     fun(take_columns(values, columns[at]))
   }))
 }

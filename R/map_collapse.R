@@ -4,7 +4,8 @@
 # right. A poor fit loses gain and never validity.
 #
 # The result's `structure` is NULL if there is nothing to remove. Otherwise it holds:
-#   x, grad        the recentred draws and gradients
+#   x              the recentred draws
+#   rows, grad     a few of the nodes, and the recentred gradients there
 #   effects        those of their columns that are removed, in the order of elimination
 #   scales         the hubs as standard deviations and correlations, with their `scale_slopes` in
 #                  the hubs, and the `links` by which they were sampled
@@ -21,7 +22,8 @@ hub_step <- 1e-5 # for the factors' slopes, whose error only adds noise
 collapse_misfit <- c(exact = 1e-4, most = 0.2)
 
 collapse <- function(sample) {
-  recentred <- map_sample(sample, "recentred")
+  # Not kept in the store, since its gradients are as large as the input's and needed only here.
+  recentred <- recentre(sample)
   structure <- if (ncol(sample$x) > 1) find_hubs(recentred)
   plan <- if (!is.null(structure)) elimination_plan(structure)
   size <- sum(largest_sizes(column_ranges(recentred$x)))
@@ -48,11 +50,13 @@ collapse <- function(sample) {
   if (max(find_modes(nodes)) > 1) {
     return(sample)
   }
+  rows <- evenly_spaced(nrow(sample$x), structure_search$rows)
   recentred[c("mode", "contrasts")] <- list(rep(1L, nrow(sample$x)), NULL)
   moved_sample(
     recentred, nodes, drop(removed$log_normal),
     structure = c(
-      recentred[c("x", "grad")], plan[c("effects", "later")], removed[c("pull", "mean")],
+      list(x = recentred$x, rows = rows, grad = take_rows(recentred$grad, rows)),
+      plan[c("effects", "later")], removed[c("pull", "mean")],
       list(model = model, exact = exact), hub_scales(structure, recentred$x)
     )
   )

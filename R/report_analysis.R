@@ -33,6 +33,9 @@ start_analysis <- function(request, values = quantity_values(request$f, request$
   smoothed <- smoothed_values(values, sample$draws)
   fallbacks <- request$settings$fallbacks %||%
     if (fixes_basis(request$given)) "mcmc" else fallback_names
+  # The checks come first, while little else is in memory.
+  misfit <- density_misfit(sample)
+  problems <- diagnose_sample(sample, misfit)
   controls <- controls_for_means(sample, fallbacks, smoothed)
   batches <- batch_quantities(sample, smoothed, pilot_columns(sample, smoothed, controls$covered))
   # A summary shows nothing of the main solve, and needs none if collapsing settles every entry.
@@ -41,7 +44,7 @@ start_analysis <- function(request, values = quantity_values(request$f, request$
   keep <- summary || length(batches) > 1
   solved <- solve_pilot(request, sample, take_columns(smoothed, batches[[1]]), keep)
   fields <- if (summary) solved$fields else with_sigmas(solved, sample)
-  analysis <- new_analysis(with_checks(fields, sample), sample, solved$basis)
+  analysis <- new_analysis(with_checks(fields, sample, misfit, problems), sample, solved$basis)
   stacked <- stack_batches(analysis, smoothed, controls, batches, solved$fit)
   analysis$fit <- tabulate_means(analysis, values, stacked)
   analysis

@@ -2,7 +2,7 @@
 
 # For each batch, its `columns` of `values`, their `entries`, `shares`, `beta` and `terms` as in
 # stack_quantities(), the `weights` of the fits that all of them share, and each one's
-# `own_weights`. The `main_fit` to the pilot may be known already.
+# `own_weights` by draw. The `main_fit` to the pilot may be known already.
 stack_batches <- function(analysis, values, controls = NULL, batches = NULL, main_fit = NULL) {
   sample <- analysis$sample
   controls <- controls %||% controls_for_means(sample, analysis$fit$settings$fallbacks, values)
@@ -25,7 +25,7 @@ stack_batches <- function(analysis, values, controls = NULL, batches = NULL, mai
     tick()
     c(
       stacked[c("entries", "beta", "terms")], list(columns = columns, shares = t(stacked$shares)),
-      used_weights(stacked$fits, stacked$shares, quantities$by_node, sample$count)
+      used_weights(stacked$fits, stacked$shares, quantities$by_node, sample)
     )
   })
 }
@@ -80,7 +80,8 @@ further_fields <- function(analysis, main, values) {
 
 # A quantity's own weights are the blend of those in the fits that have any. A collapsed fit's get
 # the least change with which the `values` give what they gave less their controls.
-used_weights <- function(fits, shares, values, count) {
+used_weights <- function(fits, shares, values, sample) {
+  count <- sample$count
   own <- vapply(fits, function(fit) is.matrix(fit$weights) || fit$about$controlled, NA)
   total <- rowSums(shares[, own, drop = FALSE])
   shares <- shares[, own, drop = FALSE] / pmax(total, tiny)
@@ -92,7 +93,9 @@ used_weights <- function(fits, shares, values, count) {
   weights <- weights - scale_columns(change, excess / column_dots(change, centred))
   list(
     weights = lapply(fits[!own], `[[`, "weights"),
-    own_weights = lapply(seq_along(total), function(j) if (total[[j]] > 0) weights[, j])
+    own_weights = lapply(seq_along(total), function(j) {
+      if (total[[j]] > 0) weights_by_draw(weights[, j], sample)
+    })
   )
 }
 

@@ -31,9 +31,7 @@ tabulate_means <- function(analysis, values, stacked) {
     errors = `rownames<-`(as.matrix(answers[error_components]), colnames(values)),
     beta = if (fit$estimator == "control_variate") by_quantity("beta", 0, NA_real_),
     terms = as.integer(by_quantity("terms", 0, 0)), values = values, rounding_limits = limited,
-    own_weights = lapply(by_quantity("own_weights", list(NULL), list(NULL)), function(weights) {
-      if (!is.null(weights)) weights_by_draw(weights, sample)
-    })
+    own_weights = by_quantity("own_weights", list(NULL), list(NULL))
   ))
   helped <- any(startsWith(rownames(result$shares), "collapsed"))
   result["collapsed"] <- list(if (helped) collapsed_counts(map_sample(sample, "collapsed")))

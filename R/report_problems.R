@@ -1,9 +1,10 @@
 # Warns of problems, each kind once for an estimate, and says what was then reported.
 
 # The estimate with its log density's `misfit`, and the `problems` of its draws.
-with_checks <- function(fit, sample, misfit = density_misfit(sample)) {
+with_checks <- function(fit, sample, misfit = density_misfit(sample),
+                        problems = diagnose_sample(sample, misfit)) {
   fit$misfit <- max(unlist(misfit))
-  add_problems(fit, diagnose_sample(sample, misfit))
+  add_problems(fit, problems)
 }
 
 add_problems <- function(fit, found) {
