@@ -1,7 +1,7 @@
 # A few terms of each quantity's own, in decoupled coordinates. There a group's effect depends on
 # its own coordinates and a few hubs, so the cost is linear in the number of groups.
 
-least_own_error <- 0.03 # relative to the plain average's; where other fits leave less, these lose
+least_own_error <- 0.03 # relative to the plain average's; shared terms that leave less do better
 own_term_scale <- 500 # see term_budget()
 linked_columns <- c(linear = 10, by_size = 3) # the coordinates that a quantity's terms may use
 
@@ -15,9 +15,10 @@ own_field_basis <- function(sample) {
     recipes = function(values, columns) grow_own_terms(decoupled(), values),
     rules = function(terms, values, settings) term_rules(decoupled(), terms, values, settings)
   )
+  least_left <- if (has_shared_room(sample)) least_own_error^2 else worth_refitting
   new_basis(
     "own fields", sample, "flexible", "own", parts,
-    inflation = ncol(sample$x) / decoupling_bias_dimension, least_left = least_own_error^2
+    inflation = ncol(sample$x) / decoupling_bias_dimension, least_left = least_left
   )
 }
 

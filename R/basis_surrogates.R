@@ -55,8 +55,10 @@ every_column <- function(sample, count) rep(list(seq_len(ncol(sample$x))), count
 # Whether each column, by node, is close enough to a sparse polynomial to have a surrogate.
 is_smooth <- function(sample, values) {
   grown <- best_on_scales(values, roughest_surrogate, function(targets, columns) {
-    x <- map_sample(sample, "diagonal")$x
-    grow_polynomials(x, targets, every_column(sample, ncol(targets)), roughest_surrogate)
+    rows <- evenly_spaced(nrow(values), surrogate_rows)
+    x <- unit_columns(take_rows(sample$x, rows)) * sqrt(length(rows))
+    factors <- every_column(sample, length(columns))
+    grow_polynomials(x, take_rows(targets, rows), factors, roughest_surrogate)
   })
   vapply(grown, function(fit) isTRUE(fit$error < roughest_surrogate), NA)
 }

@@ -74,7 +74,11 @@ follows_letter <- function(settings) !is.null(settings) && length(settings$fallb
 # Terms mean nothing for draws of another dimension, and the fallbacks then grow their own.
 settings_for <- function(settings, d, keep_kernel) {
   stale <- !is.null(settings$terms) && !identical(settings$dimension, d)
-  if (stale) settings$terms <- NULL
+  if (stale) {
+    settings$terms <- NULL
+    # Each quantity's own terms may have been left out because those did so well.
+    settings$fallbacks <- union(settings$fallbacks, "own_fields")
+  }
   if (stale || keep_kernel) settings$kernel_idle <- FALSE
   new_settings(unclass(settings), settings$fallbacks)
 }

@@ -5,8 +5,8 @@
 #
 # The result's `structure` is NULL if there is nothing to remove. Otherwise it holds:
 #   x              the recentred draws
-#   rows, grad     a few of the nodes, and the recentred gradients there
 #   effects        those of their columns that are removed, in the order of elimination
+#   rows, grad     a few of the nodes, and the recentred gradients there
 #   scales         the hubs as standard deviations and correlations, with their `scale_slopes` in
 #                  the hubs, and the `links` by which they were sampled
 #   pull, mean     by node and effect: Q^-1 times the gradient, and Q^-1 b
