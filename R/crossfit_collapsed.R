@@ -3,7 +3,6 @@
 
 pilot_effects <- 8 # enough to show the shapes that conditional means take
 hub_ridge <- 1e-6 # the pilot would choose less, but conditional probabilities are steeper than it
-hub_search_nodes <- 600 # few dimensions need fewer than other searches do
 
 # The sample of the hubs, or the sample as it is if nothing may or can be integrated out.
 collapsed_sample <- function(sample, fallbacks) {
@@ -52,8 +51,7 @@ hub_bases <- function(collapsed) {
     return(list(polynomial_basis(map_sample(collapsed, "diagonal"), order, 0)))
   }
   given <- given_settings(NULL, NULL, NULL, hub_ridge)
-  search <- open_search(collapsed, hub_pilot(collapsed), given, hub_search_nodes)
-  settings <- search_result(descend(search))$settings
+  settings <- search_result(descend(open_search(collapsed, hub_pilot(collapsed), given)))$settings
   settings$fallbacks <- c("polynomial", "smoother")
   solver <- if (fits_direct(nrow(collapsed$x))) "auto" else "nystrom"
   landmarks <- solver_landmarks(map_sample(collapsed, settings$standardize), settings, solver)

@@ -11,9 +11,10 @@ negligible_ridge <- 1e-3 # times the least pivot; all smaller ridges give the sa
 
 # A search holds its `grid`, the `trials` so far, and the `best` point, which is a position in the
 # grid. It opens with every standardising and operator order, at the first scale.
-open_search <- function(sample, values, given, size = clamp(nrow(values) / 4, search_nodes)) {
+open_search <- function(sample, values, given) {
   n <- nrow(values)
   d <- ncol(sample$x)
+  size <- max(search_nodes[["least"]], min(n / 4, search_nodes[["most"]]))
   rows <- evenly_spaced(n, max(size, 2 * basis_size(d, given$poly_order %||% 0)))
   values <- values[rows, evenly_spaced(ncol(values), search_columns), drop = FALSE]
   nodes <- subset_nodes(sample, rows)
