@@ -43,3 +43,6 @@ kernel <- stein_kernel("imq", lengthscale = 1)
 stein_discrepancy(exact, kernel, grad = -exact)
 stein_discrepancy(biased, kernel, grad = -biased)
 }
+\references{
+Gorham and Mackey (2017); see \link{steinsolve-references}.
+}

@@ -79,3 +79,6 @@ weighted <- stein_importance(stein_draws(x, grad = -x))
 summary(weighted)
 posterior::resample_draws(posterior::as_draws_df(weighted), method = "simple")
 }
+\references{
+Liu and Lee (2017); see \link{steinsolve-references}.
+}

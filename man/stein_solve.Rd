@@ -60,3 +60,6 @@ solved <- stein_solve(stein_draws(x, grad = -x), stein_kernel("imq", 1), "rpchol
 solved
 sum(weights(solved) * x[, 1]^2) # the truth is 1
 }
+\references{
+Liu and others (2025); see \link{steinsolve-references}.
+}

@@ -38,3 +38,6 @@ x <- matrix(rnorm(4000), ncol = 2)
 picked <- stein_thin(stein_draws(x, grad = -x), size = 30)
 colMeans(x[picked, ])
 }
+\references{
+Riabiz and others (2022); see \link{steinsolve-references}.
+}

@@ -13,44 +13,47 @@ that of 95\% intervals for the Monte Carlo error. No settings were given.
 The defaults were designed with the targets on this page in view, so
 others may do less well.
 
-Gains are capped at a million. Quantiles are those at 5\%, 50\% and 95\%.
-Each script runs from the repository’s root, and keeps the draws that it
-makes in R’s cache folder.
+Gains are capped at a million, and the default tolerance stops work on
+an entry at a gain of about 300,000. Quantiles are those at 5\%, 50\% and
+95\%. Each script runs from the repository’s root, and keeps the draws
+that it makes in R’s cache folder.
 \subsection{Posteriors with exact answers}{
 
 \verb{Rscript bench/zoo.R}: ten new data sets of each kind, with 4000 nearly
 independent draws. The defaults were tuned on other data sets. Errors
 below 1e-5 standard deviations count as none.\tabular{lllll}{
    Kind \tab Mean \tab Standard deviation \tab Quantiles \tab Coverage \cr
-   Eight schools, centred or not \tab 196,000 \tab 59,000 \tab 82,000 \tab 0.95 \cr
-   Crossed groups \tab 294,000 \tab 128,000 \tab 62,000 \tab 0.99 \cr
-   Nested groups \tab 136,000 \tab 12,000 \tab 4800 \tab 0.97 \cr
-   Growth curves \tab 143,000 \tab 82,000 \tab 61,000 \tab 0.93 \cr
-   A smooth \tab 191,000 \tab 290,000 \tab 138,000 \tab 1.00 \cr
+   Eight schools, centred or not \tab 198,000 \tab 61,000 \tab 47,000 \tab 0.94 \cr
+   Crossed groups \tab 294,000 \tab 129,000 \tab 66,000 \tab 0.99 \cr
+   Nested groups \tab 133,000 \tab 13,000 \tab 5200 \tab 0.97 \cr
+   Growth curves \tab 140,000 \tab 78,000 \tab 61,000 \tab 0.94 \cr
+   A smooth \tab 191,000 \tab 334,000 \tab 119,000 \tab 1.00 \cr
    A regression, beside replicated data \tab 316,000 \tab 278,000 \tab 194,000 \tab 1.00 \cr
-   Occupancy, beside its discrete states \tab 87,000 \tab 12,000 \tab 730 \tab 0.93 \cr
-   Odds in two arms \tab 370,000 \tab 107,000 \tab 21,000 \tab 0.98 \cr
-   A saturation curve \tab 70,000 \tab 6700 \tab 770 \tab 0.93 \cr
+   Occupancy, beside its discrete states \tab 74,000 \tab 12,000 \tab 450 \tab 0.94 \cr
+   Odds in two arms \tab 370,000 \tab 64,000 \tab 22,000 \tab 0.98 \cr
+   A saturation curve \tab 69,000 \tab 6800 \tab 540 \tab 0.94 \cr
 }
 
 
 Coverage is 0.96 in all, and no run had a false alarm. The median
-standard error is 2.6 times the error, where 1.5 would be calibrated.
-Yet 19 of 2350 entries were over four standard errors out. Four of
+standard error is 2.2 times the error, where 1.5 would be calibrated.
+Yet 18 of 2350 entries were over four standard errors out. Four of
 those, the two worst among them, are the quadrature’s own error. The
-rest reach 8 standard errors, and most are below a thousandth of a
-standard deviation. Those that were examined had draws that fell short
-of a tail.
+rest reach 8 standard errors. Those that were examined had draws that
+fell short of a tail.
 
 \verb{Rscript bench/exact.R}: eight Hamiltonian Monte Carlo runs of 4000
 draws, or three for the last row.\tabular{lllll}{
    Groups \tab Mean \tab Standard deviation \tab Quantiles \tab Least coverage \cr
-   60 normal \tab 1e6 \tab 1e6 \tab 970,000 \tab 0.78, for quantiles whose gain is at the cap \cr
-   40 binomial \tab 104,000 \tab 40,000 \tab 11,000 \tab 0.96 \cr
-   100 Poisson, centred \tab 233,000 \tab 80,000 \tab 12,000 \tab 0.96 \cr
-   1000 binomial \tab 18,000 \tab 54,000 \tab 3900 \tab 0.93 \cr
+   60 normal \tab 1e6 \tab 1e6 \tab 970,000 \tab 1.00 \cr
+   40 binomial \tab 69,000 \tab 177,000 \tab 7500 \tab 0.98 \cr
+   100 Poisson, centred \tab 101,000 \tab 235,000 \tab 11,000 \tab 0.96 \cr
+   1000 binomial \tab 23,000 \tab 67,000 \tab 5300 \tab 0.94 \cr
 }
 
+
+On the first four variables of each, the integrated squared error of
+\code{density()} is at least 100 times below that of \code{stats::density()}.
 }
 
 \subsection{Real Stan runs}{
@@ -59,19 +62,19 @@ draws, or three for the last row.\tabular{lllll}{
 four chains of 1000 draws. A run’s truth is the mean of the other five,
 which cannot show a bias that they share.\tabular{llllll}{
    Model \tab d \tab Mean \tab Standard deviation \tab Quantiles \tab Least coverage \cr
-   rats, growth curves \tab 65 \tab 1e6 \tab 990,000 \tab 760,000 \tab 0.99 \cr
-   schools \tab 10 \tab 1e6 \tab 1e6 \tab 430,000 \tab 0.95 \cr
+   rats, growth curves \tab 65 \tab 1e6 \tab 990,000 \tab 760,000 \tab 1.00 \cr
+   schools \tab 10 \tab 1e6 \tab 730,000 \tab 300,000 \tab 0.91 \cr
    penicillin, crossed groups \tab 34 \tab 1e6 \tab 960,000 \tab 620,000 \tab 1.00 \cr
-   pastes, nested groups \tab 44 \tab 750,000 \tab 360,000 \tab 210,000 \tab 1.00 \cr
-   dugongs, a growth curve \tab 4 \tab 73,000 \tab 6600 \tab 290 \tab 0.97 \cr
-   seeds, centred binomial \tab 26 \tab 180 \tab 180 \tab 110 \tab 0.96 \cr
-   falcons, centred Poisson \tab 45 \tab 380 \tab 27 \tab 35 \tab 0.93 \cr
-   brms: birthwt, a logistic regression \tab 10 \tab 150,000 \tab 54,000 \tab 3100 \tab 0.92 \cr
+   pastes, nested groups \tab 44 \tab 760,000 \tab 480,000 \tab 220,000 \tab 1.00 \cr
+   dugongs, a growth curve \tab 4 \tab 71,000 \tab 6000 \tab 490 \tab 0.97 \cr
+   seeds, centred binomial \tab 26 \tab 170 \tab 150 \tab 110 \tab 0.97 \cr
+   falcons, centred Poisson \tab 45 \tab 370 \tab 93 \tab 30 \tab 0.90 \cr
+   brms: birthwt, a logistic regression \tab 10 \tab 88,000 \tab 14,000 \tab 2400 \tab 0.96 \cr
    brms: mcycle, a smooth \tab 12 \tab 1e6 \tab 1e6 \tab 580,000 \tab 0.99 \cr
-   brms: sleepstudy, correlated slopes \tab 42 \tab 63,000 \tab 86,000 \tab 75,000 \tab 0.94 \cr
-   brms: cbpp, binomial \tab 20 \tab 44,000 \tab 6100 \tab 3000 \tab 0.99 \cr
-   brms: epilepsy, Poisson \tab 65 \tab 44,000 \tab 340 \tab 2800 \tab 0.97 \cr
-   brms: grouseticks, nested Poisson \tab 187 \tab 25 \tab 58 \tab 43 \tab 0.97 \cr
+   brms: sleepstudy, correlated slopes \tab 42 \tab 93,000 \tab 97,000 \tab 80,000 \tab 0.99 \cr
+   brms: cbpp, binomial \tab 20 \tab 44,000 \tab 7100 \tab 2400 \tab 0.99 \cr
+   brms: epilepsy, Poisson \tab 65 \tab 44,000 \tab 1900 \tab 2600 \tab 0.95 \cr
+   brms: grouseticks, nested Poisson \tab 187 \tab 25 \tab 70 \tab 52 \tab 0.98 \cr
 }
 
 
@@ -87,16 +90,16 @@ draws. No estimate was four standard errors out.\tabular{lllll}{
    Target \tab Gain \tab Coverage \tab se / rmse \tab Runs with a warning \cr
    Two separate modes \tab 1.1 \tab 1.00 \tab 1.4 \tab 0 \cr
    An angle near its cut \tab 1.2 \tab 1.00 \tab 1.3 \tab 0 \cr
-   A Laplace prior’s kink \tab 7.8 \tab 0.85 \tab 1.0 \tab 0 \cr
+   A Laplace prior’s kink \tab 7.6 \tab 0.85 \tab 0.9 \tab 0 \cr
    A change point’s jumps \tab 1 \tab 1.00 \tab 4.6 \tab 20 \cr
    An undeclared constraint \tab 1 \tab 0.95 \tab 2.4 \tab 20 \cr
    Coarsely rounded draws \tab 4.0 \tab 1.00 \tab 2.2 \tab 20 \cr
    A variance with a power-law tail \tab 33,000 \tab 1.00 \tab 7.2 \tab 0 \cr
    Second moments of Student’s t on 5 degrees of freedom \tab 2400 \tab 1.00 \tab 9.1 \tab 0 \cr
    The same on 3 \tab 3.8 \tab 0.90 \tab 1.4 \tab 9 \cr
-   A funnel, d = 10 \tab 1e6 \tab 0.95 \tab 4.8 \tab 2 \cr
-   An indicator, a kink and a noisy quantity \tab 2.9 \tab 0.98 \tab 1.3 \tab 0 \cr
-   A Gaussian process’s three scales \tab 11 \tab 0.88 \tab 1.5 \tab 0 \cr
+   A funnel, d = 10 \tab 1e6 \tab 0.90 \tab 2.8 \tab 2 \cr
+   An indicator, a kink and a noisy quantity \tab 2.9 \tab 0.98 \tab 1.2 \tab 0 \cr
+   A Gaussian process’s three scales \tab 26 \tab 1.00 \tab 1.9 \tab 0 \cr
 }
 
 
@@ -104,8 +107,9 @@ In a long tail the error is mostly bias from beyond the last draw.
 Allowing for it makes the standard errors far too wide where the fit is
 in fact good.
 
-\verb{Rscript bench/alarms.R} counts the checks’ warnings on sound chains,
-and on planted faults.
+\verb{Rscript bench/alarms.R}: of 1200 sound runs, none lost its gain to a
+warning, and two slow ones were told that their chains disagree. Four
+kinds of planted fault were each warned of in all of 200 runs.
 }
 
 \subsection{Means on posteriordb}{
@@ -115,7 +119,7 @@ large to keep in the repository. Seven models and their data are from
 posteriordb (stan-dev/posteriordb, BSD 3-clause), sampled by rstan and
 cut into windows of 1000 draws. The true means come from at least 30,000
 other draws. Means gain 28,000 over all seven, and 320 on the worst,
-with a coverage of at least 0.97 on each. ZVCV 2.1.3’s \code{SECF_crossval},
+with a coverage of at least 0.98 on each. ZVCV 2.1.3’s \code{SECF_crossval},
 with a second-order RQ kernel and five length scales, gains 2800.
 }
 
@@ -127,41 +131,41 @@ calls the model.
 
 \verb{Rscript bench/evidence.R zoo}: six new data sets of each kind above.\tabular{lll}{
    Kind \tab Error \tab bridgesampling’s \cr
-   Eight schools, and centred \tab 0.00017 \tab 0.011, 0.018 \cr
-   Crossed groups \tab 0.00023 \tab 0.049 \cr
-   Nested groups \tab 0.00043 \tab 0.10 \cr
-   Growth curves \tab 0.00069 \tab 0.0099 \cr
-   A smooth \tab 0.00015 \tab 0.066 \cr
-   A regression \tab 0.00011 \tab 0.013 \cr
-   Occupancy \tab 0.00041 \tab 0.0067 \cr
-   Odds in two arms \tab 0.000017 \tab 0.0023 \cr
-   A saturation curve \tab 0.0010 \tab 0.0073 \cr
+   Eight schools, and centred \tab 0.00001 \tab 0.011, 0.018 \cr
+   Crossed groups \tab 0.00014 \tab 0.049 \cr
+   Nested groups \tab 0.00051 \tab 0.10 \cr
+   Growth curves \tab 0.00047 \tab 0.0099 \cr
+   A smooth \tab 0.000045 \tab 0.066 \cr
+   A regression \tab 0.000087 \tab 0.013 \cr
+   Occupancy \tab 0.00017 \tab 0.0067 \cr
+   Odds in two arms \tab 0.000007 \tab 0.0023 \cr
+   A saturation curve \tab 0.00087 \tab 0.0073 \cr
 }
 
 
-That is 73 times less in geometric mean, and 7 times at worst. Coverage
-is 0.97, and the worst entry is 2.1 standard errors out.
+That is 190 times less in geometric mean, and 8 times at worst. Coverage
+is 0.98, and the worst entry is 2.6 standard errors out.
 
-\verb{Rscript bench/evidence.R groups}: the error is 0.0023 with 40 binomial
-groups and 0.0039 with 100 Poisson groups, where bridgesampling’s is
-0.042 and 0.061. With 1000 binomial groups it is 0.027, and
+\verb{Rscript bench/evidence.R groups}: the error is 0.0026 with 40 binomial
+groups and 0.0035 with 100 Poisson groups, where bridgesampling’s is
+0.042 and 0.061. With 1000 binomial groups it is 0.023, and
 bridgesampling gives no answer. \verb{Rscript bench/evidence.R shapes}: on
 nine skewed, long-tailed, bent, kinked and autocorrelated targets of up
-to 80 dimensions, the error is at most 0.01 and coverage is 0.98.
+to 80 dimensions, the error is at most 0.011 and coverage is 0.99.
 
 \verb{Rscript bench/evidence.R real}: the standard deviation over six Stan
 runs. The gap is between the two methods’ means.\tabular{lllll}{
    Model \tab Ours \tab bridgesampling’s \tab Gap, and its standard error \tab Time over \code{stein_summary()}’s \cr
-   seeds \tab 0.0008 \tab 0.037 \tab 0.022, 0.015 \tab 0.3 \cr
-   falcons \tab 0.024 \tab 0.11 \tab -0.10, 0.05 \tab 0.2 \cr
-   cbpp \tab 0.0012 \tab 0.020 \tab -0.009, 0.008 \tab 0.4 \cr
-   epilepsy \tab 0.0025 \tab 0.021 \tab -0.011, 0.009 \tab 0.4 \cr
+   seeds \tab 0.0008 \tab 0.037 \tab 0.022, 0.015 \tab 0.7 \cr
+   falcons \tab 0.024 \tab 0.11 \tab -0.10, 0.05 \tab 0.4 \cr
+   cbpp \tab 0.0019 \tab 0.020 \tab -0.008, 0.008 \tab 1.1 \cr
+   epilepsy \tab 0.0075 \tab 0.021 \tab -0.009, 0.009 \tab 0.7 \cr
 }
 
 
 On falcons the sampler misses about 5\% of the posterior, in the neck of
-its funnel. The estimates leave that out too, and are too low by several
-times their standard error of 0.01.
+its funnel. The estimates leave that out too, and are too low by more
+than their standard error of 0.03.
 }
 
 \subsection{Importance weights}{
@@ -174,14 +178,14 @@ plain draws.\tabular{llll}{
    Gaussian, d = 10 \tab 0.011, 0.024 \tab 0.048, 0.061 \tab 0.047, 0.070 \cr
    Log-gamma, d = 4 \tab 0.0063, 0.014 \tab 0.031, 0.055 \tab 0.023, 0.025 \cr
    Log-gamma, d = 30 \tab 0.018, 0.016 \tab 0.058, 0.057 \tab 0.028, 0.031 \cr
-   Shifted and too wide, d = 2 \tab 0.00003, 0.50 \tab 0.061, 0.33 \tab 0.024, 1.3 \cr
+   Shifted and too wide, d = 2 \tab 0.00006, 0.50 \tab 0.047, 0.33 \tab 0.021, 1.3 \cr
 }
 
 
 For sound draws \code{stein_summary()} does far better, and here nothing
 gains at d = 30. The preconditioner does help the solver: at N = 2000
 \code{"rpcholesky"} closes the gap in 125 iterations, where \code{"jacobi"} has
-not after 2000. N = 20,000 takes 146 iterations and 34 seconds.
+not after 2000. N = 20,000 takes 146 iterations.
 }
 }
 

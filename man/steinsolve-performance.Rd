@@ -11,37 +11,43 @@ Each figure is from one run of the named script, from the repository’s
 root, under R 4.2.2, GCC 12 and R’s reference BLAS. The machine is a
 virtual one with two AMD EPYC (Zen 3) cores, AVX2 and 24 GB, unless a
 section says Zen 5, which has AVX-512. Both are shared, and ratios move
-by 10 to 20\% between runs. The Zen 5 sections and the table of groups
-describe the code as of commit 1bd6d65 or earlier, and the other
-sections as of commit 3a2a2f4. None includes the collapsing of mixed
-models.
-\subsection{Everyday brms models: \verb{Rscript bench/everyday_time.R}}{
+by 10 to 20\% between runs.
+\subsection{The whole summary: \verb{Rscript bench/speed.R}}{
 
-Four default chains of 1000 draws. Sampling is the sum over chains, with
-warm-up and without compiling. \code{stein_summary()} starts from the brms
-fit, and covers every coefficient, scale and group effect. The last two
-columns are the sampling that the plain draws would need to match it, as
-the standard errors estimate it: for the median entry of the summary,
-and for the entry a tenth from the bottom.\tabular{llllll}{
-   Model \tab d \tab Sampling \tab \code{stein_summary()} \tab Plain draws need \tab For the lowest tenth \cr
-   birthwt, a logistic regression \tab 10 \tab 1.2 s \tab 5.0 s \tab 44 min \tab 11 min \cr
-   mcycle, a smooth \tab 12 \tab 21 s \tab 3.5 s \tab 94 h \tab 9 h \cr
-   cbpp, varying intercepts \tab 20 \tab 3.4 s \tab 4.4 s \tab 3.4 h \tab 34 min \cr
-   sleepstudy, correlated slopes \tab 42 \tab 15 s \tab 7.7 s \tab 5 min \tab 74 s \cr
-   epilepsy, varying intercepts \tab 65 \tab 24 s \tab 8.4 s \tab 11 h \tab 42 min \cr
+These are real Stan runs of 4000 draws, with the gradients given. Each
+summary covers every coefficient, scale and group effect.
+\code{?"steinsolve-accuracy"} describes the models.\tabular{llll}{
+   Model \tab d \tab Seconds on two threads \tab One thread’s time over that \cr
+   dugongs \tab 4 \tab 1.0 \tab 1.3 \cr
+   birthwt \tab 10 \tab 1.7 \tab 1.4 \cr
+   schools \tab 10 \tab 0.8 \tab 1.2 \cr
+   mcycle \tab 12 \tab 0.7 \tab 1.2 \cr
+   cbpp \tab 20 \tab 1.8 \tab 1.5 \cr
+   seeds \tab 26 \tab 1.9 \tab 1.3 \cr
+   penicillin \tab 34 \tab 1.1 \tab 1.1 \cr
+   sleepstudy \tab 42 \tab 1.3 \tab 1.4 \cr
+   pastes \tab 44 \tab 1.5 \tab 1.3 \cr
+   falcons \tab 45 \tab 3.0 \tab 1.4 \cr
+   rats \tab 65 \tab 1.4 \tab 1.2 \cr
+   epilepsy \tab 65 \tab 3.1 \tab 1.6 \cr
+   grouseticks \tab 187 \tab 7.4 \tab 1.4 \cr
 }
 
 
-\code{stein_estimate()} alone, from given gradients, as the median of three
-calls:\tabular{llllll}{
-    \tab birthwt \tab mcycle \tab cbpp \tab sleepstudy \tab epilepsy \cr
-   Seconds \tab 1.6 \tab 1.9 \tab 1.3 \tab 2.7 \tab 2.3 \cr
-   Two threads over one \tab 1.7 \tab 1.6 \tab 1.8 \tab 1.4 \tab 1.5 \cr
+Models of counts take longest, because their effects cannot be
+integrated out exactly and terms must be grown. About half of one
+thread’s time is in R code that cannot be shared, such as the checks and
+the search for a model’s structure. So more than a few cores gain little
+at this size.
 }
 
+\subsection{From a brms fit: \verb{Rscript bench/everyday_time.R}}{
 
-On the first two, most of the time is the kernel’s exact held-out fit on
-all the draws. On sleepstudy it is the growing of terms.
+Sampling is the sum over four default chains, with warm-up and without
+compiling. The summary now includes getting the gradients, and R
+collects its garbage more slowly with brms loaded.
+
+@EVERYDAY
 }
 
 \subsection{JAGS: \verb{Rscript bench/jags.R}}{
@@ -64,15 +70,11 @@ they need 0.63.
 
 \subsection{Hierarchical models: \verb{Rscript bench/groups.R}}{
 
-Every parameter’s mean, from 4000 independent draws of a normal
-hierarchical model. It ran on one thread with about half a core, so read
-the times as ratios. The peak is the whole process’s, input included.\tabular{lllllll}{
-   Groups \tab Seconds \tab Time per group \tab Peak MB \tab Input MB \tab Gain \tab Coverage \cr
-   100 \tab 13 \tab 1 \tab 470 \tab 10 \tab 14,000 \tab 1.00 \cr
-   1000 \tab 57 \tab 0.43 \tab 1370 \tab 96 \tab 1.8e6 \tab 1.00 \cr
-   10,000 \tab 820 \tab 0.62 \tab 3490 \tab 960 \tab 4.7e7 \tab 1.00 \cr
-}
-
+The draws are 4000 independent ones of a normal hierarchical model. With
+10,000 groups, every parameter’s mean takes 34 seconds. The whole
+process then peaks at 2900 MB, of which 960 MB is the input. With 1000
+groups the whole summary takes 6.5 seconds, and that of five variables
+takes 0.26 of that.
 
 \code{x}, \code{grad} and \code{f} are copied once more if they have no column names.
 }

@@ -19,7 +19,7 @@ cannot harm another, and neither can the order of the columns.
    Name in \code{summary()} \tab Functions \tab Offered \cr
    \code{kernel} \tab The Stein kernel at every node, with polynomials \tab Unless sparse fields do better, and up to 2000 dimensions \cr
    \code{fields} \tab Sparse vector fields, whose terms all quantities share \tab If there is room for three terms per parameter \cr
-   \verb{own fields} \tab A few terms for each quantity, in decoupled coordinates \tab Where the others gain less than 1100, unless shared terms replaced the kernel and gained more than that on the pilot \cr
+   \verb{own fields} \tab A few terms for each quantity, in decoupled coordinates \tab Where the others gain less than 1100, or 10,000 if there is no room for shared terms. Never if shared terms replaced the kernel and gained 1100 on the pilot \cr
    \code{polynomial} \tab The polynomial control variate, regularised when it is large \tab Below 2000 dimensions \cr
    \code{smoother} \tab A kernel with a short length scale and a large ridge \tab Where the others leave 2\% of the variance \cr
    \verb{collapsed ...} \tab Polynomials in the \code{scales}, and then a kernel, polynomials and the smoother, on the hubs of a mixed model \tab For linear functions of the effects, and functions of the hubs \cr
