@@ -11,16 +11,16 @@ One of the guides in \link{steinsolve-package}.
 of these, and \code{citation("steinsolve")} gives the one to cite.
 \itemize{
 \item Casella, G. and Robert, C. P. (1996). Rao-Blackwellisation of
-sampling schemes. \emph{Biometrika}, 83(1), 81-94.
-\url{doi:10.1093/biomet/83.1.81}.
+sampling schemes. \emph{Biometrika}, 83(1), 81-94. DOI
+\verb{10.1093/biomet/83.1.81}.
 \item Chen, Y., Epperly, E. N., Tropp, J. A. and Webber, R. J. (2025).
 Randomly pivoted Cholesky: practical approximation of a kernel
 matrix with few entry evaluations. \emph{Communications on Pure and
-Applied Mathematics}, 78(5), 995-1041. \url{doi:10.1002/cpa.22234}.
+Applied Mathematics}, 78(5), 995-1041. DOI \code{10.1002/cpa.22234}.
 \item Gelfand, A. E. and Dey, D. K. (1994). Bayesian model choice:
 asymptotics and exact calculations. \emph{Journal of the Royal
-Statistical Society, Series B}, 56(3), 501-514.
-\url{doi:10.1111/j.2517-6161.1994.tb01996.x}.
+Statistical Society, Series B}, 56(3), 501-514. DOI
+\verb{10.1111/j.2517-6161.1994.tb01996.x}.
 \item Gorham, J. and Mackey, L. (2017). Measuring sample quality with
 kernels. \emph{Proceedings of the 34th International Conference on
 Machine Learning}, 1292-1301. arXiv:1703.01717.
@@ -32,22 +32,22 @@ post-processing of MCMC. arXiv:2501.06634. This is “the paper”.
 Intelligence and Statistics}, 952-961. arXiv:1610.05247.
 \item Mira, A., Solgi, R. and Imparato, D. (2013). Zero variance Markov
 chain Monte Carlo for Bayesian estimators. \emph{Statistics and
-Computing}, 23(5), 653-662. \url{doi:10.1007/s11222-012-9344-6}.
+Computing}, 23(5), 653-662. DOI \code{10.1007/s11222-012-9344-6}.
 \item Oates, C. J., Girolami, M. and Chopin, N. (2017). Control
 functionals for Monte Carlo integration. \emph{Journal of the Royal
-Statistical Society, Series B}, 79(3), 695-718.
-\url{doi:10.1111/rssb.12185}.
+Statistical Society, Series B}, 79(3), 695-718. DOI
+\code{10.1111/rssb.12185}.
 \item Riabiz, M., Chen, W. Y., Cockayne, J., Swietach, P., Niederer, S.
 A., Mackey, L. and Oates, C. J. (2022). Optimal thinning of MCMC
 output. \emph{Journal of the Royal Statistical Society, Series B}, 84(4),
-1059-1081. \url{doi:10.1111/rssb.12503}.
+1059-1081. DOI \code{10.1111/rssb.12503}.
 \item Rue, H., Martino, S. and Chopin, N. (2009). Approximate Bayesian
 inference for latent Gaussian models by using integrated nested
 Laplace approximations. \emph{Journal of the Royal Statistical Society,
-Series B}, 71(2), 319-392. \url{doi:10.1111/j.1467-9868.2008.00700.x}.
+Series B}, 71(2), 319-392. DOI \verb{10.1111/j.1467-9868.2008.00700.x}.
 \item South, L. F., Karvonen, T., Nemeth, C., Girolami, M. and
 Oates, C. J. (2022). Semi-exact control functionals from Sard’s
-method. \emph{Biometrika}. \url{doi:10.1093/biomet/asab036}.
+method. \emph{Biometrika}. DOI \code{10.1093/biomet/asab036}.
 }
 }
 

@@ -42,6 +42,7 @@ score <- cbind(rowSums(pull * funnel[, -1] - 1) - more[, 1], -pull)
 collapsed <- recorded$collapse(package$as_sample(stein_draws(funnel, score)))
 surrogates <- recorded$collapsed_surrogates(collapsed, funnel[, 1:2])
 invisible(lapply(surrogates, function(own) {
+  own <- own[1]
   start <- recorded$plain_levels(own, 0.5)
   if (is.null(own$conditional)) {
     return(recorded$approach_by_fields(start, own, funnel[, 1, drop = FALSE], collapsed))
