@@ -11,7 +11,8 @@ Each figure is from one run of the named script, from the repository’s
 root, under R 4.2.2, GCC 12 and R’s reference BLAS. The machine is a
 virtual one with two AMD EPYC (Zen 3) cores, AVX2 and 24 GB, unless a
 section says Zen 5, which has AVX-512. Both are shared, and ratios move
-by 10 to 20\% between runs.
+by 10 to 20\% between runs. The sections from JAGS onwards were measured
+with version 0.1.0.
 \subsection{The whole summary: \verb{Rscript bench/speed.R}}{
 
 These are real Stan runs of 4000 draws, with the gradients given. Each
@@ -44,28 +45,28 @@ at this size.
 \subsection{From a brms fit: \verb{Rscript bench/everyday_time.R}}{
 
 Sampling is the sum over four default chains, with warm-up and without
-compiling. The summary now includes getting the gradients, and R
-collects its garbage more slowly with brms loaded.
-
-@EVERYDAY
+compiling. Here the summary includes getting the gradients, and R
+collects its garbage more slowly with brms loaded.\tabular{llll}{
+   Model \tab Seconds of sampling \tab Seconds for the summary \tab Ratio \cr
+   birthwt \tab 1.1 \tab 2.0 \tab 1.9 \cr
+   cbpp \tab 2.4 \tab 2.5 \tab 1.0 \cr
+   sleepstudy \tab 14 \tab 2.5 \tab 0.18 \cr
+   mcycle \tab 21 \tab 0.9 \tab 0.04 \cr
+   epilepsy \tab 23 \tab 5.0 \tab 0.22 \cr
 }
 
-\subsection{JAGS: \verb{Rscript bench/jags.R}}{
 
-The model of \code{vignette("jags")}: 59 groups, 63 parameters and 4000
-draws, with gradients by differences.\tabular{lllll}{
-    \tab Sampling \tab Gradients, compiling included \tab Gradients alone \tab \code{stein_summary()} of five variables \cr
-   Seconds \tab 0.93 \tab 26 \tab 2.1 \tab 4.4 \cr
-   Over the sampling \tab 1 \tab 28 \tab 2.2 \tab 4.7 \cr
-}
-
+A summary of 2000 fitted values takes 20 seconds for sleepstudy, which
+is 0.87 of the time of \code{posterior::summarise_draws()}. For epilepsy,
+whose fitted counts are not linear in the effects, it takes 54 seconds,
+which is twice that function’s time.
 }
 
 \subsection{A busy machine: \verb{Rscript bench/busy.R}}{
 
-With every core taken by other work, the default threads need 0.71 of
-one thread’s time, and 0.98 at worst in five trials. On an idle machine
-they need 0.63.
+With every core taken by other work, the default threads need 0.78 of
+one thread’s time, and 0.87 at worst in five trials. On an idle machine
+they need 0.65.
 }
 
 \subsection{Hierarchical models: \verb{Rscript bench/groups.R}}{
@@ -77,6 +78,23 @@ groups the whole summary takes 6.5 seconds, and that of five variables
 takes 0.26 of that.
 
 \code{x}, \code{grad} and \code{f} are copied once more if they have no column names.
+}
+
+\subsection{Interrupts: \verb{Rscript bench/interrupt.R}}{
+
+The slowest answer to Ctrl-C, over eight kinds of long work, was 0.3
+seconds.
+}
+
+\subsection{JAGS: \verb{Rscript bench/jags.R}}{
+
+The model of \code{vignette("jags")}: 59 groups, 63 parameters and 4000
+draws, with gradients by differences.\tabular{lllll}{
+    \tab Sampling \tab Gradients, compiling included \tab Gradients alone \tab \code{stein_summary()} of five variables \cr
+   Seconds \tab 0.93 \tab 26 \tab 2.1 \tab 4.4 \cr
+   Over the sampling \tab 1 \tab 28 \tab 2.2 \tab 4.7 \cr
+}
+
 }
 
 \subsection{The action: \verb{Rscript bench/action.R}}{
@@ -164,12 +182,6 @@ rises at least as their square root. This needs
 \code{options(socketOptions = "no-delay")} on both ends before the cluster is
 made, as the script shows. Without it TCP adds 40 to 100 ms, and the
 threshold is above 20,000. MPI clusters were not tried.
-}
-
-\subsection{Interrupts: \verb{Rscript bench/interrupt.R}}{
-
-Zen 5. The slowest answer to Ctrl-C, over seven kinds of long work, was
-0.7 seconds.
 }
 }
 
