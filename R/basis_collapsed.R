@@ -93,7 +93,7 @@ conditional_surrogates <- function(collapsed, values, forms, weights) {
 # column itself, that is `scale$centre` plus `scale$unit` times the form.
 monotone_forms <- function(collapsed, values) {
   centre <- colMeans(values)
-  unit <- largest_sizes(centre_columns(column_ranges(values), centre))
+  unit <- largest_sizes(centred_ranges(values, centre))
   forms <- Map(function(form, centre, unit) {
     if (!is.null(form)) c(form, list(scale = list(centre = centre, unit = unit)))
   }, linear_forms(collapsed, affine_columns(values, centre, 1 / unit)), centre, unit)

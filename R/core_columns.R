@@ -27,6 +27,8 @@ column_sizes <- function(x) {
 # Two rows: the least and the largest value, or NaN if any is not finite.
 column_ranges <- function(x) .Call(C_column_ranges, machine(), as_double(x))
 
+centred_ranges <- function(x, centre = colMeans(x)) centre_columns(column_ranges(x), centre)
+
 largest_sizes <- function(ranges) pmax(-ranges[1, ], ranges[2, ])
 
 is_varying <- function(values) {

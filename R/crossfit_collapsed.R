@@ -17,8 +17,8 @@ controls_for_means <- function(sample, fallbacks, values) {
   mean_controls(collapsed, find_forms(collapsed, values, sample$rows))
 }
 
-# For a batch of `quantities`, whose `columns` the `controls` may cover. Polynomials in the scales
-# are often enough, and then no kernel is searched for.
+# For a batch of `quantities`, whose `columns` the `controls` may cover. If polynomials in the
+# scales bring every one within the tolerance, no kernel is searched for.
 collapsed_offers <- function(controls, columns, quantities) {
   covered <- controls$covered[columns]
   if (!any(covered)) {

@@ -24,7 +24,6 @@ new_offer <- function(make_bases, values, serves = TRUE) {
 
 # By their labels, which must differ from each other and from those `taken`.
 named_bases <- function(bases, taken = NULL) {
-  bases <- Filter(length, bases)
   labels <- make.unique(c(taken, row_field(bases, "label", "")))
   stats::setNames(bases, utils::tail(labels, length(bases)))
 }

@@ -51,7 +51,7 @@ in_batches <- function(sample, values, columns, fun) {
 new_quantities <- function(sample, values) {
   stopifnot(nrow(values) == length(sample$id))
   centre <- unname(colMeans(values))
-  unit <- largest_sizes(centre_columns(column_ranges(values), centre))
+  unit <- largest_sizes(centred_ranges(values, centre))
   centred <- affine_columns(values, centre, 1 / unit)
   dimnames(centred) <- NULL
   list(centred = centred, by_node = node_means(centred, sample), centre = centre, unit = unit)

@@ -12,7 +12,7 @@ least_missed <- 0.004
 # A row for each column: its `range`, its `furthest` value from the mean, the `excess` of its longer
 # tail, and how `long` that is. What two equal tails miss cancels, so only the excess counts.
 value_tails <- function(values) {
-  ends <- centre_columns(column_ranges(values), colMeans(values))
+  ends <- centred_ranges(values)
   long <- clamp((tail_shapes(values) - long_tail$shapes[[1]]) / diff(long_tail$shapes), 0:1)
   cbind(
     range = ends[2, ] - ends[1, ], furthest = largest_sizes(ends), excess = abs(colSums(ends)), long

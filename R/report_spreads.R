@@ -5,7 +5,7 @@
 # at second order, and at unit scale no product overflows.
 deviations <- function(analysis, values) {
   centre <- coef(analysis$fit)[colnames(values)]
-  unit <- largest_sizes(centre_columns(column_ranges(values), centre))
+  unit <- largest_sizes(centred_ranges(values, centre))
   unit <- pmax(unit, .Machine$double.xmin)
   list(values = unname(affine_columns(values, centre, 1 / unit)), centre = centre, unit = unit)
 }

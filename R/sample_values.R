@@ -1,10 +1,7 @@
 # The values of `f`, as a double matrix with one row per draw and one named column per quantity.
 # Only the columns that `choose(names)` gives are kept.
 quantity_values <- function(f, draws, choose = seq_along) {
-  chosen <- function(values) {
-    columns <- choose(colnames(values))
-    if (identical(columns, seq_len(ncol(values)))) values else values[, columns, drop = FALSE]
-  }
+  chosen <- function(values) take_columns(values, choose(colnames(values)))
   if (is.null(f)) {
     return(variables_with_warning(chosen(draws$variables)))
   }
