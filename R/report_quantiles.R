@@ -72,9 +72,28 @@ quantile_answers <- function(analysis, values, surrogates, probs, supported) {
       quantile_entries(analysis, surrogates[found], take_columns(values, found), probs[supported])
   }
   answers <- choose_answers(entries, cut_policy(analysis))
-  ascending <- order(col(place), answers$estimate)
-  answers$estimate[c(place[order(probs), ])] <- answers$estimate[ascending]
+  place <- place[order(probs), , drop = FALSE]
+  crossed <- which(colSums(diff(rbind(-Inf, array(answers$estimate[place], dim(place)))) < 0) > 0)
+  for (j in crossed) answers[place[, j], ] <- uncross(answers[place[, j], ])
   answers
+}
+
+# One variable's `answers`, by rising probability. Where two cross, one is wrong, so each one's
+# error grows by as much of the gap as the other's cannot explain. The less precise then gives way.
+uncross <- function(answers) {
+  estimate <- answers$estimate
+  se <- replace(answers$se, is.na(answers$se), Inf)
+  place <- seq_along(se)
+  gaps <- pmax(outer(estimate, estimate, "-") * sign(-outer(place, place, "-")), 0)
+  unexplained <- apply(beyond_noise(gaps, 2 * se), 2, max)
+  firm <- integer()
+  for (k in order(se)) {
+    limits <- list(max(-Inf, estimate[firm[firm < k]]), min(Inf, estimate[firm[firm > k]]))
+    estimate[[k]] <- clamp(estimate[[k]], limits)
+    firm <- c(firm, k)
+  }
+  answers$tail <- sqrt(answers$tail^2 + pmax(unexplained, abs(estimate - answers$estimate))^2)
+  replace(answers, c("estimate", "se"), list(estimate, standard_error(answers)))
 }
 
 warn_unsupported <- function(probs, distinct) {

@@ -68,3 +68,33 @@ test_that("noise gets the kernel density, and a constant an error", {
   expect_stein_error(density(other, "fixed"), "degenerate", "constant")
   expect_stein_error(density(other), "argument", "one quantity")
 })
+
+test_that("with warm-up left in, no quantile takes another's place and its small error", {
+  for (seed in 1:2) {
+    x <- gaussian_target(1000, 3, seed)$x
+    x[1, ] <- 15
+    for (i in 2:1000) {
+      proposal <- x[i - 1, ] + x[i, ]
+      accept <- log(runif(1)) < (sum(x[i - 1, ]^2) - sum(proposal^2)) / 2
+      x[i, ] <- if (accept) proposal else x[i - 1, ]
+    }
+    table <- suppressWarnings(stein_summary(x, grad = -x))
+    errors <- t(table[c("q5", "q50", "q95")]) - qnorm(c(0.05, 0.5, 0.95))
+    expect_lt(max(abs(errors) / t(table[c("mcse_q5", "mcse_q50", "mcse_q95")])), 4)
+    expect_false(any(apply(table[c("q5", "q50", "q95")], 1, is.unsorted)))
+  }
+})
+
+test_that("crossed quantiles come out in order, with errors that reach either", {
+  uncrossed <- function(estimate, se) {
+    others <- list(optimism = 0, tail = 0, modes = 0, input = 0)
+    uncross(data.frame(estimate, se, monte_carlo = se, others))
+  }
+  rough <- uncrossed(c(-1, 0, -3), c(0.01, 0.01, 2))
+  expect_equal(rough$estimate, c(-1, 0, 0))
+  expect_equal(rough$se, c(0.01, 0.01, sqrt(13)))
+  both_sure <- uncrossed(c(1, 0, 2), c(0.01, 0.02, 0.01))
+  expect_equal(both_sure$estimate, c(1, 1, 2))
+  expect_equal(both_sure$se, c(1, 1, 0.01), tolerance = 1e-3)
+  expect_identical(uncrossed(c(1, 0), c(NA, 0.1))$se, c(NA, 0.1))
+})
