@@ -28,7 +28,7 @@ evidence_by_mode <- function(request, checked, log_density) {
   modes <- which(sizes >= min(least_mode_nodes, max(sizes)))
   rows <- lapply(modes, function(mode) which(sample$mode[sample$id] == mode))
   parts <- lapply(rows, function(own) {
-    part <- as_sample(subset_stein_draws(sample$draws, own))
+    part <- as_sample(subset_stein_draws(sample$draws, own), tolerance = sample$tolerance)
     evidence_of_sample(request, checked, part, log_density[own])
   })
   logml <- row_field(parts, "logml")

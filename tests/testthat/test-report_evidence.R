@@ -163,3 +163,17 @@ test_that("few draws for each dimension leave no bias from fitting the reference
   evidence <- stein_evidence(many$x, grad = many$grad, log_density = many$log_density, lower = 0)
   expect_evidence(evidence, many$logml, 0.1)
 })
+
+test_that("each separate mode follows the tolerance", {
+  set.seed(1)
+  x <- log(rgamma(1600, 3))
+  with_tolerance <- function(tolerance) {
+    suppressWarnings(stein_evidence(
+      cbind(x = x + rep(c(-20, 20), each = 800), lp__ = 3 * x - exp(x)),
+      grad = 3 - exp(x), control = stein_control(tolerance = tolerance)
+    ))
+  }
+  loose <- with_tolerance(0.1)
+  expect_evidence(loose, log(4), 0.01)
+  expect_gt(loose$errors[["monte_carlo"]], 2 * with_tolerance(0)$errors[["monte_carlo"]])
+})
