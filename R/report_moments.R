@@ -13,7 +13,8 @@
 #' @return A data frame with `variable`, `estimate`, `se`, and the plain draws' `mcmc_mean` and
 #'   `mcmc_se`. Covariances name the second quantity in `with`. A probability that the draws put at
 #'   0 or 1 gets a message, and the standard error `1.5 / ESS`, so that its interval covers what
-#'   they could miss.
+#'   they could miss. The plain standard deviation is that of [stats::sd()], as in
+#'   [stein_summary()]. A plain variance or covariance is the draws' mean product, with divisor `n`.
 #' @examples
 #' x <- cbind(a = rnorm(500), b = rnorm(500, sd = 2))
 #' fit <- stein_estimate(x, grad = cbind(-x[, 1], -x[, 2] / 4))

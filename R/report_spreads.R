@@ -19,8 +19,11 @@ plain_moments <- function(analysis, products) {
   entries
 }
 
-# With `root`, for standard deviations. Only columns that are `fitted` get a Stein estimate.
-variance_answers <- function(analysis, values, surrogates, root, fitted = TRUE) {
+# With `root`, for standard deviations. A variable without a density keeps the plain answer, unless
+# the settings were given in full.
+variance_answers <- function(analysis, values, surrogates, root) {
+  fitted <- lengths(surrogates) > 0 | follows_letter(analysis$fit$settings)
+  fitted[!fitted] <- is_continuous(values[analysis$sample$rows, !fitted, drop = FALSE])
   centred <- deviations(analysis, values)
   plain <- centre_columns(centred$values)^2
   entries <- plain_moments(analysis, plain)
@@ -33,7 +36,7 @@ variance_answers <- function(analysis, values, surrogates, root, fitted = TRUE) 
     )[stein_columns]
   }
   answers <- choose_answers(entries, new_policy(analysis$fit), list(.Machine$double.xmin, Inf))
-  if (root) answers <- square_root(answers)
+  if (root) answers <- square_root(answers, nrow(values))
   rescale_answers(rescale_answers(answers, centred$unit), if (root) 1 else centred$unit)
 }
 
@@ -56,12 +59,15 @@ rescale_answers <- function(answers, factor) {
   answers
 }
 
-square_root <- function(answers) {
+# The plain standard deviation of `n` draws is that of stats::sd().
+square_root <- function(answers, n) {
   for (part in list(c("estimate", "se", error_components), c("mcmc_mean", "mcmc_se"))) {
     root <- sqrt(pmax(answers[[part[[1]]]], 0))
     answers[part] <- answers[part] / (2 * pmax(root, .Machine$double.xmin))
     answers[[part[[1]]]] <- root
   }
+  answers$mcmc_mean <- answers$mcmc_mean * sqrt(n / (n - 1))
+  answers$estimate[answers$plain] <- answers$mcmc_mean[answers$plain]
   answers
 }
 

@@ -90,13 +90,9 @@ unknown_errors <- function(count) new_entries(numeric(count), numeric(count))[er
 # keeps the plain spread, which is that of stats::sd().
 summarise_variables <- function(analysis, values, probs) {
   supported <- supported_probs(analysis$sample, probs)
-  n <- nrow(values)
   found <- walk_variables(analysis, values, function(surrogates, columns) {
     values <- take_columns(values, columns)
-    fitted <- lengths(surrogates) > 0
-    fitted[!fitted] <- is_continuous(values[analysis$sample$rows, !fitted, drop = FALSE])
-    spreads <- variance_answers(analysis, values, surrogates, root = TRUE, fitted)
-    spreads$estimate <- spreads$estimate * ifelse(spreads$plain, sqrt(n / (n - 1)), 1)
+    spreads <- variance_answers(analysis, values, surrogates, root = TRUE)
     list(spreads, quantile_answers(analysis, values, surrogates, probs, supported))
   })
   lapply(c(spreads = 1, quantiles = 2), function(k) bind_rows(lapply(found, `[[`, k)))

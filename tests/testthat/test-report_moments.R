@@ -66,3 +66,15 @@ test_that("variances gain from the terms that were grown for the means, and agre
   covariances <- stein_moments(fit, "covariance", c("mu", "theta[2]"))
   expect_equal(covariances$estimate[-2], spreads$estimate[c(1, 4)]^2)
 })
+
+test_that("a plain standard deviation is that of sd(), here and in a summary", {
+  f <- cbind(target$x, count = rpois(500, exp(target$x[, 1])), step = target$x[, 2] > 1)
+  sound <- stein_estimate(target$x, f, target$grad)
+  spreads <- stein_moments(sound)
+  expect_equal(spreads$mcmc_mean, unname(apply(f, 2, sd)))
+  expect_identical(spreads$estimate[3:4], spreads$mcmc_mean[3:4])
+  expect_identical(stein_summary(sound)$sd, spreads$estimate)
+  disputed <- suppressWarnings(stein_estimate(target$x, f, -target$grad))
+  expect_equal(stein_moments(disputed)$estimate, spreads$mcmc_mean)
+  expect_equal(stein_summary(disputed)$sd, spreads$mcmc_mean)
+})
