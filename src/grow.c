@@ -4,9 +4,11 @@
 #include "multiply.h"
 #include "screen.h"
 #include "select.h"
+#include "threads.h"
 
 #include <float.h>
 #include <math.h>
+#include <string.h>
 
 /* One bad round can be one wild draw, so growth ends only after this many in a row. */
 enum { PATIENCE = 2 };
@@ -180,4 +182,24 @@ growth grow_terms(term_table table, matrix targets, growth_plan plan) {
       break;
   }
   return best;
+}
+
+static void grow_task(const void *context, size_t task, double *scratch) {
+  const growth_job *job = context;
+  growth_problem *const p = job->problems + task;
+  const size_t n = job->row_count;
+  const term_table table = {
+      mat_gather(p->table.factors, job->rows, n, p->factors, p->factor_count),
+      mat_gather(p->table.directions, job->rows, n, p->directions, p->direction_count),
+      p->table.paired};
+  const growth grown =
+      grow_terms(table, mat_gather(p->targets, job->rows, n, NULL, p->targets.cols), job->plan);
+  (void)scratch;
+  p->grown = (growth){memcpy(p->grown.terms, grown.terms, grown.count * sizeof(term)), grown.count,
+                      grown.error};
+}
+
+void grow_each(const growth_job *job, size_t count) {
+  const double terms = (double)job->plan.most_terms;
+  parallel_each(grow_task, job, count, (double)job->row_count * (4 * terms * terms + 1e4));
 }

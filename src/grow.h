@@ -27,4 +27,22 @@ typedef struct {
 /* A constant is always fitted as well, and is not among the terms. */
 growth grow_terms(term_table table, matrix targets, growth_plan plan);
 
+typedef struct {
+  term_table table;
+  matrix targets;
+  const size_t *factors, *directions; /* the table's columns that it may use, counted from 1 */
+  size_t factor_count, direction_count;
+  growth grown; /* the result, whose `terms` need room for the plan's `most_terms` */
+} growth_problem;
+
+typedef struct {
+  growth_problem *problems;
+  growth_plan plan;
+  const size_t *rows; /* those of the tables and targets that are used, counted from 1 */
+  size_t row_count;
+} growth_job;
+
+/* grow_terms() for each of `count` problems, on threads. Only a single one may have a `report`. */
+void grow_each(const growth_job *job, size_t count);
+
 #endif

@@ -105,6 +105,15 @@ matrix mat_clone(matrix a) {
   return copy;
 }
 
+matrix mat_gather(matrix a, const size_t *rows, size_t row_count, const size_t *cols,
+                  size_t col_count) {
+  const matrix some = mat_raw(row_count, col_count);
+  for (size_t j = 0; j < col_count; j++)
+    for (size_t i = 0; i < row_count; i++)
+      *mat_at(some, i, j) = *mat_at(a, rows[i] - 1, cols != NULL ? cols[j] - 1 : j);
+  return some;
+}
+
 void mat_add_diagonal(matrix a, double value) {
   for (size_t i = 0; i < a.rows; i++)
     *mat_at(a, i, i) += value;

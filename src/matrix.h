@@ -39,6 +39,9 @@ static inline matrix mat_cols(matrix a, size_t first, size_t count) {
 matrix mat_new(size_t rows, size_t cols);
 matrix mat_raw(size_t rows, size_t cols);
 matrix mat_clone(matrix a);
+/* A copy of some `rows` and `cols`, counted from 1. NULL takes the first `col_count` columns. */
+matrix mat_gather(matrix a, const size_t *rows, size_t row_count, const size_t *cols,
+                  size_t col_count);
 void mat_copy(matrix to, matrix from);
 void mat_fill(matrix a, double value);
 void mat_add_diagonal(matrix a, double value);

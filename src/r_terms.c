@@ -2,9 +2,6 @@
 #include "grow.h"
 #include "arena.h"
 #include "r_api.h"
-#include "threads.h"
-
-#include <string.h>
 
 static term_table as_table(SEXP table) {
   return (term_table){as_matrix(list_item(table, "x")), as_matrix(list_item(table, "grad")),
@@ -46,25 +43,12 @@ typedef struct {
   matrix weights;
 } gradient_job;
 
-/* The gradient of a monomial is a sum of terms, one for each factor. */
 static void gradient_column(const void *context, size_t j, double *out, size_t n) {
   const gradient_job *job = context;
-  const term monomial = job->monomials[j];
-  double *const part = arena_doubles(n);
-  memset(out, 0, n * sizeof(double));
-  for (size_t a = 0; a < monomial.degree; a++) {
-    term lowered = {.direction = monomial.factors[a]};
-    for (size_t b = 0; b < monomial.degree; b++)
-      lowered = b == a ? lowered : term_times(lowered, monomial.factors[b]);
-    evaluate_term(job->table, &lowered, part);
-    if (job->weights.cols > 0)
-      vec_multiply(part, mat_at(job->weights, 0, lowered.direction), 0, n);
-    vec_add(out, 1, part, n);
-  }
+  (void)n;
+  evaluate_gradient(job->table, job->monomials[j], job->weights, out);
 }
 
-/* The Stein values of the gradients of the terms' monomials, whose directions are ignored. Each
- * direction's part may have `weights` by row. */
 SEXP r_gradient_values(SEXP machine, SEXP table, SEXP terms, SEXP weights) {
   const term_table columns = as_table(table);
   const gradient_job job = {columns, as_terms(terms, columns), as_matrix(weights)};
@@ -100,42 +84,6 @@ SEXP r_term_rules(SEXP machine, SEXP recipes, SEXP values, SEXP settings) {
 
 static void call_back(void *call) {
   Rf_eval(call, R_GlobalEnv);
-}
-
-typedef struct {
-  term_table table;
-  matrix targets;
-  const size_t *factors, *directions; /* the table's columns that it may use, counted from 1 */
-  size_t factor_count, direction_count;
-  growth grown;
-} growth_problem;
-
-typedef struct {
-  growth_problem *problems;
-  growth_plan plan;
-  const size_t *rows; /* counted from 1 */
-  size_t row_count;
-} growth_job;
-
-/* All the columns if `columns` is NULL. */
-static matrix gather(const growth_job *job, matrix from, const size_t *columns, size_t count) {
-  const matrix to = mat_raw(job->row_count, count);
-  for (size_t j = 0; j < count; j++)
-    for (size_t i = 0; i < to.rows; i++)
-      *mat_at(to, i, j) = *mat_at(from, job->rows[i] - 1, columns != NULL ? columns[j] - 1 : j);
-  return to;
-}
-
-static void grow_task(const void *context, size_t task, double *scratch) {
-  const growth_job *job = context;
-  growth_problem *const p = job->problems + task;
-  const term_table table = {gather(job, p->table.factors, p->factors, p->factor_count),
-                            gather(job, p->table.directions, p->directions, p->direction_count),
-                            p->table.paired};
-  const growth grown = grow_terms(table, gather(job, p->targets, NULL, p->targets.cols), job->plan);
-  (void)scratch;
-  p->grown = (growth){memcpy(p->grown.terms, grown.terms, grown.count * sizeof(term)), grown.count,
-                      grown.error};
 }
 
 static growth_plan as_plan(SEXP plan) {
@@ -189,8 +137,7 @@ SEXP r_grow_terms(SEXP machine, SEXP table, SEXP problems, SEXP plan) {
                                        (size_t)Rf_xlength(directions),
                                        {arena_alloc(job.plan.most_terms, sizeof(term)), 0, 1}};
   }
-  const double terms = (double)job.plan.most_terms;
-  parallel_each(grow_task, &job, count, (double)job.row_count * (4 * terms * terms + 1e4));
+  grow_each(&job, count);
   const SEXP result = PROTECT(Rf_allocVector(VECSXP, (R_xlen_t)count));
   for (size_t k = 0; k < count; k++)
     SET_VECTOR_ELT(result, (R_xlen_t)k, copy_growth(job.problems[k].grown));

@@ -1,4 +1,5 @@
 #include "terms.h"
+#include "arena.h"
 #include "threads.h"
 
 #include <string.h>
@@ -23,7 +24,7 @@ typedef struct {
 } evaluation;
 
 /* With m = x^k r, the operator gives (x g + k) x^(k - 1) r. */
-void evaluate_term(term_table table, const term *t, double *out) {
+static void evaluate_term(term_table table, const term *t, double *out) {
   const size_t n = table.directions.rows;
   const double *const direction = mat_at(table.directions, 0, t->direction);
   size_t power = 0, used = t->degree;
@@ -47,4 +48,20 @@ static void evaluate_task(const void *context, size_t k, double *scratch) {
 void evaluate_terms(term_table table, const term *terms, matrix values) {
   const evaluation job = {table, terms, values};
   parallel_for(evaluate_task, &job, values.cols, 16 * (double)values.rows, 0);
+}
+
+/* The gradient of a monomial is a sum of terms, one for each factor. */
+void evaluate_gradient(term_table table, term monomial, matrix weights, double *out) {
+  const size_t n = table.directions.rows;
+  double *const part = arena_doubles(n);
+  memset(out, 0, n * sizeof(double));
+  for (size_t a = 0; a < monomial.degree; a++) {
+    term lowered = {.direction = monomial.factors[a]};
+    for (size_t b = 0; b < monomial.degree; b++)
+      lowered = b == a ? lowered : term_times(lowered, monomial.factors[b]);
+    evaluate_term(table, &lowered, part);
+    if (weights.cols > 0)
+      vec_multiply(part, mat_at(weights, 0, lowered.direction), 0, n);
+    vec_add(out, 1, part, n);
+  }
 }

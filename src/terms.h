@@ -28,6 +28,9 @@ term term_times(term parent, size_t factor);
 
 /* Column k of `values` is the Stein operator applied to terms[k]. */
 void evaluate_terms(term_table table, const term *terms, matrix values);
-void evaluate_term(term_table table, const term *t, double *out);
+
+/* The Stein values of the gradient of a `monomial`, whose own direction is ignored. Each
+ * direction's part is scaled by its column of `weights`, unless that has no columns. */
+void evaluate_gradient(term_table table, term monomial, matrix weights, double *out);
 
 #endif
