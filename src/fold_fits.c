@@ -1,8 +1,9 @@
 #include "fold_fits.h"
-#include "arena.h"
 #include "linalg.h"
 #include "multiply.h"
 #include "threads.h"
+
+#include <math.h>
 
 typedef struct {
   matrix system, total, grams, fits;
@@ -47,27 +48,36 @@ void fit_folds(matrix system, const size_t *fold_sizes, double ridge, matrix fit
   parallel_each(solve_without_fold, &job, folds + 1, (double)entries * (double)(p + 100));
 }
 
-void fit_small_rule(matrix features, matrix target, const double *root, const size_t *fold_sizes,
-                    double ridge, small_rule rule) {
-  const size_t n = target.rows, p = 1 + features.cols, folds = rule.constants.rows;
-  const matrix system = mat_raw(n, p + 1), design = mat_cols(system, 0, p);
-  const matrix fits = mat_raw(p, folds + 1);
-  mat_fill(mat_cols(system, 0, 1), 1);
-  mat_copy(mat_cols(system, 1, p - 1), features);
-  mat_copy(mat_cols(system, p, 1), target);
-  mat_scale_rows(system, root);
-  fit_folds(system, fold_sizes, ridge, fits);
-  multiply(rule.weights, design, mat_cols(fits, folds, 1));
-  mat_scale_rows(rule.weights, root);
-  const double unit = 1 / vec_sum(rule.weights.data, n);
-  mat_copy(rule.residuals, mat_cols(system, p, 1));
-  for (size_t k = 0, first = 0; k < folds; first += fold_sizes[k++]) {
-    rule.constants.data[k] = *mat_at(fits, 0, k);
-    multiply_add(mat_rows(rule.residuals, first, fold_sizes[k]), -1,
-                 mat_rows(design, first, fold_sizes[k]), mat_cols(fits, k, 1));
-  }
-  for (size_t i = 0; i < n; i++) {
-    rule.residuals.data[i] /= root[i];
-    rule.weights.data[i] *= unit;
-  }
+typedef struct {
+  matrix total;
+  const matrix *given, *results;
+} factors_job;
+
+static void factor_task(const void *context, size_t fold, double *scratch) {
+  const factors_job *job = context;
+  const matrix rest = job->results[fold];
+  (void)scratch;
+  mat_copy(rest, job->total);
+  vec_add(rest.data, -1, job->given[fold].data, rest.rows * rest.cols);
+  cholesky_shifted(rest, 0);
+}
+
+void factor_folds(matrix total, const matrix *grams, size_t folds, const matrix *factors) {
+  parallel_each(factor_task, &(factors_job){total, grams, factors}, folds,
+                pow((double)total.rows, 3) / 6);
+}
+
+static void solve_task(const void *context, size_t fold, double *scratch) {
+  const factors_job *job = context;
+  (void)scratch;
+  solve_cholesky(job->given[fold], job->results[fold]);
+}
+
+void solve_folds(const matrix *factors, const matrix *sides, size_t folds,
+                 const matrix *solutions) {
+  for (size_t k = 0; k < folds; k++)
+    mat_copy(solutions[k], sides[k]);
+  const double order = (double)solutions->rows;
+  parallel_each(solve_task, &(factors_job){.given = factors, .results = solutions}, folds,
+                order * order * (double)(solutions->cols + 8));
 }

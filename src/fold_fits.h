@@ -1,4 +1,4 @@
-/* A small least-squares fit, repeated without each fold. */
+/* A least-squares fit, repeated without each fold. */
 #ifndef STEINSOLVE_FOLD_FITS_H
 #define STEINSOLVE_FOLD_FITS_H
 
@@ -10,14 +10,10 @@
  * columns' squares. */
 void fit_folds(matrix system, const size_t *fold_sizes, double ridge, matrix fits);
 
-/* Single columns: each row's weight in the constant, which sum to 1; the residuals without
- * each row's fold; and the constant without each fold. */
-typedef struct {
-  matrix weights, residuals, constants;
-} small_rule;
+/* The Cholesky factor of `total` less each fold's Gram matrix. */
+void factor_folds(matrix total, const matrix *grams, size_t folds, const matrix *factors);
 
-/* The fit of `target` on a constant and the `features`, with rows weighted by `root` squared. */
-void fit_small_rule(matrix features, matrix target, const double *root, const size_t *fold_sizes,
-                    double ridge, small_rule rule);
+/* Each of `sides`, solved with its own of the Cholesky `factors`. */
+void solve_folds(const matrix *factors, const matrix *sides, size_t folds, const matrix *solutions);
 
 #endif

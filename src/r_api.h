@@ -8,6 +8,7 @@
 
 #include "library.h"
 #include "precond.h"
+#include "rules.h"
 
 /* r_convert.c. `machine` is list(threads, simd, blas), and `problem` adds the draws and the kernel.
  */
@@ -33,9 +34,8 @@ SEXP fill_columns(SEXP machine, size_t rows, size_t cols, fill_fn run, const voi
 SEXP map_columns(SEXP machine, SEXP x, size_t outputs, column_fn run, const void *context,
                  double work);
 
-/* r_rules.c. A small_rule of fold_fits.h for each of `count` columns of `values`, on features of
- * its own, and their numbers as `terms`. The settings hold `fold_sizes`, `ridge` and `root`. */
-typedef matrix (*features_fn)(const void *context, size_t j);
+/* r_rules.c. The results of fit_rules() for `count` columns of `values`, as a list. The settings
+ * hold `fold_sizes`, `ridge` and `root`. */
 SEXP own_rules(SEXP machine, features_fn features, const void *context, size_t count, SEXP values,
                SEXP settings);
 

@@ -1,12 +1,8 @@
 /* Least squares, repeated without each fold. */
 #include "arena.h"
 #include "fold_fits.h"
-#include "linalg.h"
-#include "multiply.h"
 #include "r_api.h"
-#include "threads.h"
-
-#include <math.h>
+#include "runs.h"
 
 SEXP r_fit_folds(SEXP machine, SEXP system, SEXP fold_sizes, SEXP ridge) {
   use_machine(machine);
@@ -17,18 +13,14 @@ SEXP r_fit_folds(SEXP machine, SEXP system, SEXP fold_sizes, SEXP ridge) {
   return fits;
 }
 
-/* Consecutive runs of rows, each with a matrix of its `own`. */
-typedef struct {
-  matrix features, values;
-  const double *count;
-  size_t *starts;
-  matrix *own;
-} runs_job;
-
 static runs_job new_runs_job(SEXP features, SEXP values, SEXP sizes) {
   const size_t runs = (size_t)Rf_xlength(sizes);
-  const runs_job job = {as_matrix(features), as_matrix(values), NULL,
-                        arena_alloc(runs + 1, sizeof(size_t)), arena_alloc(runs, sizeof(matrix))};
+  const runs_job job = {as_matrix(features),
+                        as_matrix(values),
+                        NULL,
+                        runs,
+                        arena_alloc(runs + 1, sizeof(size_t)),
+                        arena_alloc(runs, sizeof(matrix))};
   job.starts[0] = 0;
   for (size_t k = 0; k < runs; k++)
     job.starts[k + 1] = job.starts[k] + (size_t)INTEGER(sizes)[k];
@@ -36,36 +28,6 @@ static runs_job new_runs_job(SEXP features, SEXP values, SEXP sizes) {
       (job.values.cols > 0 && job.values.rows != job.features.rows))
     Rf_error("non-conformable matrices");
   return job;
-}
-
-static matrix run_of(const runs_job *job, matrix a, size_t run) {
-  return mat_rows(a, job->starts[run], job->starts[run + 1] - job->starts[run]);
-}
-
-static void for_runs(task_fn task, const runs_job *job, size_t runs, size_t cols) {
-  const double size = (double)job->features.rows * (double)(job->features.cols + 16);
-  parallel_each(task, job, runs, size * (double)cols / (double)runs);
-}
-
-static void moments_task(const void *context, size_t run, double *scratch) {
-  const runs_job *job = context;
-  const matrix values = mat_clone(run_of(job, job->values, run));
-  (void)scratch;
-  mat_scale_rows(values, job->count + job->starts[run]);
-  multiply(job->own[run], mat_t(run_of(job, job->features, run)), values);
-}
-
-static void gram_task(const void *context, size_t run, double *scratch) {
-  const runs_job *job = context;
-  const matrix features = mat_clone(run_of(job, job->features, run));
-  double *const root = arena_doubles(features.rows);
-  (void)scratch;
-  for (size_t i = 0; i < features.rows; i++)
-    root[i] = sqrt(job->count[job->starts[run] + i]);
-  mat_scale_rows(features, root);
-  mat_fill(job->own[run], 0);
-  add_outer_lower(job->own[run], 1, mat_t(features));
-  mat_mirror_lower(job->own[run]);
 }
 
 /* For each run of `rows$sizes` rows, the products of the features with the values, or with
@@ -81,17 +43,11 @@ SEXP r_run_products(SEXP machine, SEXP features, SEXP values, SEXP rows) {
   for (size_t k = 0; k < runs; k++)
     job.own[k] = matrix_in(products, k, width, cols);
   if (Rf_isNull(values))
-    for_runs(gram_task, &job, runs, cols / 2);
-  else if (cols > 0)
-    for_runs(moments_task, &job, runs, cols);
+    run_grams(&job);
+  else
+    run_moments(&job);
   UNPROTECT(1);
   return products;
-}
-
-static void predict_task(const void *context, size_t run, double *scratch) {
-  const runs_job *job = context;
-  (void)scratch;
-  multiply(run_of(job, job->values, run), run_of(job, job->features, run), job->own[run]);
 }
 
 /* The features in each run of `sizes` rows, times its own of the `coefficients`. */
@@ -102,65 +58,43 @@ SEXP r_run_predictions(SEXP machine, SEXP features, SEXP coefficients, SEXP size
   const runs_job job = new_runs_job(features, predicted, sizes);
   for (size_t k = 0; k < runs; k++)
     job.own[k] = as_matrix(VECTOR_ELT(coefficients, (R_xlen_t)k));
-  if (cols > 0)
-    for_runs(predict_task, &job, runs, cols);
+  run_predictions(&job);
   UNPROTECT(1);
   return predicted;
 }
 
-typedef struct {
-  matrix total;
-  matrix *given, *results;
-} fold_job;
+static const matrix *as_matrices(SEXP list) {
+  matrix *const read = arena_alloc((size_t)Rf_xlength(list), sizeof(matrix));
+  for (R_xlen_t k = 0; k < Rf_xlength(list); k++)
+    read[k] = as_matrix(VECTOR_ELT(list, k));
+  return read;
+}
 
-/* Each of `results` is a new matrix, shaped like its counterpart in `shapes`. */
-static fold_job new_fold_job(SEXP total, SEXP given, SEXP shapes, SEXP results) {
-  const size_t count = (size_t)Rf_xlength(given);
-  const fold_job job = {as_matrix(total), arena_alloc(count, sizeof(matrix)),
-                        arena_alloc(count, sizeof(matrix))};
-  for (size_t k = 0; k < count; k++) {
-    const matrix shape = as_matrix(VECTOR_ELT(shapes, (R_xlen_t)k));
-    job.given[k] = as_matrix(VECTOR_ELT(given, (R_xlen_t)k));
-    job.results[k] = matrix_in(results, k, shape.rows, shape.cols);
+/* A list of new matrices, each shaped like its counterpart in `shapes`. */
+static SEXP matrices_like(SEXP shapes, R_xlen_t count) {
+  const SEXP list = PROTECT(Rf_allocVector(VECSXP, count));
+  for (R_xlen_t k = 0; k < count; k++) {
+    const matrix shape = as_matrix(VECTOR_ELT(shapes, k));
+    matrix_in(list, (size_t)k, shape.rows, shape.cols);
   }
-  return job;
+  UNPROTECT(1);
+  return list;
 }
 
-static void factor_task(const void *context, size_t fold, double *scratch) {
-  const fold_job *job = context;
-  const matrix rest = job->results[fold];
-  (void)scratch;
-  mat_copy(rest, job->total);
-  vec_add(rest.data, -1, job->given[fold].data, rest.rows * rest.cols);
-  cholesky_shifted(rest, 0);
-}
-
-/* The Cholesky factor of `total` less each of the `grams`. */
 SEXP r_factor_folds(SEXP machine, SEXP total, SEXP grams) {
   use_machine(machine);
-  const SEXP factors = PROTECT(Rf_allocVector(VECSXP, Rf_xlength(grams)));
-  const fold_job job = new_fold_job(total, grams, grams, factors);
-  parallel_each(factor_task, &job, (size_t)Rf_xlength(grams), pow((double)job.total.rows, 3) / 6);
+  const SEXP factors = PROTECT(matrices_like(grams, Rf_xlength(grams)));
+  factor_folds(as_matrix(total), as_matrices(grams), (size_t)Rf_xlength(grams),
+               as_matrices(factors));
   UNPROTECT(1);
   return factors;
 }
 
-static void solve_task(const void *context, size_t fold, double *scratch) {
-  const fold_job *job = context;
-  (void)scratch;
-  solve_cholesky(job->given[fold], job->results[fold]);
-}
-
-/* Each of `sides`, solved with its own of the Cholesky `factors`. */
 SEXP r_solve_folds(SEXP machine, SEXP factors, SEXP sides) {
   use_machine(machine);
-  const size_t count = (size_t)Rf_xlength(factors);
-  const SEXP solutions = PROTECT(Rf_allocVector(VECSXP, (R_xlen_t)count));
-  const fold_job job = new_fold_job(R_NilValue, factors, sides, solutions);
-  for (size_t k = 0; k < count; k++)
-    mat_copy(job.results[k], as_matrix(VECTOR_ELT(sides, (R_xlen_t)k)));
-  const double order = (double)job.results->rows;
-  parallel_each(solve_task, &job, count, order * order * (double)(job.results->cols + 8));
+  const SEXP solutions = PROTECT(matrices_like(sides, Rf_xlength(factors)));
+  solve_folds(as_matrices(factors), as_matrices(sides), (size_t)Rf_xlength(factors),
+              as_matrices(solutions));
   UNPROTECT(1);
   return solutions;
 }
