@@ -10,11 +10,16 @@ static const double ROOT_HALF = 0.70710678118654752, ROOT_TWO_PI = 2.50662827463
 /* Below this, a normal's tail and its height would both underflow before long. */
 static const double FAR_TAIL = -30;
 
-double normal_below(double z) {
+/* The bounded solution of psi' - s psi = 1{s <= level} - Phi(level), and its slope. */
+typedef struct {
+  double value, slope;
+} kink;
+
+static double normal_below(double z) {
   return erfc(-z * ROOT_HALF) / 2;
 }
 
-double normal_height(double z) {
+static double normal_height(double z) {
   return exp(-z * z / 2) * (1 / ROOT_TWO_PI);
 }
 
@@ -31,7 +36,7 @@ static kink kink_with(double s, double side, double far) {
   return (kink){value, s * value + side * far};
 }
 
-kink stein_kink(double s, double level) {
+static kink stein_kink(double s, double level) {
   const double side = s <= level ? 1 : -1;
   return kink_with(s, side, normal_below(-side * level));
 }
@@ -110,4 +115,25 @@ matrix jump_functions(transport_set transports, const double *levels, size_t cou
     }
   }
   return functions;
+}
+
+void conditional_jumps(conditional_cut cut, size_t n, double *out) {
+  for (size_t i = 0; i < n; i++) {
+    const double unit = 1 / cut.sd[i], s = (cut.value[i] - cut.mean[i]) * unit;
+    out[i] = 0;
+    for (size_t l = 0; l < cut.levels.rows; l++) {
+      const kink bend = stein_kink(s, (cut.levels.data[l] - cut.mean[i]) * unit);
+      out[i] += cut.signs.data[l] * (bend.slope + bend.value * cut.pull[i] * unit);
+    }
+  }
+}
+
+double normal_mixture(conditional_cut cut, const double *weights, size_t n, double *heights) {
+  double below = 0;
+  for (size_t i = 0; i < n; i++) {
+    const double unit = 1 / cut.sd[i], z = (*cut.levels.data - cut.mean[i]) * unit;
+    below += weights[i] * normal_below(z);
+    heights[i] = normal_height(z) * unit;
+  }
+  return below;
 }

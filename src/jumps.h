@@ -4,16 +4,6 @@
 
 #include "matrix.h"
 
-/* The bounded solution of psi' - s psi = 1{s <= level} - Phi(level), and its slope. */
-typedef struct {
-  double value, slope;
-} kink;
-
-kink stein_kink(double s, double level);
-
-double normal_below(double z);
-double normal_height(double z);
-
 /* Vector fields that carry mass across a surrogate, which is the first of the `factors`. Each
  * factor has a transport, with a column of Stein `values`. Its components `along` the columns of
  * the surrogate's `slopes` lie side by side, in one row if they are constant. The other factors are
@@ -26,5 +16,19 @@ typedef struct {
 /* The fields are the transports times low powers of the factors, with the most useful first. This
  * gives the Stein values of at `most` so many, and then of the same times a kink at each level. */
 matrix jump_functions(transport_set transports, const double *levels, size_t count, size_t most);
+
+/* A variable that is normal given the hubs, by node. Its `pull` has mean zero given them. */
+typedef struct {
+  const double *value, *mean, *sd, *pull;
+  matrix levels, signs;
+} conditional_cut;
+
+/* For normal effects, the indicator of value <= level less its jump is its conditional probability.
+ * A cut's jumps are added up with their signs. */
+void conditional_jumps(conditional_cut cut, size_t n, double *out);
+
+/* At the cut's first level, fills `heights` with the conditional densities by node. Returns the sum
+ * of the `weights` times the conditional probabilities below it. */
+double normal_mixture(conditional_cut cut, const double *weights, size_t n, double *heights);
 
 #endif

@@ -33,12 +33,6 @@ SEXP r_jump_rules(SEXP machine, SEXP recipes, SEXP values, SEXP settings) {
   return own_rules(machine, jump_features, read, count, values, settings);
 }
 
-/* A variable that is normal given the hubs, by node. Its `pull` has mean zero given them. */
-typedef struct {
-  const double *value, *mean, *sd, *pull;
-  matrix levels, signs;
-} conditional_cut;
-
 /* Each cut is list(parts, levels, signs). */
 static const conditional_cut *as_cuts(SEXP cuts) {
   conditional_cut *const read = arena_alloc((size_t)Rf_xlength(cuts), sizeof(conditional_cut));
@@ -55,19 +49,9 @@ static const conditional_cut *as_cuts(SEXP cuts) {
 static const double NORMAL_WORK = 1000;
 
 static void jump_task(const void *context, size_t j, double *out, size_t n) {
-  const conditional_cut cut = ((const conditional_cut *)context)[j];
-  for (size_t i = 0; i < n; i++) {
-    const double unit = 1 / cut.sd[i], s = (cut.value[i] - cut.mean[i]) * unit;
-    out[i] = 0;
-    for (size_t l = 0; l < cut.levels.rows; l++) {
-      const kink bend = stein_kink(s, (cut.levels.data[l] - cut.mean[i]) * unit);
-      out[i] += cut.signs.data[l] * (bend.slope + bend.value * cut.pull[i] * unit);
-    }
-  }
+  conditional_jumps(((const conditional_cut *)context)[j], n, out);
 }
 
-/* For normal effects, the indicator of value <= level less its jump is its conditional probability.
- * A cut's jumps are added up with their signs. */
 SEXP r_conditional_jumps(SEXP machine, SEXP cuts, SEXP nodes) {
   return fill_columns(machine, (size_t)Rf_asInteger(nodes), (size_t)Rf_xlength(cuts), jump_task,
                       as_cuts(cuts), NORMAL_WORK);
@@ -81,18 +65,10 @@ typedef struct {
 
 static void mixture_task(const void *context, size_t j, double *heights, size_t n) {
   const mixture_job *job = context;
-  const conditional_cut cut = job->cuts[j];
-  double below = 0;
-  for (size_t i = 0; i < n; i++) {
-    const double unit = 1 / cut.sd[i], z = (*cut.levels.data - cut.mean[i]) * unit;
-    below += job->weights[i] * normal_below(z);
-    heights[i] = normal_height(z) * unit;
-  }
-  job->below[j] = below;
+  job->below[j] = normal_mixture(job->cuts[j], job->weights, n, heights);
 }
 
-/* At each cut's one level, the conditional densities by node as `heights`, and the sum of the
- * `weights` times the conditional probabilities `below` it. */
+/* The `heights` of normal_mixture() for each cut, and its sum as `below`. */
 SEXP r_normal_mixtures(SEXP machine, SEXP cuts, SEXP weights) {
   const size_t count = (size_t)Rf_xlength(cuts);
   const char *names[] = {"heights", "below", ""};

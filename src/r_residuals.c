@@ -4,8 +4,6 @@
 #include "r_api.h"
 #include "residuals.h"
 
-#include <math.h>
-
 static const double *weights_at(matrix weights, size_t column) {
   return mat_at(weights, 0, weights.cols > 1 ? column : 0);
 }
@@ -98,31 +96,19 @@ SEXP r_loss_products(SEXP machine, SEXP fits, SEXP values, SEXP settings) {
 typedef struct {
   candidate_table table;
   matrix shares, constants, sizes;
-  const size_t *id, *fold;
-  size_t draws;
+  draw_nodes draws;
   bool capped;
 } blend_job;
 
 static void column_blend(const void *context, size_t j, const double *values, size_t n,
                          double *out) {
   const blend_job *job = context;
-  double *const residuals = arena_zeros(n), *const capped = arena_zeros(n);
-  for (size_t k = 0; k < job->table.count; k++)
-    if (*mat_at(job->shares, j, k) > 0)
-      add_residuals(job->table.fits[j * job->table.count + k], *mat_at(job->shares, j, k), n,
-                    residuals, capped);
-  double absolute = 0, furthest = 0;
-  for (size_t i = 0; i < n; i++) {
-    absolute += fabs(residuals[i]);
-    furthest = fabs(residuals[i]) > furthest ? fabs(residuals[i]) : furthest;
-  }
-  *mat_at(job->sizes, j, 0) = absolute;
-  *mat_at(job->sizes, j, 1) = furthest;
-  const double *const left = job->capped ? capped : residuals;
-  for (size_t i = 0; i < job->draws; i++) {
-    const size_t node = job->id[i] - 1;
-    out[i] = values[node] - left[node] - *mat_at(job->constants, job->fold[node] - 1, j);
-  }
+  const blend mixed = blend_fits(job->table.fits + j * job->table.count,
+                                 mat_block(job->shares, j, 0, 1, job->table.count), n);
+  *mat_at(job->sizes, j, 0) = mixed.absolute;
+  *mat_at(job->sizes, j, 1) = mixed.furthest;
+  control_by_draw(values, job->capped ? mixed.capped : mixed.residuals,
+                  mat_at(job->constants, 0, j), job->draws, out);
 }
 
 /* The blends of `fits` by the settings' `shares`, quantity by fit. A blend's `control` is, by draw,
@@ -132,15 +118,14 @@ SEXP r_blend_fits(SEXP machine, SEXP fits, SEXP values, SEXP settings) {
   const size_t quantities = as_matrix(values).cols;
   const char *names[] = {"control", "sizes", ""};
   const SEXP result = PROTECT(Rf_mkNamed(VECSXP, names)), id = list_item(settings, "id");
-  const blend_job job = {as_candidates(fits, quantities, settings),
-                         as_matrix(list_item(settings, "shares")),
-                         as_matrix(list_item(settings, "constants")),
-                         matrix_in(result, 1, quantities, 2),
-                         as_sizes(id),
-                         as_sizes(list_item(settings, "fold")),
-                         (size_t)Rf_xlength(id),
-                         list_number(settings, "capped") != 0};
-  SET_VECTOR_ELT(result, 0, map_columns(machine, values, job.draws, column_blend, &job, 100));
+  const blend_job job = {
+      as_candidates(fits, quantities, settings),
+      as_matrix(list_item(settings, "shares")),
+      as_matrix(list_item(settings, "constants")),
+      matrix_in(result, 1, quantities, 2),
+      {as_sizes(id), as_sizes(list_item(settings, "fold")), (size_t)Rf_xlength(id)},
+      list_number(settings, "capped") != 0};
+  SET_VECTOR_ELT(result, 0, map_columns(machine, values, job.draws.count, column_blend, &job, 100));
   UNPROTECT(1);
   return result;
 }

@@ -68,9 +68,30 @@ void loss_products(const node_fit *fits, node_counts nodes, matrix products) {
   }
 }
 
-void add_residuals(node_fit fit, double share, size_t n, double *residuals, double *capped) {
+static void add_residuals(node_fit fit, double share, size_t n, double *residuals, double *capped) {
   for (size_t i = 0; i < n; i++) {
     residuals[i] += share * fit.residuals[i];
     capped[i] += share * capped_at(fit, i, n);
+  }
+}
+
+blend blend_fits(const node_fit *fits, matrix shares, size_t n) {
+  double *const residuals = arena_zeros(n), *const capped = arena_zeros(n);
+  for (size_t k = 0; k < shares.cols; k++)
+    if (*mat_at(shares, 0, k) > 0)
+      add_residuals(fits[k], *mat_at(shares, 0, k), n, residuals, capped);
+  double absolute = 0, furthest = 0;
+  for (size_t i = 0; i < n; i++) {
+    absolute += fabs(residuals[i]);
+    furthest = larger(fabs(residuals[i]), furthest);
+  }
+  return (blend){residuals, capped, absolute, furthest};
+}
+
+void control_by_draw(const double *values, const double *residuals, const double *constants,
+                     draw_nodes draws, double *control) {
+  for (size_t i = 0; i < draws.count; i++) {
+    const size_t node = draws.id[i] - 1;
+    control[i] = values[node] - residuals[node] - constants[draws.fold[node] - 1];
   }
 }

@@ -34,7 +34,22 @@ fit_sums sum_fit(node_fit fit, node_counts nodes);
  * blend's held-out loss is a quadratic form in its shares. A fit with no weights gets zeros. */
 void loss_products(const node_fit *fits, node_counts nodes, matrix products);
 
-/* Adds `share` times the residuals, and times the capped ones. */
-void add_residuals(node_fit fit, double share, size_t n, double *residuals, double *capped);
+typedef struct {
+  double *residuals, *capped;
+  double absolute, furthest; /* the sum of the absolute residuals, and the largest */
+} blend;
+
+/* Adds up the `fits` that have a positive share, at `n` nodes. `shares` is one row. */
+blend blend_fits(const node_fit *fits, matrix shares, size_t n);
+
+/* Each of `count` draws' node, and each node's fold. Both are counted from 1. */
+typedef struct {
+  const size_t *id, *fold;
+  size_t count;
+} draw_nodes;
+
+/* Each draw's `control` is its node's value, less the residual and the fold's constant. */
+void control_by_draw(const double *values, const double *residuals, const double *constants,
+                     draw_nodes draws, double *control);
 
 #endif
