@@ -2,6 +2,9 @@
 
 #include <math.h>
 
+/* Beyond this many lags a Fourier transform is faster. */
+enum { MOST_LAGS = 500, LEAST_HALF = 6 };
+
 static double autocovariance(matrix chains, size_t lag) {
   double sum = 0;
   for (size_t j = 0; j < chains.cols; j++)
@@ -23,7 +26,9 @@ static double centre_chains(matrix chains) {
   return (squares - sum * sum / (double)chains.cols) / (double)(chains.cols - 1);
 }
 
-double effective_size(matrix chains, size_t most_lags) {
+/* `chains` has one column per half chain, and is overwritten. The lags are summed one by one, so
+ * the result is NaN if more than `most_lags` would be needed. */
+static double effective_size(matrix chains, size_t most_lags) {
   const double between = centre_chains(chains), rows = (double)chains.rows;
   const double variance = autocovariance(chains, 0), pooled = variance + between;
   const double within = variance * rows / (rows - 1);
@@ -41,4 +46,19 @@ double effective_size(matrix chains, size_t most_lags) {
   }
   const double draws = rows * (double)chains.cols;
   return draws / fmax(time + fmax(even, 0), 1 / log10(draws));
+}
+
+void spread_and_size(const double *x, size_t n, chain_layout layout, double out[2]) {
+  const size_t length = n / layout.chains, half = length / 2;
+  const matrix whole = mat_raw(length, layout.chains), halves = mat_raw(half, 2 * layout.chains);
+  /* About the first value, so that a constant has a spread of exactly zero. */
+  for (size_t i = 0; i < n; i++)
+    whole.data[i] = x[layout.sequence[i] - 1] - x[0];
+  const double mean = vec_sum(whole.data, n) / (double)n;
+  for (size_t i = 0; i < n; i++)
+    whole.data[i] -= mean;
+  out[0] = n > 1 ? sqrt(vec_dot(whole.data, whole.data, n) / (double)(n - 1)) : 0;
+  mat_copy(mat_cols(halves, 0, layout.chains), mat_rows(whole, 0, half));
+  mat_copy(mat_cols(halves, layout.chains, layout.chains), mat_rows(whole, length - half, half));
+  out[1] = half < LEAST_HALF ? NAN : effective_size(halves, MOST_LAGS);
 }

@@ -4,8 +4,15 @@
 
 #include "matrix.h"
 
-/* `chains` has one column per half chain, and is overwritten. The lags are summed one by one, so
- * the result is NaN if more than `most_lags` would be needed. */
-double effective_size(matrix chains, size_t most_lags);
+/* In the order of `sequence`, counted from 1, the values are `chains` of equal length, end to end.
+ */
+typedef struct {
+  const size_t *sequence;
+  size_t chains;
+} chain_layout;
+
+/* The standard deviation, and then the effective size. That is NaN if the chains are too short, or
+ * too slow for their lags to be summed one by one. */
+void spread_and_size(const double *x, size_t n, chain_layout layout, double out[2]);
 
 #endif

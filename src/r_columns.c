@@ -1,5 +1,5 @@
 /* Column by column and on threads, without the temporary matrices that R would make. */
-#include "arena.h"
+#include "columns.h"
 #include "r_api.h"
 #include "threads.h"
 
@@ -52,9 +52,7 @@ typedef struct {
 
 static void affine_column(const void *context, size_t j, const double *x, size_t n, double *out) {
   const affine_map *map = context;
-  const double centre = map->centre[j], factor = map->factors[j];
-  for (size_t i = 0; i < n; i++)
-    out[i] = (x[i] - centre) * factor;
+  affine_values(x, n, map->centre[j], map->factors[j], out);
 }
 
 SEXP r_affine_columns(SEXP machine, SEXP x, SEXP centre, SEXP factors) {
@@ -80,11 +78,7 @@ SEXP r_column_dots(SEXP machine, SEXP a, SEXP b) {
 }
 
 static void centred_square(const void *context, size_t j, const double *x, size_t n, double *out) {
-  const double centre = ((const double *)context)[j];
-  double *const centred = arena_doubles(n);
-  for (size_t i = 0; i < n; i++)
-    centred[i] = x[i] - centre;
-  *out = vec_dot(centred, centred, n);
+  *out = centred_squares(x, n, ((const double *)context)[j]);
 }
 
 SEXP r_centred_squares(SEXP machine, SEXP x, SEXP centre) {
@@ -94,19 +88,10 @@ SEXP r_centred_squares(SEXP machine, SEXP x, SEXP centre) {
 }
 
 static void column_range(const void *context, size_t j, const double *x, size_t n, double *out) {
-  double least = INFINITY, most = -INFINITY;
-  bool finite = true;
   (void)context, (void)j;
-  for (size_t i = 0; i < n; i++) {
-    least = x[i] < least ? x[i] : least;
-    most = x[i] > most ? x[i] : most;
-    finite &= isfinite(x[i]) != 0;
-  }
-  out[0] = finite ? least : NAN;
-  out[1] = finite ? most : NAN;
+  finite_range(x, n, out);
 }
 
-/* The least and the largest value, or NaN if any is not finite. */
 SEXP r_column_ranges(SEXP machine, SEXP x) {
   return map_columns(machine, x, 2, column_range, NULL, 16);
 }
@@ -119,13 +104,9 @@ typedef struct {
 static void node_sums(const void *context, size_t j, const double *x, size_t n, double *out) {
   const grouping *groups = context;
   (void)j;
-  for (size_t k = 0; k < groups->nodes; k++)
-    out[k] = 0;
-  for (size_t i = 0; i < n; i++)
-    out[groups->id[i] - 1] += x[i];
+  sum_by_node(x, n, groups->id, groups->nodes, out);
 }
 
-/* `id` gives each row's node, counted from 1 up to `nodes`. */
 SEXP r_node_sums(SEXP machine, SEXP x, SEXP id, SEXP nodes) {
   if ((size_t)Rf_xlength(id) != as_matrix(x).rows)
     Rf_error("one node is needed for each row");

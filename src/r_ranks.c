@@ -1,11 +1,11 @@
 /* The statistics of ranks.h, for each column. */
 #include "arena.h"
-#include "multiply.h"
+#include "columns.h"
+#include "distances.h"
 #include "r_api.h"
 #include "ranks.h"
 
 #include <math.h>
-#include <string.h>
 
 /* In multiply-adds for each value. */
 static const double SORTING_WORK = 400, PARTITION_WORK = 100;
@@ -23,9 +23,7 @@ SEXP r_column_orders(SEXP machine, SEXP x) {
 
 static void column_ranked(const void *context, size_t j, const double *x, size_t n, double *out) {
   const matrix ranks = *(const matrix *)context;
-  double *const values = memcpy(arena_doubles(n), x, n * sizeof(double));
-  for (size_t k = 0; k < ranks.rows; k++)
-    out[k] = partition_at(values, n, (size_t)*mat_at(ranks, k, j) - 1);
+  ranked_values(x, n, mat_at(ranks, 0, j), ranks.rows, out);
 }
 
 /* The values of some `ranks`, counted from 1. Each column has its own. */
@@ -52,13 +50,10 @@ SEXP r_tail_shapes(SEXP machine, SEXP x) {
 
 static void column_visits(const void *context, size_t j, const double *x, size_t n, double *out) {
   const visit_counts counts = count_visits(x, n);
-  size_t whole = 0;
   (void)context, (void)j;
-  while (whole < n && x[whole] == floor(x[whole]))
-    whole++;
   out[0] = (double)counts.all;
   out[1] = (double)counts.most;
-  out[2] = whole == n;
+  out[2] = all_whole(x, n);
 }
 
 /* All the visits, the most to one value, and whether the values are whole numbers. */
@@ -80,29 +75,7 @@ SEXP r_largest_rows(SEXP machine, SEXP x, SEXP count) {
   return map_columns(machine, x, wanted, column_largest, &wanted, 20);
 }
 
-/* Beyond this many columns, inner products are much faster and lose nothing. */
-enum { MOST_DIFFERENCED = 20 };
-
-static double squared_distance(matrix x, matrix inner, size_t i, size_t j) {
-  if (inner.rows > 0)
-    return fmax(*mat_at(inner, i, i) + *mat_at(inner, j, j) - 2 * *mat_at(inner, i, j), 0);
-  double sum = 0;
-  for (size_t k = 0; k < x.cols; k++)
-    sum += (*mat_at(x, i, k) - *mat_at(x, j, k)) * (*mat_at(x, i, k) - *mat_at(x, j, k));
-  return sum;
-}
-
-/* Between the rows of a centred `x`, of which there are from 2 to some thousands. */
 SEXP r_median_distance(SEXP machine, SEXP x) {
   use_machine(machine);
-  const matrix rows = as_matrix(x);
-  const size_t n = rows.rows, order = rows.cols > MOST_DIFFERENCED ? n : 0;
-  const matrix inner = mat_new(order, order);
-  add_outer_lower(inner, 1, rows);
-  double *const distances = arena_doubles(n * (n - 1) / 2);
-  size_t count = 0;
-  for (size_t j = 0; j < n; j++)
-    for (size_t i = j + 1; i < n; i++)
-      distances[count++] = sqrt(squared_distance(rows, inner, i, j));
-  return Rf_ScalarReal(median_of(distances, count));
+  return Rf_ScalarReal(median_distance(as_matrix(x)));
 }

@@ -54,7 +54,9 @@ static size_t move_below(double *values, size_t n, double limit) {
   return count;
 }
 
-double partition_at(double *values, size_t n, size_t rank) {
+/* The value of this rank, counted from 0. Those before it are then no larger, and those after it
+ * no smaller. */
+static double partition_at(double *values, size_t n, size_t rank) {
   /* Pivots go by a fixed scramble, since sorted or periodic values would defeat a fixed place. */
   for (uint64_t state = 1;;) {
     state = state * UINT64_C(6364136223846793005) + 1;
@@ -71,6 +73,12 @@ double partition_at(double *values, size_t n, size_t rank) {
     n -= done;
     rank -= done;
   }
+}
+
+void ranked_values(const double *values, size_t n, const double *ranks, size_t count, double *out) {
+  double *const copy = memcpy(arena_doubles(n), values, n * sizeof(double));
+  for (size_t k = 0; k < count; k++)
+    out[k] = partition_at(copy, n, (size_t)ranks[k] - 1);
 }
 
 size_t largest_places(const double *values, size_t n, size_t *places, size_t count) {

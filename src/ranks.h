@@ -7,9 +7,8 @@
 /* The positions of the values from least to most. Equal values keep their order. */
 size_t *ascending_order(const double *values, size_t n);
 
-/* The value of this rank, counted from 0. Those before it are then no larger, and those after it
- * no smaller. */
-double partition_at(double *values, size_t n, size_t rank);
+/* The values of `count` whole `ranks`, counted from 1. */
+void ranked_values(const double *values, size_t n, const double *ranks, size_t count, double *out);
 
 /* Fills `places` with those of the largest values, the largest first, and returns their number. It
  * is at most `count`. A NaN is passed over. */
