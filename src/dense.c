@@ -18,3 +18,10 @@ void dense_factor(const kernel *k, const double *ridge, double *shift, matrix fa
     }
   }
 }
+
+double least_pivot(matrix factor) {
+  double pivot = INFINITY;
+  for (size_t i = 0; i < factor.rows; i++)
+    pivot = fmin(pivot, *mat_at(factor, i, i));
+  return pivot;
+}

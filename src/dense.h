@@ -8,4 +8,7 @@
  * one, and reports the value used. The factor is NaN if K is not finite. */
 void dense_factor(const kernel *k, const double *ridge, double *shift, matrix factor);
 
+/* The least entry on the diagonal. */
+double least_pivot(matrix factor);
+
 #endif

@@ -1,47 +1,6 @@
-/* The statistic of R/check_edges.R, at both ends of every line. */
+#include "edges.h"
 #include "r_api.h"
 #include "sizes.h"
-#include "threads.h"
-
-#include <math.h>
-
-enum { MOST_WIDTHS = 4 };
-
-typedef struct {
-  matrix position, drift, speed; /* `speed` has no columns if it is 1 */
-  const double *spread;
-  double widest;
-  matrix hidden; /* width by end */
-} edge_job;
-
-static void end_task(const void *context, size_t end, double *scratch) {
-  const edge_job *job = context;
-  const size_t k = end / 2, n = job->position.rows, widths = job->hidden.rows;
-  const double unit = (end % 2 == 0 ? 1 : -1) / job->spread[k];
-  const double *const position = mat_at(job->position, 0, k);
-  double last = -INFINITY, flux[MOST_WIDTHS] = {0}, noise[MOST_WIDTHS] = {0};
-  double pull[MOST_WIDTHS] = {0}, mass[MOST_WIDTHS] = {0};
-  (void)scratch;
-  for (size_t i = 0; i < n; i++)
-    last = unit * position[i] > last ? unit * position[i] : last;
-  for (size_t i = 0; i < n; i++) {
-    const double drift = unit * *mat_at(job->drift, i, k);
-    double push = unit * unit * (job->speed.cols > 0 ? *mat_at(job->speed, i, k) : 1) / job->widest;
-    double nearness = exp((unit * position[i] - last) / job->widest);
-    for (size_t w = 0; w < widths && nearness > 1e-20; w++, push *= 2) {
-      const double term = nearness * (push + drift);
-      nearness *= nearness;
-      flux[w] += term;
-      noise[w] += term * term;
-      pull[w] += nearness * drift;
-      mass[w] += nearness;
-    }
-  }
-  for (size_t w = 0; w < widths; w++) {
-    const double outward = fmax(flux[w], 0), decay = fmax(-pull[w] / mass[w], 0);
-    *mat_at(job->hidden, w, end) = outward * outward / (1.5 * outward * decay + 2 * noise[w]);
-  }
-}
 
 /* Each of the `widths` is half the last. */
 SEXP r_hidden_draws(SEXP machine, SEXP lines, SEXP spread, SEXP widths) {
@@ -55,7 +14,7 @@ SEXP r_hidden_draws(SEXP machine, SEXP lines, SEXP spread, SEXP widths) {
                         REAL(spread),
                         REAL(widths)[0],
                         as_matrix(hidden)};
-  parallel_for(end_task, &job, 2 * position.cols, 300 * (double)position.rows, 0);
+  hidden_draws(&job);
   UNPROTECT(1);
   return hidden;
 }

@@ -5,8 +5,6 @@
 #include "r_api.h"
 #include "rpcholesky.h"
 
-#include <math.h>
-
 /* `sizes` holds the space's, and `parts` its matrices unless that is NULL. */
 static kernel_space as_space(SEXP sizes, SEXP parts) {
   const SEXP folds = list_item(sizes, "fold_sizes"), bases = list_item(sizes, "basis_sizes");
@@ -36,10 +34,9 @@ SEXP r_held_out(SEXP problem, SEXP settings, SEXP constraints, SEXP values) {
     *parts[i] = keep ? matrix_in(result, i, k.n, widths[i]) : mat_raw(k.n, widths[i]);
     mat_fill(*parts[i], 0);
   }
-  double shift = 0, pivot = INFINITY;
+  double shift = 0;
   dense_factor(&k, REAL(list_item(settings, "ridge")), &shift, space.factor);
-  for (size_t i = 0; i < k.n; i++)
-    pivot = fmin(pivot, *mat_at(space.factor, i, i));
+  const double pivot = least_pivot(space.factor);
   SET_VECTOR_ELT(result, 6, Rf_ScalarReal(pivot * pivot));
   find_weights(&space, as_matrix(constraints), matrix_in(result, 4, k.n, space.rules));
   const matrix residuals = matrix_in(result, 5, k.n, space.rules * as_matrix(values).cols);
