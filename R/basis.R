@@ -9,7 +9,6 @@
 #     "kernel"      the `kernel`, its `ridge`, and the polynomial `constraints`
 #     "own"         each quantity has functions of its own: `recipes(values, columns)` says which,
 #                   or NULL for none, and `rules(recipes, values, settings)` has C fit them
-#   controlled   whether the values that it is given have had a control variate removed
 #   weights      if an iterative solver has found them
 #   half_scale   for a kernel, the weights at half its length scale
 #   factored     where cross_fit() keeps what later values can share
@@ -27,13 +26,13 @@ new_basis <- function(label, sample, flexibility, kind, parts, selected = FALSE,
   list(
     label = label, sample = sample, flexibility = flexibilities[[flexibility]], kind = kind,
     parts = parts, selected = selected, inflation = inflation, least_left = least_left,
-    controlled = FALSE, weights = NULL, half_scale = NULL, factored = new.env()
+    weights = NULL, half_scale = NULL, factored = new.env()
   )
 }
 
 # No functions at all. Its estimate is the plain average of the draws.
-plain_basis <- function(sample) {
-  new_basis("mcmc", sample, "plain", "regression", list(
+plain_basis <- function(sample, label = "mcmc", flexibility = "plain") {
+  new_basis(label, sample, flexibility, "regression", list(
     features = function(rows) matrix(1, length(rows)), width = 1, penalty = function(diagonal) 0,
     terms = 0
   ))

@@ -1,6 +1,5 @@
 # Sparse vector fields in the sampler's own coordinates, with `terms` that all quantities share.
 
-least_field_nodes <- 200 # with fewer, too few are left to judge the terms on
 worth_refitting <- 1e-4 # the share of a quantity's variance that must be left to grow terms for it
 shared_terms <- list(most = 1400, per_node = 0.35) # beyond these, time and overfit grow fast
 shared_growth <- list(most_rounds = 12, per_round = 72, probes = 16, noise_probes = 12)
@@ -29,14 +28,14 @@ most_shared_terms <- function(sample) {
 # Each parameter needs about three terms before any is gained.
 has_shared_room <- function(sample) 3 * ncol(sample$x) <= most_shared_terms(sample)
 
-# Returns what grow_terms() does, or NULL if there are no terms or no room for them.
-grow_shared <- function(sample, values) {
+# Returns what grow_terms() does for `values` by node, or NULL if there are no terms or no room.
+grow_shared <- function(sample, values, tolerance) {
   if (ncol(values) == 0 || !has_shared_room(sample)) {
     return(NULL)
   }
   plan <- c(shared_growth, list(most_terms = most_shared_terms(sample), all_directions = TRUE))
   plan$per_round <- max(plan$per_round, ncol(sample$x))
-  plan$enough <- max(settled_error, sample$tolerance * sqrt(sum(sample$count)))
+  plan$enough <- max(settled_error, tolerance * sqrt(sum(sample$count)))
   tick <- progress_bar("Growing terms", sample$progress)
   grown <- remember(sample$known, unname(values), {
     grow_terms(map_sample(sample, "diagonal"), values, sample$count, plan, tick)

@@ -4,27 +4,22 @@
 
 nodes_per_field <- 4 # beyond a threshold, since the functions change most near it
 
-# A cut has its variable's `surrogates`, and its `thresholds`. Their `signs` are 1 where the
-# indicator is that of lying below, and -1 where of lying above. A square has no thresholds.
-new_cut <- function(surrogates, thresholds = numeric(), signs = rep(1, length(thresholds))) {
-  list(surrogates = surrogates, thresholds = thresholds, signs = signs)
-}
-
-# A basis for each kind of surrogate in a batch's `cuts`. Fitted transports gain more, and constant
-# ones check them.
+# A basis for each frame in which some of a batch's `cuts` has a surrogate. A cut has its variable's
+# `surrogates` by frame, and the `thresholds` at which it jumps. A square has none.
 jump_bases <- function(sample, cuts) {
-  kinds <- setdiff(unlist(lapply(cuts, function(cut) names(cut$surrogates))), "conditional")
-  lapply(stats::setNames(nm = kinds), function(kind) {
+  surrogates <- unlist(lapply(unname(cuts), `[[`, "surrogates"), recursive = FALSE)
+  lapply(stats::setNames(nm = unique(names(surrogates))), function(frame) {
     recipes <- function(values, columns) {
       room <- pmax(2, pmin(colSums(values > 0), colSums(values < 0)) %/% nodes_per_field)
       Map(function(cut, most) {
-        surrogate <- cut$surrogates[[kind]]
+        surrogate <- cut$surrogates[[frame]]
         if (!is.null(surrogate)) {
           jump_recipe(surrogate, surrogate_level(surrogate, cut$thresholds), most)
         }
       }, cuts[columns], room)
     }
-    fitted <- endsWith(kind, "fitted")
+    # Fitted transports gain more, and constant ones check them.
+    fitted <- surrogates[[frame]]$fitted
     new_basis(
       "jumps", sample, if (fitted) "flexible" else "stiff", "own",
       list(recipes = recipes, rules = jump_rules),

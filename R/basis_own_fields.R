@@ -9,8 +9,9 @@ linked_columns <- c(linear = 10, by_size = 3) # the coordinates that a quantity'
 # little, and against exact answers that bias equals the noise at this many dimensions.
 decoupling_bias_dimension <- 1000
 
-own_field_basis <- function(sample) {
-  decoupled <- function() map_sample(sample, "decoupled")
+# The `map` that decouples the sample is worked out only if the basis is fitted.
+own_field_basis <- function(sample, map) {
+  decoupled <- function() map_sample(sample, map)
   parts <- list(
     recipes = function(values, columns) grow_own_terms(decoupled(), values),
     rules = function(terms, values, settings) term_rules(decoupled(), terms, values, settings)

@@ -6,19 +6,20 @@
 scale_polynomials <- list(exact = c(3, 7), noisy = c(2, 4), most = 350, per_node = 0.1)
 scale_ridge <- 1e-12 # high powers are nearly dependent, and the values have no noise to damp
 
-scale_bases <- function(collapsed) {
-  structure <- collapsed$structure
+scale_bases <- function(conditional) {
+  collapsed <- conditional$collapsed
+  scales <- conditional$scales
   k <- ncol(collapsed$x)
-  is_scale <- by_column(structure$links != "correlation", nrow(collapsed$x))
-  shifted <- centre_columns(structure$scales, -apply(structure$scales, 2, stats::median))
-  x <- replace(structure$scales, is_scale, log(shifted[is_scale]))
+  is_scale <- by_column(!scales$correlation, nrow(collapsed$x))
+  shifted <- centre_columns(scales$values, -apply(scales$values, 2, stats::median))
+  x <- replace(scales$values, is_scale, log(shifted[is_scale]))
   unit <- 1 / apply(x, 2, stats::sd)
-  rate <- scale_columns(structure$scale_slopes / ifelse(is_scale, shifted, 1), unit)
+  rate <- scale_columns(scales$slopes / ifelse(is_scale, shifted, 1), unit)
   table <- list(x = affine_columns(x, colMeans(x), unit), grad = collapsed$grad / rate)
   weight <- scale_columns(rate, apply(collapsed$x, 2, stats::sd))
   room <- min(scale_polynomials$most, scale_polynomials$per_node * nrow(x))
   affordable <- sum(basis_size(k, seq_len(max_degree)) <= room)
-  degrees <- scale_polynomials[[if (structure$exact) "exact" else "noisy"]]
+  degrees <- scale_polynomials[[if (conditional$exact) "exact" else "noisy"]]
   lapply(unique(pmin(degrees, affordable)), function(degree) {
     features <- function(rows) {
       cbind(1, stein_monomials(subset_nodes(table, rows), degree, take_rows(weight, rows)))

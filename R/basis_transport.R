@@ -10,23 +10,23 @@ constant_transports <- function(surrogate, sample) {
   list(values = values, along = matrix(directions, 1))
 }
 
-# From the shared terms. Each draw gets the transport that was fitted without its fold.
-fitted_transports <- function(frame, surrogates) {
+# From the shared `terms` and their `basis`. Each draw gets the transport that was fitted without its fold.
+fitted_transports <- function(basis, terms, surrogates) {
   varied <- lapply(surrogates, function(surrogate) surrogate$columns[surrogate$varied])
   coordinates <- unique(unlist(varied))
   targets <- cbind(
-    vapply(surrogates, `[[`, frame$sample$count + 0, "values"), frame$sample$x[, coordinates]
+    vapply(surrogates, `[[`, basis$sample$count + 0, "values"), basis$sample$x[, coordinates]
   )
   # For each surrogate, its transports' targets, and a key for each of their components.
   own <- Map(function(j, varied) {
     c(j, length(surrogates) + match(varied, coordinates))
   }, seq_along(surrogates), varied)
-  d <- ncol(frame$sample$x)
+  d <- ncol(basis$sample$x)
   key <- function(target, columns) (target - 1) * d + columns - 1
   keys <- unique(unlist(Map(function(targets, surrogate) {
     outer(targets, surrogate$columns, key)
   }, own, surrogates)))
-  solved <- solve_for_transports(frame, targets, keys %/% d + 1, keys %% d + 1)
+  solved <- solve_for_transports(basis, terms, targets, keys %/% d + 1, keys %% d + 1)
   Map(function(targets, surrogate) {
     wanted <- match(t(outer(targets, surrogate$columns, key)), keys)
     list(values = take_columns(solved$values, targets), along = take_columns(solved$along, wanted))
@@ -34,18 +34,18 @@ fitted_transports <- function(frame, surrogates) {
 }
 
 # Every target's held-out Stein `values`, and the components of the `owners` along the `directions`.
-solve_for_transports <- function(frame, targets, owners, directions) {
-  regression <- kept_regression(frame$basis)
+solve_for_transports <- function(basis, terms, targets, owners, directions) {
+  regression <- kept_regression(basis)
   coefficients <- fold_coefficients(regression, fold_products(regression, targets)$moments)
   coefficients <- lapply(coefficients, function(own) replace(own, row(own) == 1, 0))
   along <- matrix(0, nrow(targets), length(owners))
-  for (direction in intersect(directions, frame$terms[1, ])) {
-    terms <- which(frame$terms[1, ] == direction)
+  for (direction in intersect(directions, terms[1, ])) {
+    along_it <- which(terms[1, ] == direction)
     wanted <- directions == direction
-    own <- lapply(coefficients, function(own) own[1 + terms, owners[wanted], drop = FALSE])
+    own <- lapply(coefficients, function(own) own[1 + along_it, owners[wanted], drop = FALSE])
     for (chunk in regression$chunks) {
-      x <- take_rows(frame$sample$x, chunk$rows)
-      monomials <- monomial_values(frame$terms[-1, terms, drop = FALSE], x)
+      x <- take_rows(basis$sample$x, chunk$rows)
+      monomials <- monomial_values(terms[-1, along_it, drop = FALSE], x)
       along[chunk$rows, wanted] <- fold_predictions(monomials, own, chunk)
     }
   }

@@ -9,6 +9,12 @@ disagreement_kinds <- c("identity", "density")
 
 has_disagreement <- function(problems) any(names(problems) %in% disagreement_kinds)
 
+# The sample with its `findings`. The `misfit` is as in density_misfit().
+with_findings <- function(sample, misfit = density_misfit(sample)) {
+  sample$findings <- list(misfit = max(unlist(misfit)), problems = diagnose_sample(sample, misfit))
+  sample
+}
+
 diagnose_sample <- function(sample, misfit = density_misfit(sample)) {
   c(
     diagnose_disagreement(sample, misfit),

@@ -13,3 +13,6 @@ remember <- function(store, key, value) {
   store$values <- c(store$values, list(value))
   value
 }
+
+# A function that gives the `value`, which is worked out on the first call.
+lazily <- function(value) function() value

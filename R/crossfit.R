@@ -17,17 +17,16 @@ new_fit <- function(basis, values, weights, residuals, constants, terms,
   list(
     weights = weights, residuals = residuals, constants = constants,
     sums = c(sums, list(terms = rep_len(terms, ncol(residuals)))), column = column,
-    about = basis[c("label", "flexibility", "selected", "inflation", "controlled")]
+    about = basis[c("label", "flexibility", "selected", "inflation")]
   )
 }
 
-# `values` are by node, and are those `columns` of a batch. With `keep`, the basis keeps its
-# factorisation for later values.
-cross_fit <- function(basis, values, keep = FALSE, tails = value_tails(values),
-                      columns = seq_len(ncol(values))) {
+# `values` are by node, and are those `columns` of a batch. The basis keeps its factorisation for
+# later values.
+cross_fit <- function(basis, values, tails = value_tails(values), columns = seq_len(ncol(values))) {
   fit <- switch(basis$kind,
-    regression = cross_fit_regression(basis, values, keep),
-    kernel = cross_fit_kernel(basis, values, keep)$fits[[1]],
+    regression = cross_fit_regression(basis, values),
+    kernel = cross_fit_kernel(basis, values, keep = TRUE)$fits[[1]],
     own = cross_fit_each(basis, values, columns)
   )
   with_tail_signs(fit, basis, values, tails)
@@ -40,10 +39,10 @@ among_columns <- function(fit, wanted) {
   replace(fit, "column", list(replace(rep(NA, length(wanted)), wanted, fit$column)))
 }
 
-cross_fit_regression <- function(basis, values, keep) {
+cross_fit_regression <- function(basis, values) {
   known <- basis$factored$regression
   regression <- known %||% factor_basis(basis, values)
-  if (keep) basis$factored$regression <- regression
+  basis$factored$regression <- regression
   moments <- if (is.null(known)) regression$moments else fold_products(regression, values)$moments
   coefficients <- fold_coefficients(regression, moments)
   found <- predict_held_out(regression, coefficients)

@@ -9,18 +9,27 @@ own_trial_columns <- 5 # decoupling is slow, so it is tried sparingly
 # the nodes that the search left out, it falls as their number to the power `smoothness` / d.
 kernel_hope <- list(power = 1.25, smoothness = 7)
 
-fixes_basis <- function(given) given$kernel_given || !is.null(given$poly_order)
-
-# Returns list(settings, search). `keep_kernel` is for a call that says how to solve with one.
-choose_settings <- function(sample, values, given, keep_kernel = FALSE) {
-  if (fixes_basis(given)) {
-    found <- search_result(descend(open_search(sample, values, given)))
-    return(list(settings = new_settings(found$settings, "mcmc"), search = found$search))
+# Returns the `settings`, and the `search` for them unless they were given.
+settings_of <- function(sample, plan) {
+  if (!is.null(plan$settings)) {
+    return(list(settings = planned_settings(sample, plan), search = NULL))
   }
-  keep_kernel <- keep_kernel || !is.null(c(given$standardize, given$ridge))
-  sparse <- ncol(values) > 0 && suits_fields(sample, given)
-  if (!keep_kernel && suits_fields(sample) && ncol(sample$x) > most_dense_dimensions) {
-    return(list(settings = without_kernel(sample, NULL, fallback_names), search = data.frame()))
+  remember(sample$known, list("settings", plan), choose_settings(sample, plan))
+}
+
+# The terms that all quantities share: those of the settings, or else those grown on the pilot.
+terms_of <- function(sample, plan) {
+  planned_settings(sample, plan)$terms %||%
+    grow_shared(sample, sample$pilot()$values, plan$tolerance)$terms
+}
+
+choose_settings <- function(sample, plan) {
+  given <- plan$given
+  values <- sample$pilot()$values
+  keep_kernel <- plan$keeps_kernel || !is.null(c(given$standardize, given$ridge))
+  sparse <- "fields" %in% plan$bases && suits_fields(sample, given)
+  if (sparse && !keep_kernel && ncol(sample$x) > most_dense_dimensions) {
+    return(list(settings = without_kernel(sample, NULL, plan$fallbacks), search = data.frame()))
   }
   few <- nrow(values) <= cheap_kernel_nodes
   hoped <- function(search) {
@@ -29,30 +38,31 @@ choose_settings <- function(sample, values, given, keep_kernel = FALSE) {
   }
   search <- open_search(sample, values, given)
   bar <- hoped(search)^kernel_hope$power
-  sparse <- sparse && hoped(search) >= settled_error
-  shared <- if (sparse) grow_shared(sample, values)
+  sparse <- sparse && ncol(values) > 0 && hoped(search) >= settled_error
+  shared <- if (sparse) grow_shared(sample, values, plan$tolerance)
   replaceable <- sparse && !keep_kernel && (is.null(shared) || !few)
-  error <- if (replaceable) sparse_error(sample, values, shared, bar) else Inf
+  error <- if (replaceable) sparse_error(sample, plan, shared, bar) else Inf
   if (error >= bar) search <- descend(search)
   found <- search_result(search)
   chosen <- c(found$settings, list(
-    terms = shared$terms, dimension = ncol(sample$x), grown_for = colnames(values),
+    terms = shared$terms, dimension = ncol(sample$x), grown_for = sample$pilot()$names,
     kernel_idle = error < hoped(search)
   ))
   # Where shared terms do this well, a few of each quantity's own add nothing.
   suffice <- chosen$kernel_idle && isTRUE(shared$error < least_own_error)
-  fallbacks <- setdiff(fallback_names, if (suffice) "own_fields")
+  fallbacks <- setdiff(plan$fallbacks, if (suffice) "own_fields")
   list(settings = new_settings(chosen, fallbacks), search = found$search)
 }
 
 # That of the `shared` terms, or of each quantity's own if only those might get below the `bar`.
-sparse_error <- function(sample, values, shared, bar) {
+sparse_error <- function(sample, plan, shared, bar) {
   error <- shared$error %||% 1
   if (error < bar || bar < least_own_error) {
     return(error)
   }
+  values <- sample$pilot()$values
   values <- values[, evenly_spaced(ncol(values), own_trial_columns), drop = FALSE]
-  own <- cross_fit(own_field_basis(sample), values)
+  own <- cross_fit(own_field_basis(sample, plan$decoupling), values)
   min(error, relative_error(own, plain_loss(sample, values)))
 }
 
@@ -62,9 +72,9 @@ working_settings <- function(sample, settings) {
 }
 
 # The main basis is then the shared terms, or else the gradients alone if the draws can fit them.
-without_kernel <- function(sample, settings, fallbacks, linear = is.null(settings$terms)) {
+without_kernel <- function(sample, settings, fallbacks) {
   most <- min(nrow(sample$x) / nodes_per_polynomial, most_dense_dimensions)
-  linear <- linear && basis_size(ncol(sample$x), 1) <= most
+  linear <- is.null(settings$terms) && basis_size(ncol(sample$x), 1) <= most
   own <- list(kernel = "none", poly_order = as.integer(linear), standardize = "diagonal", ridge = 0)
   new_settings(c(own, unclass(settings)[c("terms", "dimension", "grown_for")]), fallbacks)
 }

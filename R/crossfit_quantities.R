@@ -1,6 +1,6 @@
-# Quantities are fitted in batches, so that their residuals never need much memory. The first batch
-# is the pilot, and all that quantities share is chosen on it alone. It holds only smooth functions
-# of the parameters, in an order of its own, so that no other column and no reordering can matter.
+# Quantities are fitted in batches, so that their residuals never need much memory. All that they
+# share is chosen on one batch, the pilot. It holds only smooth functions of the parameters, in an
+# order of its own, so that no other column and no reordering can matter.
 
 batch_values <- 2e6 # in one batch: 16 MB for each fit
 batch_columns <- c(least = 40, most = 256) # more columns hardly change what a pilot chooses
@@ -11,9 +11,19 @@ batch_size <- function(sample) {
 }
 
 # `values` are by draw. Returns the columns of each batch; those that do not vary are in none.
-batch_quantities <- function(sample, values, pilot = pilot_columns(sample, values)) {
-  rest <- setdiff(which(is_varying(values)), pilot)
-  c(list(pilot), lapply(chunks_of(length(rest), batch_size(sample)), function(at) rest[at]))
+batch_quantities <- function(sample, values) {
+  varying <- which(is_varying(values))
+  lapply(chunks_of(length(varying), batch_size(sample)), function(at) varying[at])
+}
+
+# The sample with a pilot of some `columns` of `values`, which are by draw. Neither is worked out
+# unless it is needed. A pilot has those `columns`, their `names`, and their `values` by node.
+with_pilot <- function(sample, values, columns = which(is_varying(values))) {
+  force(sample)
+  replace(sample, "pilot", list(lazily(list(
+    columns = columns, names = colnames(values)[columns],
+    values = new_quantities(sample, take_columns(values, columns))$by_node
+  ))))
 }
 
 # Where no column is smooth the continuous ones serve, and failing those, all that vary. Some may be

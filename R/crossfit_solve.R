@@ -8,11 +8,6 @@ low_rank_share <- 1 / 5 # of the nodes; with more landmarks, a full factor is ab
 settled_share <- 0.1 # an iteration stops once estimates move by this share of their errors
 settled_digits <- 1e-10 # relative to a quantity's spread; below this, rounding never settles
 
-asks_iteration <- function(precond, control) {
-  given <- control[c("tol", "max_iter", "sigma_target", "start", "cluster")]
-  !is.null(precond) || !all(vapply(given, is.null, NA))
-}
-
 choose_solver <- function(nodes, precond, control) {
   if (control$solver != "auto") {
     control$solver
@@ -32,14 +27,17 @@ choose_solver <- function(nodes, precond, control) {
 }
 
 # How the held-out fits are made: NULL for exactly, or the landmarks of a restricted space. Beyond
-# the direct limit the iterative solver borrows its standard errors from the restricted fit. "auto"
-# is a direct solve that may use landmarks, if a few leave nothing that the ridge would not hide.
-solver_landmarks <- function(nodes, settings, solver, precond = NULL) {
+# the direct limit the iterative solver borrows its standard errors from the restricted fit. A direct
+# solve that was not asked for uses landmarks, if a few leave nothing that the ridge would not hide.
+solver_landmarks <- function(nodes, settings, solver, plan) {
   n <- nrow(nodes$x)
   if (solver == "nystrom" || (solver == "pcg" && !fits_direct(n))) {
-    rank <- if (solver == "nystrom") precond$rank
+    rank <- if (solver == "nystrom") plan$precond$rank
     pick_landmarks(nodes, settings, min(n, rank %||% nystrom_rank(n)))
-  } else if (solver == "auto" && n > cheap_kernel_nodes && nodes$tolerance > 0) {
+  } else if (solver == "direct" && plan$control$solver == "auto" && plan$tolerance > 0) {
+    if (n <= cheap_kernel_nodes) {
+      return(NULL)
+    }
     most <- floor(low_rank_share * n)
     landmarks <- pick_landmarks(nodes, settings, most)
     if (length(landmarks) < most) landmarks
@@ -75,53 +73,67 @@ main_basis <- function(sample, settings, landmarks = NULL) {
   basis
 }
 
-# Returns the main `basis`, its `fit` to the pilot's `values`, and the `fields` that the estimate
-# reports. With `keep`, the basis is ready for further values.
-solve_main <- function(sample, values, chosen, precond, control, keep) {
-  settings <- working_settings(sample, chosen)
-  nodes <- if (has_kernel(settings)) map_sample(sample, settings$standardize)
-  solver <- if (has_kernel(settings)) choose_solver(nodes, precond, control) else "direct"
-  left_open <- solver == "direct" && control$solver == "auto"
-  landmarks <- if (has_kernel(settings)) {
-    solver_landmarks(nodes, settings, if (left_open) "auto" else solver, precond)
-  }
-  basis <- main_basis(sample, settings, landmarks)
-  restricted <- solver == "nystrom" && action_work(sample) > sigma_work_limit
-  fit <- cross_fit(basis, values, keep || restricted)
-  fields <- list(
-    settings = chosen, solver = solver, iterations = 0L, converged = TRUE, landmarks = landmarks,
-    sigma_restricted = restricted
-  )
-  if (solver == "pcg") {
-    by_default <- is.null(control$tol) && is.null(control$sigma_target)
-    watched <- if (by_default) watched_estimates(fit, values)
-    start <- if (by_default && !is.null(landmarks)) fit$weights
-    solved <- iterate(nodes, settings, precond, control, start, watched)
-    warn_unconverged(solved, control)
-    basis$weights <- solved$weights
-    fit <- new_fit(basis, values, solved$weights, fit$residuals, fit$constants, fit$sums$terms)
-    fit <- with_tail_signs(fit, basis, values)
-    reported <- c("iterations", "converged", "stopped_by", "trace", "precond")
-    fields[reported] <- solved[reported]
-  }
-  list(basis = basis, fit = fit, fields = fields)
+# The `basis` of the main solve, with the `record` of it that an estimate keeps.
+main_solve <- function(sample, plan) {
+  remember(sample$known, list("solve", plan), {
+    settings <- working_settings(sample, settings_of(sample, plan)$settings)
+    solve <- if (is.null(plan$earlier)) solve_afresh else resume_solve
+    solve(sample, settings, plan)
+  })
 }
 
-# The fields of what solve_main() has `solved`, with the worst-case errors.
-with_sigmas <- function(solved, sample) {
-  fields <- solved$fields
-  chosen <- fields$settings
-  measured <- has_kernel(chosen) && (!chosen$kernel_idle || action_work(sample) <= sigma_work_limit)
-  fields[c("sigma", "sigma_mcmc")] <- as.list(if (fields$sigma_restricted) {
+solve_afresh <- function(sample, settings, plan) {
+  record <- list(solver = "direct", iterations = 0L, converged = TRUE, landmarks = NULL)
+  if (has_kernel(settings)) {
+    nodes <- map_sample(sample, settings$standardize)
+    record$solver <- choose_solver(nodes, plan$precond, plan$control)
+    record["landmarks"] <- list(solver_landmarks(nodes, settings, record$solver, plan))
+  }
+  basis <- main_basis(sample, settings, record$landmarks)
+  if (record$solver == "pcg") {
+    control <- plan$control
+    by_default <- is.null(control$tol) && is.null(control$sigma_target)
+    pilot <- sample$pilot()$values
+    fit <- if (by_default) cross_fit(basis, pilot)
+    watched <- if (by_default) watched_estimates(fit, pilot)
+    start <- if (!is.null(record$landmarks)) fit$weights
+    solved <- iterate(nodes, settings, plan$precond, control, start, watched)
+    warn_unconverged(solved, control)
+    basis$weights <- solved$weights
+    reported <- c("iterations", "converged", "stopped_by", "trace", "precond")
+    record[reported] <- solved[reported]
+  }
+  list(basis = basis, record = record)
+}
+
+resume_solve <- function(sample, settings, plan) {
+  earlier <- plan$earlier
+  basis <- main_basis(sample, settings, earlier$landmarks)
+  if (earlier$solver == "pcg") basis$weights <- drop(sum_by_node(earlier$weights, sample))
+  list(basis = basis, record = earlier)
+}
+
+# What an estimate says of its main solve: the settings, the record, and the worst-case errors.
+describe_solve <- function(sample, plan) {
+  found <- settings_of(sample, plan)
+  chosen <- found$settings
+  solved <- main_solve(sample, plan)
+  weights <- basis_weights(solved$basis)
+  affordable <- action_work(sample) <= sigma_work_limit
+  restricted <- solved$record$solver == "nystrom" && !affordable
+  sigmas <- if (restricted) {
     restricted_sigmas(solved$basis)
-  } else if (measured) {
+  } else if (has_kernel(chosen) && (!chosen$kernel_idle || affordable)) {
     problem <- kernel_problem(map_sample(sample, chosen$standardize), chosen$kernel)
-    sigma_of(problem, cbind(solved$fit$weights, sample$count / sum(sample$count)))
+    sigma_of(problem, cbind(weights, sample$count / sum(sample$count), deparse.level = 0))
   } else {
     c(NA_real_, NA_real_)
-  })
-  fields$trace <- fields$trace %||% solve_trace(0, fields$sigma, NA_real_)
-  fields
+  }
+  found <- c(found, solved$record, list(
+    sigma = sigmas[[1]], sigma_mcmc = sigmas[[2]], sigma_restricted = restricted
+  ))
+  found$trace <- found$trace %||% solve_trace(0, found$sigma, NA_real_)
+  found
 }
 
 # The landmarks' features are orthonormal in the kernel's space, so these are worst cases over it.

@@ -9,14 +9,14 @@ long_tail <- list(shapes = c(0.55, 0.8), most = 1 / 2)
 # came to this share of the furthest value's part in the average.
 least_missed <- 0.004
 
-# A row for each column: its `range`, its `furthest` value from the mean, the `excess` of its longer
-# tail, and how `long` that is. What two equal tails miss cancels, so only the excess counts.
-value_tails <- function(values) {
+# A row for each column: the `excess` of its longer tail as a share of its range, and what a fit may
+# have `missed`. What two equal tails miss cancels. The values may have been `collapsed`.
+value_tails <- function(values, collapsed = FALSE) {
   ends <- centred_ranges(values)
   long <- clamp((tail_shapes(values) - long_tail$shapes[[1]]) / diff(long_tail$shapes), 0:1)
-  cbind(
-    range = ends[2, ] - ends[1, ], furthest = largest_sizes(ends), excess = abs(colSums(ends)), long
-  )
+  excess <- abs(colSums(ends))
+  missed <- pmax(long_tail$most * long * excess, collapsed * least_missed * largest_sizes(ends))
+  cbind(excess = excess / (ends[2, ] - ends[1, ] + tiny), missed)
 }
 
 # Adds `scale_shift` and `beyond` to the fit's sums.
@@ -26,12 +26,10 @@ with_tail_signs <- function(fit, basis, values, tails = value_tails(values)) {
   # A kernel at a shorter length scale misses a tail in another way, and each may be as far out.
   if (!is.null(basis$half_scale)) {
     moves <- abs(drop(cross_product(values, fit$weights - basis$half_scale)))[fitted] / sqrt(2)
-    signs$scale_shift <- moves * tails[fitted, "excess"] / (tails[fitted, "range"] + tiny)
+    signs$scale_shift <- moves * tails[fitted, "excess"]
   }
   if (basis$flexibility > flexibilities[["plain"]]) {
-    missed <- long_tail$most * tails[fitted, "long"] * tails[fitted, "excess"]
-    if (basis$controlled) missed <- pmax(missed, least_missed * tails[fitted, "furthest"])
-    signs$beyond <- missed / sum(basis$sample$count)
+    signs$beyond <- tails[fitted, "missed"] / sum(basis$sample$count)
   }
   fit$sums[names(signs)] <- lapply(signs, rep_len, sum(fitted))
   fit

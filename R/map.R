@@ -11,21 +11,18 @@ map_sample <- function(sample, name) {
     decoupled = decouple(sample),
     normalised = whiten(decouple(sample, before_whitening = TRUE)),
     recentred = recentre(sample),
-    collapsed = collapse(sample),
     standardize_sample(sample, name)
   ))
 }
 
 # `moved` has the new `x` and `grad`, and `log_slope` is the log determinant of new by old, or
 # NULL if the new log density is not known.
-moved_sample <- function(sample, moved, log_slope, hubs = NULL, structure = NULL) {
+moved_sample <- function(sample, moved, log_slope, hubs = NULL, steps = NULL) {
   log_density <- if (!is.null(sample$log_density) && !is.null(log_slope)) {
     sample$log_density - log_slope
   }
-  changed <- c(moved[c("x", "grad")], list(
-    log_density = log_density, hubs = hubs, structure = structure
-  ))
-  new_sample(replace(sample[sample_fields], names(changed), changed))
+  changed <- c(moved[c("x", "grad")], list(log_density = log_density, hubs = hubs, steps = steps))
+  new_sample(replace(sample[sample_parts], names(changed), changed))
 }
 
 standardize_sample <- function(sample, type) {

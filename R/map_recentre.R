@@ -38,7 +38,7 @@ step_motion <- function(step, x, shape = step_shape(step, x[, step$hub])) {
   if (identical(step$to, step$from)) motion else motion + shape$other_slope * x[, step$from]
 }
 
-# The result's `structure` lists the steps.
+# The recentred sample, with its `steps` and their `hubs`.
 recentre <- function(sample) {
   x <- sample$x
   grad <- sample$grad

@@ -1,14 +1,6 @@
-# The path from draws to entries, which every public function takes.
+# From a public function's arguments to those of estimate().
 
-# An analysis is an estimate, `fit`, with the `sample` of its draws. That sample's store keeps what
-# further estimates can share, such as the `main` basis.
-new_analysis <- function(fit, sample, main = NULL) {
-  stopifnot(inherits(fit$settings, "stein_settings"), is_number(fit$misfit))
-  if (!is.null(main)) remember(sample$known, "main", main)
-  list(fit = fit, sample = sample)
-}
-
-# The arguments of stein_estimate(), checked, with the `sample` that they describe.
+# The arguments of stein_estimate(), checked: `f`, and the `sample` and `plan` that they describe.
 new_request <- function(x, f = NULL, grad = NULL, ..., estimator = "point", kernel = NULL,
                         precond = NULL, poly_order = NULL, standardize = NULL,
                         control = stein_control(), settings = NULL, trust = "both") {
@@ -18,68 +10,68 @@ new_request <- function(x, f = NULL, grad = NULL, ..., estimator = "point", kern
   control <- as_control(control)
   given <- given_settings(kernel, poly_order, standardize, control$ridge)
   settings <- if (is.null(settings)) full_settings(given) else check_settings(settings, given)
-  draws <- stein_draws(x, grad = grad, ...)
-  sample <- as_sample(draws, !follows_letter(settings), control$progress, tolerance_of(control))
+  plan <- new_plan(given, settings, estimator, trust, precond, control)
+  sample <- as_sample(stein_draws(x, grad = grad, ...), !plan$to_the_letter, control$progress)
   if (!is.null(precond)) complete_precond(precond, nrow(sample$x))
-  list(
-    sample = sample, f = f, estimator = estimator, trust = trust, precond = precond,
-    control = control, given = given, settings = settings
-  )
+  list(sample = sample, plan = plan, f = f)
 }
 
-start_analysis <- function(request, values = quantity_values(request$f, request$sample$draws),
-                           summary = TRUE) {
-  sample <- request$sample
-  smoothed <- smoothed_values(values, sample$draws)
-  fallbacks <- request$settings$fallbacks %||%
-    if (fixes_basis(request$given)) "mcmc" else fallback_names
+# An analysis has a checked `sample` with its pilot, a `plan`, the variables' `values`, and the
+# `problems` that the user has been told of. Once the `means` are known, as in new_means(), it has
+# those too.
+new_analysis <- function(sample, plan, values, problems = NULL) {
   # The checks come first, while little else is in memory.
-  misfit <- density_misfit(sample)
-  problems <- diagnose_sample(sample, misfit)
-  controls <- controls_for_means(sample, fallbacks, smoothed)
-  batches <- batch_quantities(sample, smoothed, pilot_columns(sample, smoothed, controls$covered))
-  # A summary shows nothing of the main solve, and needs none if collapsing settles every entry.
-  needless <- summary && any(controls$settled) && all(controls$settled[unlist(batches)])
-  if (needless) request$settings <- without_kernel(sample, NULL, fallbacks, linear = FALSE)
-  keep <- summary || length(batches) > 1
-  solved <- solve_pilot(request, sample, take_columns(smoothed, batches[[1]]), keep)
-  fields <- if (summary) solved$fields else with_sigmas(solved, sample)
-  analysis <- new_analysis(with_checks(fields, sample, misfit, problems), sample, solved$basis)
-  stacked <- stack_batches(analysis, smoothed, controls, batches, solved$fit)
-  analysis$fit <- tabulate_means(analysis, values, stacked)
-  analysis
+  if (is.null(sample$findings)) sample <- with_findings(sample)
+  sample <- with_variables(sample, smoothed_values(values, sample$draws), plan)
+  list(sample = sample, plan = plan, values = values, problems = problems)
 }
 
-# What solve_main() gives once the open settings are chosen.
-solve_pilot <- function(request, sample, values, keep = FALSE) {
-  pilot <- new_quantities(sample, values)$by_node
-  control <- request$control
-  keep_kernel <- control$solver != "auto" || asks_iteration(request$precond, control)
-  chosen <- if (is.null(request$settings)) {
-    choose_settings(sample, `colnames<-`(pilot, colnames(values)), request$given, keep_kernel)
-  } else {
-    list(settings = settings_for(request$settings, ncol(sample$x), keep_kernel))
+# The analysis of an earlier estimate, for other `values` or for its own.
+reopen_analysis <- function(fit, values = fit$values) {
+  earlier <- c(fit[c("solver", "landmarks")], list(weights = weights(fit)))
+  plan <- new_plan(
+    settings = fit$settings, estimator = fit$estimator, trust = fit$trust,
+    control = stein_control(tolerance = tolerance_of(fit)), earlier = earlier
+  )
+  sample <- as_sample(stein_draws(fit$draws), !plan$to_the_letter, interactive())
+  problems <- fit$problems[names(fit$problems) != "tails"]
+  # The oldest estimates were stored without their log density's misfit.
+  misfit <- fit$misfit
+  if (is.null(misfit)) {
+    findings <- with_findings(sample)$findings
+    misfit <- findings$misfit
+    problems <- add_problems(problems, findings$problems, plan)
   }
-  solved <- solve_main(sample, pilot, chosen$settings, request$precond, control, keep)
-  solved$fields <- c(solved$fields, request[c("estimator", "trust")], list(
-    draws = sample$draws, distinct = nrow(sample$x), search = chosen$search,
-    tolerance = sample$tolerance
-  ))
-  solved
+  sample$findings <- list(misfit = misfit, problems = problems)
+  new_analysis(sample, plan, values, problems)
 }
 
-resume_analysis <- function(fit) {
+open_estimate <- function(fit) {
   if (!inherits(fit, "stein_estimate")) {
     stop_stein("argument", "`fit` must come from `stein_estimate()`.")
   }
-  fit <- open_result(fit)
-  draws <- stein_draws(fit$draws)
-  sample <- as_sample(draws, !follows_letter(fit$settings), interactive(), tolerance_of(fit))
-  new_analysis(if (is.null(fit$misfit)) with_checks(fit, sample) else fit, sample)
+  open_result(fit)
 }
 
-# The analysis with other quantities in its estimate.
-predict_analysis <- function(analysis, values) {
-  stacked <- stack_batches(analysis, smoothed_values(values, analysis$sample$draws))
-  replace(analysis, "fit", list(tabulate_means(analysis, values, stacked)))
+# The same with the means of some of its `variables`, which the argument `arg` names.
+resume_analysis <- function(fit, variables = NULL, arg = "variables") {
+  fit <- open_estimate(fit)
+  with_means(reopen_analysis(fit), fit, estimate_columns(fit, variables, arg))
+}
+
+# The analysis with some `columns` of a `table`, which is an estimate or from tabulate_means().
+with_means <- function(analysis, table, columns = seq_len(ncol(table$values))) {
+  analysis$sample$findings$problems <- c(table$problems, analysis$problems)
+  from_hubs <- colSums(table$shares * startsWith(rownames(table$shares), "collapsed"))
+  table$values <- take_columns(table$values, columns)
+  table$estimates <- table$estimates[columns, ]
+  table["errors"] <- list(table$errors[columns, , drop = FALSE])
+  means <- new_means(table$values, table$estimates$estimate, from_hubs[columns] > 1 / 2)
+  c(analysis, list(table = table, means = means))
+}
+
+# The answers of `target(variables, ...)` for all of an analysis's means.
+ask_variables <- function(analysis, target, ...) {
+  make_targets <- function(variables) list(answers = target(variables, ...))
+  estimate_variables(analysis$sample, analysis$means, make_targets, analysis$plan)$answers
 }

@@ -92,7 +92,10 @@ stein_estimate <- function(x, f = NULL, grad = NULL, ...,
     estimator = estimator, kernel = kernel, precond = precond, poly_order = poly_order,
     standardize = standardize, control = control, settings = settings, trust = trust
   )
-  start_analysis(request, summary = FALSE)$fit
+  values <- quantity_values(request$f, request$sample$draws)
+  analysis <- new_analysis(request$sample, request$plan, values)
+  solve <- describe_solve(analysis$sample, analysis$plan)
+  new_estimate(tabulate_means(analysis), solve, analysis)
 }
 
 #' Estimate new quantities from an earlier solve
@@ -112,6 +115,7 @@ stein_estimate <- function(x, f = NULL, grad = NULL, ...,
 #' @export
 predict.stein_estimate <- function(object, f = NULL, ...) {
   check_no_dots(...)
-  analysis <- resume_analysis(object)
-  predict_analysis(analysis, quantity_values(f, analysis$fit$draws))$fit
+  fit <- open_estimate(object)
+  analysis <- reopen_analysis(fit, quantity_values(f, fit$draws))
+  new_estimate(tabulate_means(analysis, fit), unclass(fit), analysis)
 }

@@ -1,69 +1,74 @@
-# From the stacked batches of `values` to a stein_estimate.
-tabulate_means <- function(analysis, values, stacked) {
+# What a stein_estimate says of its quantities, which is all but its settings and its main solve.
+# What an `earlier` estimate has said is not said again.
+tabulate_means <- function(analysis, earlier = NULL) {
   sample <- analysis$sample
-  fit <- unclass(analysis$fit)
-  fit["problems"] <- list(fit$problems[names(fit$problems) != "tails"])
-  smoothed <- smoothed_values(values, sample$draws)
-  disputes <- if (!has_disagreement(fit$problems)) diagnose_disputes(sample, smoothed, stacked[[1]])
-  fit <- add_problems(fit, c(disputes, diagnose_tails(sample, values, "mean")))
-  entries <- gather_entries(smoothed, stacked)
-  entries$disputed <- entries$disputed | !is.null(disputes)
-  answers <- choose_answers(entries, new_policy(fit))
+  plan <- analysis$plan
+  values <- analysis$values
+  target <- mean_target(sample, smoothed_values(values, sample$draws), plan)
+  found <- estimate(sample, list(target), plan)[[1]]
+  answers <- found$answers
+  problems <- c(sample$findings$problems, found$dispute, diagnose_tails(sample, values, "mean"))
   # The plain answer for a discrete state is the average of its own draws.
   for (j in which(colnames(values) %in% colnames(sample$draws$conditional_means))) {
     answers$mcmc_mean[[j]] <- mean(values[, j])
     answers$mcmc_se[[j]] <- mcse(values[, j], sample$draws)
   }
-
-  limited <- !is.null(sample$rounding) && !is_coarse(sample$rounding) &&
-    any(entries$mcmc_input > limiting_input_share * answers$se, na.rm = TRUE)
-  if (limited && !isTRUE(fit$rounding_limits)) {
+  if (found$rounding_limits && !isTRUE(earlier$rounding_limits)) {
     inform_stein("The draws' rounding is what limits some estimates. ", more_digits)
   }
-  columns <- unlist(lapply(stacked, `[[`, "columns"))
-  by_quantity <- function(field, plain, none) {
-    found <- do.call(c, lapply(stacked, `[[`, field))
-    found[answers$plain[columns]] <- plain
-    replace(rep(none, ncol(values)), columns, found)
+  columns <- unlist(lapply(found$blends, `[[`, "columns"))
+  by_quantity <- function(part, plain, none) {
+    parts <- do.call(c, lapply(found$blends, `[[`, part))
+    parts[answers$plain[columns]] <- plain
+    replace(rep(none, ncol(values)), columns, parts)
   }
-  result <- c(tabulate_shares(sample, values, stacked, answers$plain), list(
+  from_hubs <- by_quantity("from_hubs", 0, 0)
+  c(tabulate_shares(sample, values, found$blends, answers$plain), list(
     estimates = data.frame(variable = colnames(values), answers[answer_columns]),
     errors = `rownames<-`(as.matrix(answers[error_components]), colnames(values)),
-    beta = if (fit$estimator == "control_variate") by_quantity("beta", 0, NA_real_),
-    terms = as.integer(by_quantity("terms", 0, 0)), values = values, rounding_limits = limited,
-    own_weights = by_quantity("own_weights", list(NULL), list(NULL))
+    beta = if (plan$estimator == "control_variate") by_quantity("beta", 0, NA_real_),
+    terms = as.integer(by_quantity("terms", 0, 0)), values = values,
+    own_weights = by_quantity("own_weights", list(NULL), list(NULL)),
+    collapsed = if (any(from_hubs > 0)) conditional_of(sample)$counts,
+    rounding_limits = found$rounding_limits, misfit = sample$findings$misfit,
+    problems = add_problems(analysis$problems, problems, plan), draws = sample$draws,
+    distinct = nrow(sample$x), estimator = plan$estimator, trust = plan$trust,
+    tolerance = plan$tolerance
   ))
-  helped <- any(startsWith(rownames(result$shares), "collapsed"))
-  result["collapsed"] <- list(if (helped) collapsed_counts(map_sample(sample, "collapsed")))
-  fit[names(result)] <- result
-  new_result(fit[names(fit) != "format_version"], "stein_estimate")
 }
 
-collapsed_counts <- function(collapsed) {
-  correlations <- sum(collapsed$structure$links == "correlation")
-  c(
-    scale = ncol(collapsed$x) - correlations, correlation = correlations,
-    effect = length(collapsed$structure$effects)
+# The `shares` of the fits in use, and their `candidate_weights`. A fit with weights of each
+# quantity's own comes last, and has none there.
+tabulate_shares <- function(sample, values, blends, plain) {
+  gather <- function(part) do.call(c, lapply(blends, `[[`, part))
+  weights <- gather("weights")
+  labels <- gather("labels")
+  fits <- union(names(weights), names(labels))
+  shares <- matrix(0, length(fits), ncol(values), dimnames = list(fits, colnames(values)))
+  for (blend in blends) {
+    shares[rownames(blend$shares), blend$columns] <- blend$shares
+    shares[, blend$columns[plain[blend$columns]]] <- fits == "mcmc"
+  }
+  used <- fits[rowSums(shares) > 0]
+  weights <- weights[intersect(used, names(weights))]
+  names(weights) <- labels[names(weights)]
+  list(
+    shares = `rownames<-`(shares[used, , drop = FALSE], unname(labels[used])),
+    candidate_weights = vapply(weights, weights_by_draw, numeric(nrow(values)), sample)
   )
 }
 
-answer_columns <- c("estimate", "se", "mcmc_mean", "mcmc_se")
-
-# The `shares` of the main fit and of the others in use, and their `candidate_weights`. A fit with
-# weights of each quantity's own comes last, and has none there.
-tabulate_shares <- function(sample, values, stacked, plain) {
-  weights <- do.call(c, lapply(stacked, `[[`, "weights"))
-  labels <- union(names(weights), unlist(lapply(stacked, function(batch) rownames(batch$shares))))
-  shares <- matrix(0, length(labels), ncol(values), dimnames = list(labels, colnames(values)))
-  shares[1, ] <- 1
-  for (batch in stacked) {
-    shares[rownames(batch$shares), batch$columns] <- batch$shares
-    shares[, batch$columns[plain[batch$columns]]] <- labels == "mcmc"
-  }
-  shares <- shares[c(TRUE, rowSums(shares)[-1] > 0), , drop = FALSE]
-  weights <- weights[intersect(rownames(shares), names(weights))]
-  rownames(shares) <- sub("[.][0-9]+$", "", rownames(shares))
-  names(weights) <- rownames(shares)[seq_along(weights)]
-  by_draw <- vapply(weights, weights_by_draw, numeric(nrow(values)), sample)
-  list(shares = shares, candidate_weights = by_draw)
+# The `table` as an estimate, with what is known of its `solve`. The main solve's weights come first
+# whether or not a quantity uses them, and constants count as theirs.
+new_estimate <- function(table, solve, analysis) {
+  main <- main_solve(analysis$sample, analysis$plan)$basis
+  weights <- weights_by_draw(basis_weights(main), analysis$sample)
+  others <- table$candidate_weights
+  is_main <- colnames(others) == main$label & colSums(others != weights) == 0
+  rows <- seq_len(nrow(table$shares)) %in% which(is_main)
+  shares <- colSums(table$shares[rows, , drop = FALSE]) + (colSums(table$shares) == 0)
+  table$shares <- rbind(shares, table$shares[!rows, , drop = FALSE])
+  table$candidate_weights <- cbind(weights, others[, !is_main, drop = FALSE])
+  rownames(table$shares)[[1]] <- colnames(table$candidate_weights)[[1]] <- main$label
+  new_result(c(solve[setdiff(names(solve), c(names(table), "format_version"))], table), "stein_estimate")
 }

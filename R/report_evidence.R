@@ -44,18 +44,18 @@
 #' @export
 stein_evidence <- function(x, ...) {
   request <- if (inherits(x, "stein_estimate")) request_like(x, ...) else new_request(x, ...)
-  sample <- request$sample
+  versions <- density_versions(request$sample)
+  sample <- with_findings(request$sample, versions$misfit)
   draws <- sample$draws
-  versions <- density_versions(sample)
-  checked <- with_checks(request[c("settings", "trust")], sample, versions$misfit)
+  problems <- add_problems(NULL, sample$findings$problems, request$plan)
   log_density <- versions$values[[1]]
   # Draws that are at fault themselves would fail this test with any log density.
-  in_doubt <- length(versions$values) > 1 || is.null(checked$problems)
+  in_doubt <- length(versions$values) > 1 || is.null(problems)
   if (!is.null(draws$density$bounds) && in_doubt) {
     log_density <- settle_version(versions$values, sample)
   }
-  found <- evidence_by_mode(request, checked, log_density)
-  problems <- add_problems(checked, c(draws$model$problems, evidence_problems(found)))$problems
+  found <- evidence_by_mode(sample, log_density, request$plan)
+  problems <- add_problems(problems, c(draws$model$problems, evidence_problems(found)), request$plan)
   new_result(list(
     logml = found$logml, se = standard_error(rbind(found$errors)), errors = found$errors,
     problems = problems, draws = nrow(draws$x), dimension = ncol(draws$x),

@@ -34,7 +34,7 @@ density_versions <- function(sample) {
 
 # The one among the `versions` that Stein's identity allows.
 settle_version <- function(versions, sample) {
-  frames <- evidence_frames(sample, inexact = FALSE)
+  frames <- normalised_samples(sample, rough = FALSE)
   kept <- Filter(function(version) {
     !breaks_slope_identity(nearest_normal(frames, version[sample$rows] - sample$log_density))
   }, versions)

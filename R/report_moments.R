@@ -24,23 +24,23 @@
 #' @export
 stein_moments <- function(fit, what = c("sd", "variance", "covariance"), variables = NULL) {
   what <- check_choice(what, c("sd", "variance", "covariance"), "what")
-  analysis <- resume_analysis(fit)
-  values <- estimate_values(analysis$fit, variables)
-  warn_of_spreads(analysis, values)
+  analysis <- resume_analysis(fit, variables)
+  values <- analysis$means$values
+  warn_of_spreads(analysis$sample, values)
   q <- ncol(values)
   pairs <- cbind(seq_len(q), seq_len(q))
   if (what == "covariance") {
     check_memory(q^2 * nrow(values) * n_folds / 2, "All the covariances", "Name fewer `variables`")
     pairs <- monomials(q, 2)
   }
-  answers <- bind_rows(walk_variables(analysis, values, function(surrogates, columns) {
-    variance_answers(analysis, take_columns(values, columns), surrogates, what == "sd")
-  }))[pairs[, 1], answer_columns]
+  answers <- ask_variables(analysis, spread_target, what == "sd")[pairs[, 1], answer_columns]
   mixed <- pairs[, 1] != pairs[, 2]
   if (any(mixed)) {
-    answers[mixed, ] <- covariance_answers(
-      analysis, values, pairs[mixed, , drop = FALSE], answers$estimate[!mixed]
-    )[answer_columns]
+    target <- covariance_target(
+      analysis$sample, analysis$means, pairs[mixed, , drop = FALSE], answers$estimate[!mixed],
+      analysis$plan
+    )
+    answers[mixed, ] <- estimate(analysis$sample, list(target), analysis$plan)[[1]][answer_columns]
   }
   defined <- is.finite(colSums(values))
   check_finite(
@@ -49,38 +49,4 @@ stein_moments <- function(fit, what = c("sd", "variance", "covariance"), variabl
   )
   names <- list(variable = colnames(values)[pairs[, 1]], with = colnames(values)[pairs[, 2]])
   data.frame(names[c(TRUE, what == "covariance")], answers, row.names = NULL)
-}
-
-# For some `pairs` of different columns. No covariance goes beyond what the `variances` allow.
-covariance_answers <- function(analysis, values, pairs, variances) {
-  centred <- deviations(analysis, values)
-  entries <- product_entries(analysis, values, centred$values, pairs)
-  spreads <- sqrt(pmax(variances, 0)) / centred$unit
-  limit <- spreads[pairs[, 1]] * spreads[pairs[, 2]]
-  reach <- limit + 2 * standard_error(entries)
-  answers <- choose_answers(entries, new_policy(analysis$fit), list(-reach, reach))
-  answers$estimate <- clamp(answers$estimate, list(-limit, limit))
-  rescale_answers(rescale_answers(answers, centred$unit[pairs[, 1]]), centred$unit[pairs[, 2]])
-}
-
-# The pilot is the products of the variables' own pilot, since a product can be hard to tell from
-# noise.
-product_entries <- function(analysis, values, centred, pairs) {
-  sample <- analysis$sample
-  products_of <- function(x) x[, pairs[, 1], drop = FALSE] * x[, pairs[, 2], drop = FALSE]
-  entries <- plain_moments(analysis, products_of(centre_columns(centred)))
-  fitted <- (entries$mcmc_se > 0) %in% TRUE
-  if (any(fitted)) {
-    pairs <- pairs[fitted, , drop = FALSE]
-    products <- products_of(centred)
-    places <- matrix(match(pairs, pilot_columns(sample, values)), ncol = 2)
-    pilot <- order(pmax(places[, 1], places[, 2]), pmin(places[, 1], places[, 2]), na.last = NA)
-    pilot <- utils::head(if (length(pilot)) pilot else seq_len(ncol(products)), batch_size(sample))
-    collapsed <- collapsed_sample(sample, analysis$fit$settings$fallbacks)
-    controls <- product_controls(collapsed, find_forms(collapsed, centred, sample$rows), pairs)
-    batches <- batch_quantities(sample, products, pilot)
-    stacked <- stack_batches(analysis, products, controls, batches)
-    entries[fitted, stein_columns] <- gather_entries(products, stacked)[stein_columns]
-  }
-  entries
 }

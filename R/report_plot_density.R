@@ -1,11 +1,12 @@
 plot_densities <- function(fit, variables, ...) {
-  values <- estimate_values(fit, variables)
-  varies <- which(apply(values, 2, function(column) isTRUE(stats::sd(column) > 0)))
-  if (length(varies) == 0) stop_stein("argument", "No quantity varies, so none has a density.")
-  values <- values[, utils::head(varies, if (is.null(variables)) 9 else Inf), drop = FALSE]
-  analysis <- resume_analysis(fit)
-  curves <- estimate_densities(analysis, values, 512)
-  intervals <- estimate_quantiles(analysis, values, c(0.05, 0.5, 0.95))
+  columns <- estimate_columns(fit, variables)
+  columns <- columns[is_varying(take_columns(fit$values, columns))]
+  if (length(columns) == 0) stop_stein("argument", "No quantity varies, so none has a density.")
+  columns <- utils::head(columns, if (is.null(variables)) 9 else Inf)
+  analysis <- with_means(reopen_analysis(fit), fit, columns)
+  values <- analysis$means$values
+  curves <- estimate_densities(analysis, 512)
+  intervals <- estimate_quantiles(analysis, c(0.05, 0.5, 0.95))
   if (ncol(values) > 1) {
     size <- graphics::par("din")
     grid <- grDevices::n2mfrow(min(ncol(values), 16), asp = size[[1]] / size[[2]])

@@ -1,33 +1,9 @@
 #' @rdname stein_moments
 #' @export
 stein_probability <- function(fit, variables = NULL, above = -Inf, below = Inf) {
-  analysis <- resume_analysis(fit)
-  values <- estimate_values(analysis$fit, variables)
-  limits <- check_limits(above, below, ncol(values))
-  n <- nrow(values)
-  inside <- (values > by_column(limits[, 1], n) & values <= by_column(limits[, 2], n)) + 0
-  inside[, !is.finite(colSums(values))] <- NA
-  varies <- is_varying(inside)
-  entries <- gather_entries(inside)
-  cut <- which(varies & !follows_letter(analysis$fit$settings))
-  found <- walk_variables(analysis, values[, cut, drop = FALSE], function(surrogates, columns) {
-    cuts <- Map(function(surrogates, j) {
-      within <- limits[j, ] >= min(values[, j]) & limits[j, ] < max(values[, j])
-      new_cut(surrogates, limits[j, within], c(-1, 1)[within])
-    }, surrogates, cut[columns])
-    cut_entries(analysis, cuts, inside[, cut[columns], drop = FALSE])
-  })
-  if (length(cut) > 0) entries[cut, ] <- bind_rows(found)
-  # Where no jump could be removed, smoothing may still gain a little.
-  se <- ifelse(is.na(entries$estimate), Inf, standard_error(entries))
-  rest <- which(varies & se > entries$mcmc_se / 3)
-  if (length(rest) > 0) {
-    indicators <- inside[, rest, drop = FALSE]
-    smoothed <- gather_entries(indicators, stack_batches(analysis, indicators))
-    better <- standard_error(smoothed) < se[rest]
-    entries[rest[better], ] <- smoothed[better, ]
-  }
-  answers <- choose_answers(entries, new_policy(analysis$fit), list(0, 1))
+  analysis <- resume_analysis(fit, variables)
+  values <- analysis$means$values
+  answers <- ask_variables(analysis, probability_target, check_limits(above, below, ncol(values)))
   table <- data.frame(variable = colnames(values), answers[answer_columns])
   cover_unseen(table, values, analysis$sample$draws)
 }

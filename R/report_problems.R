@@ -1,26 +1,19 @@
 # Warns of problems, each kind once for an estimate, and says what was then reported.
 
-# The estimate with its log density's `misfit`, and the `problems` of its draws.
-with_checks <- function(fit, sample, misfit = density_misfit(sample),
-                        problems = diagnose_sample(sample, misfit)) {
-  fit$misfit <- max(unlist(misfit))
-  add_problems(fit, problems)
-}
-
-add_problems <- function(fit, found) {
-  found <- found[!names(found) %in% names(fit$problems)]
+# The `known` problems, and those that were `found` and are new.
+add_problems <- function(known, found, plan) {
+  found <- found[!names(found) %in% names(known)]
   for (kind in intersect(names(found), disagreement_kinds)) {
-    found[[kind]] <- paste(found[[kind]], disagreement_outcome(fit))
+    found[[kind]] <- paste(found[[kind]], disagreement_outcome(plan))
   }
   for (kind in names(found)) warn_stein(kind, found[[kind]])
-  fit["problems"] <- list(c(fit$problems, found))
-  fit
+  c(known, found)
 }
 
-disagreement_outcome <- function(fit) {
-  if (follows_letter(fit$settings)) {
+disagreement_outcome <- function(plan) {
+  if (plan$to_the_letter) {
     "The settings were given in full, so each Stein estimate is reported all the same."
-  } else if (fit$trust == "gradients") {
+  } else if (plan$trust == "gradients") {
     "Each Stein estimate is reported, as `trust = \"gradients\"` asks."
   } else {
     paste(
@@ -30,16 +23,9 @@ disagreement_outcome <- function(fit) {
   }
 }
 
-# If even stiff fits contradict the draws for one smooth quantity, the others are biased too, only
-# less visibly. Where the tails are too heavy for a mean, the plain average proves nothing.
-diagnose_disputes <- function(sample, values, pilot) {
-  disputed <- values[, sort(pilot$columns[pilot$entries$disputed]), drop = FALSE]
-  names <- colnames(disputed)[!has_heavy_tails(sample, disputed, "mean")]
-  if (length(names) > 0) {
-    c(identity = identity_message(
-      NULL, ": the estimate of ", name_list(names), " is further from its MCMC average than ",
-      "chance allows. Look for warm-up left in the chains, an approximate sampler, an undeclared ",
-      "bound or a wrong gradient."
-    ))
-  }
+# Returns the text of the warning, if there is one.
+warn_of_spreads <- function(sample, values) {
+  problem <- diagnose_tails(sample, values, "standard deviation")
+  if (!is.null(problem)) warn_stein("tails", problem)
+  problem
 }

@@ -39,61 +39,62 @@ stein_summary <- function(x, ..., probs = c(0.05, 0.5, 0.95), variables = NULL, 
     select_variables(variables, names, "variables", regex)
   }
   analysis <- if (inherits(x, "stein_estimate")) {
-    resume_for_summary(x, ..., choose = choose)
+    means_of_estimate(open_result(x), ..., choose = choose)
   } else {
-    request <- new_request(x, ...)
-    start_analysis(request, quantity_values(request$f, request$sample$draws, choose))
+    means_of_draws(new_request(x, ...), choose)
   }
-  fit <- analysis$fit
-  values <- fit$values
-  problems <- fit$problems
-  tails <- c(problems[names(problems) == "tails"], warn_of_spreads(analysis, values))
+  sample <- analysis$sample
+  table <- analysis$table
+  problems <- table$problems
+  tails <- c(problems[names(problems) == "tails"], warn_of_spreads(sample, table$values))
   if (length(tails) > 0) problems[["tails"]] <- paste(tails, collapse = " ")
-  means <- data.frame(fit$estimates[answer_columns], fit$errors %||% unknown_errors(ncol(values)))
-  others <- summarise_variables(analysis, values, probs)
-  labels <- list(colnames(values), c("mean", "sd", paste0("q", percent_labels(probs))))
-  gather <- function(field) {
-    quantiles <- matrix(others$quantiles[[field]], ncol(values), byrow = TRUE)
-    `dimnames<-`(cbind(means[[field]], others$spreads[[field]], quantiles), labels)
+  supported <- supported_probs(sample, probs)
+
+  # Each target's answers have a row for each variable and column, variable by variable.
+  columns <- c("mean", "sd", paste0("q", percent_labels(probs)))
+  targets <- function(variables) {
+    list(sd = spread_target(variables), quantiles = quantile_target(variables, probs, supported))
+  }
+  means <- data.frame(table$estimates, table$errors %||% unknown_errors(nrow(table$estimates)))
+  answers <- c(list(means), estimate_variables(sample, analysis$means, targets, analysis$plan))
+  new_summary(answers, list(means$variable, columns), table, problems)
+}
+
+# The `labels` are those of the rows and the columns, and `table` is that of the means.
+new_summary <- function(answers, labels, table, problems) {
+  gather <- function(part) {
+    by_target <- lapply(answers, function(own) matrix(own[[part]], length(labels[[1]]), byrow = TRUE))
+    `dimnames<-`(do.call(cbind, by_target), labels)
   }
   se <- `colnames<-`(gather("se"), paste0("mcse_", labels[[2]]))
-  table <- data.frame(variable = labels[[1]], gather("estimate"), se, check.names = FALSE)
+  found <- data.frame(variable = labels[[1]], gather("estimate"), se, check.names = FALSE)
   structure(
-    `rownames<-`(table, NULL),
-    gain = (gather("mcmc_se") / gather("se"))^2, draws = nrow(values), problems = problems,
+    `rownames<-`(found, NULL),
+    gain = (gather("mcmc_se") / gather("se"))^2, draws = nrow(table$values), problems = problems,
     errors = vapply(stats::setNames(nm = error_components), gather, gather("se")),
-    notes = estimate_notes(fit), format_version = current_format,
+    notes = estimate_notes(table), format_version = current_format,
     class = c("stein_summary", "data.frame")
   )
 }
 
-resume_for_summary <- function(fit, f = NULL, ..., choose) {
+# Each gives an analysis with its means, and their `table`, for the variables that `choose` picks.
+means_of_draws <- function(request, choose) {
+  values <- quantity_values(request$f, request$sample$draws, choose)
+  analysis <- new_analysis(request$sample, request$plan, values)
+  with_means(analysis, tabulate_means(analysis))
+}
+
+means_of_estimate <- function(fit, f = NULL, ..., choose) {
   check_no_dots(...)
-  analysis <- resume_analysis(fit)
-  fit <- analysis$fit
   if (!is.null(f)) {
-    return(predict_analysis(analysis, quantity_values(f, fit$draws, choose)))
+    analysis <- reopen_analysis(fit, quantity_values(f, fit$draws, choose))
+    return(with_means(analysis, tabulate_means(analysis, fit)))
   }
-  columns <- choose(colnames(fit$values))
-  fit$values <- fit$values[, columns, drop = FALSE]
-  fit$estimates <- fit$estimates[columns, ]
-  fit["errors"] <- list(fit$errors[columns, , drop = FALSE])
-  tails <- diagnose_tails(analysis$sample, fit$values, "mean")
-  fit["problems"] <- list(c(fit$problems[names(fit$problems) != "tails"], tails))
-  replace(analysis, "fit", list(fit))
+  analysis <- with_means(reopen_analysis(fit), fit, choose(colnames(fit$values)))
+  tails <- diagnose_tails(analysis$sample, analysis$table$values, "mean")
+  analysis$table["problems"] <- list(c(analysis$problems, tails))
+  analysis
 }
 
 # Older formats did not store the components.
 unknown_errors <- function(count) new_entries(numeric(count), numeric(count))[error_components]
-
-# The answers for the `spreads` and the `quantiles`, from one walk. A variable without a density
-# keeps the plain spread, which is that of stats::sd().
-summarise_variables <- function(analysis, values, probs) {
-  supported <- supported_probs(analysis$sample, probs)
-  found <- walk_variables(analysis, values, function(surrogates, columns) {
-    values <- take_columns(values, columns)
-    spreads <- variance_answers(analysis, values, surrogates, root = TRUE)
-    list(spreads, quantile_answers(analysis, values, surrogates, probs, supported))
-  })
-  lapply(c(spreads = 1, quantiles = 2), function(k) bind_rows(lapply(found, `[[`, k)))
-}

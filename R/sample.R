@@ -3,28 +3,31 @@
 #   count, id, rows       each node's repeats, each draw's node, and each node's first draw
 #   fold, mode            each node's
 #   contrasts             functions that weights must sum to zero, to keep the modes' shares
-#   hubs                  the coordinates that many others depend on, where a map has found them
-#   structure             what else that map has found
+#   hubs, steps           the coordinates that many others depend on, and the steps of recentring,
+#                         where a map has found them
 #   draws, rounding       the stein_draws() behind it, and what find_rounding() says of them
 #   order_problem         a message if their rows are out of order
-#   progress, tolerance   as in stein_control()
+#   findings              the log density's `misfit` and the `problems`, once it has been checked
+#   pilot()               the quantities on which shared bases are tuned, once those are known
+#   progress              whether long work shows a bar
 #   known                 a store of its images under maps, and of what else is costly to find
-sample_fields <- c(
-  "x", "grad", "log_density", "count", "id", "rows", "fold", "mode", "contrasts", "hubs", "draws",
-  "structure", "rounding", "order_problem", "progress", "tolerance"
+sample_parts <- c(
+  "x", "grad", "log_density", "count", "id", "rows", "fold", "mode", "contrasts", "hubs", "steps",
+  "draws", "rounding", "order_problem", "findings", "pilot", "progress"
 )
 
-new_sample <- function(fields) {
-  n <- nrow(fields$x)
+new_sample <- function(parts) {
+  n <- nrow(parts$x)
   stopifnot(
-    setequal(names(fields), sample_fields), identical(dim(fields$x), dim(fields$grad)),
-    lengths(fields[c("count", "rows", "fold", "mode")]) == n,
-    length(fields$log_density) %in% c(0, n), length(fields$id) == sum(fields$count)
+    setequal(names(parts), sample_parts), identical(dim(parts$x), dim(parts$grad)),
+    lengths(parts[c("count", "rows", "fold", "mode")]) == n,
+    length(parts$log_density) %in% c(0, n), length(parts$id) == sum(parts$count)
   )
-  c(fields, list(known = new_store()))
+  c(parts, list(known = new_store()))
 }
 
-as_sample <- function(draws, hold_modes = TRUE, progress = FALSE, tolerance = 0) {
+# With `hold_modes`, fits keep each separate mode's share at the draws' own.
+as_sample <- function(draws, hold_modes = TRUE, progress = FALSE) {
   ordered <- restore_order(draws)
   draws <- ordered$draws
   rounding <- find_rounding(draws)
@@ -35,7 +38,7 @@ as_sample <- function(draws, hold_modes = TRUE, progress = FALSE, tolerance = 0)
   new_sample(c(nodes, list(
     log_density = draws$density$values[nodes$rows], fold = fold_of(length(mode)), mode = mode,
     contrasts = if (hold_modes && max(mode) > 1) mode_contrasts(mode, nodes$count), hubs = NULL,
-    structure = NULL, draws = draws, rounding = rounding, order_problem = ordered$problem,
-    progress = progress, tolerance = tolerance
+    steps = NULL, draws = draws, rounding = rounding, order_problem = ordered$problem,
+    findings = NULL, pilot = NULL, progress = progress
   )))
 }

@@ -76,14 +76,13 @@ call_quantity <- function(f, variables) {
   values
 }
 
-# The values of some of an estimate's quantities. One that is undefined costs the others nothing.
-estimate_values <- function(fit, variables, arg = "variables") {
-  values <- fit$values
-  if (!is.null(variables)) {
-    values <- values[, select_variables(variables, colnames(values), arg), drop = FALSE]
-  }
+# The columns of some of an estimate's quantities. One that is undefined costs the others nothing.
+estimate_columns <- function(fit, variables, arg = "variables") {
+  columns <- seq_len(ncol(fit$values))
+  if (!is.null(variables)) columns <- select_variables(variables, colnames(fit$values), arg)
+  values <- take_columns(fit$values, columns)
   if (!any(is.finite(colSums(values)))) check_finite(values, arg, "Name a finite quantity.")
-  values
+  columns
 }
 
 # A monitored discrete state has the same mean as its conditional mean, which is smooth.

@@ -33,14 +33,14 @@ SEXP r_jump_rules(SEXP machine, SEXP recipes, SEXP values, SEXP settings) {
   return own_rules(machine, jump_features, read, count, values, settings);
 }
 
-/* Each cut is list(parts, levels, signs). */
+/* Each cut is list(normal, levels, signs). */
 static const conditional_cut *as_cuts(SEXP cuts) {
   conditional_cut *const read = arena_alloc((size_t)Rf_xlength(cuts), sizeof(conditional_cut));
   for (R_xlen_t j = 0; j < Rf_xlength(cuts); j++) {
-    const SEXP cut = VECTOR_ELT(cuts, j), parts = list_item(cut, "parts");
-    read[j] = (conditional_cut){matrix_item(parts, "value").data, matrix_item(parts, "mean").data,
-                                matrix_item(parts, "sd").data,    matrix_item(parts, "pull").data,
-                                matrix_item(cut, "levels"),       matrix_item(cut, "signs")};
+    const SEXP cut = VECTOR_ELT(cuts, j), normal = list_item(cut, "normal");
+    read[j] = (conditional_cut){matrix_item(normal, "value").data, matrix_item(normal, "mean").data,
+                                matrix_item(normal, "sd").data,    matrix_item(normal, "pull").data,
+                                matrix_item(cut, "levels"),        matrix_item(cut, "signs")};
   }
   return read;
 }

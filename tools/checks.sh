@@ -9,7 +9,7 @@ trap 'rm -rf "$work"' EXIT
 mkdir "$work/library"
 
 # The test files that exercise the C code without Stan, child processes or signals.
-c_tests='^(core_(columns|linalg|mcse|terms)|basis_jumps|map_collapse|crossfit(_loss)?|solve|solve_(action|kernel|precond|importance|thin|discrepancy))$'
+c_tests='^(core_(columns|linalg|mcse|terms)|basis_jumps|conditional|crossfit(_loss)?|solve|solve_(action|kernel|precond|importance|thin|discrepancy))$'
 
 # use_install [MAKEVARS LINE]...
 use_install() {

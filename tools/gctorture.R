@@ -39,17 +39,18 @@ invisible(list(
 funnel <- cbind(more[, 1], exp(more[, 1]) * matrix(rnorm(180), 60))
 pull <- funnel[, -1] * exp(-2 * more[, 1])
 score <- cbind(rowSums(pull * funnel[, -1] - 1) - more[, 1], -pull)
-collapsed <- recorded$collapse(package$as_sample(stein_draws(funnel, score)))
-surrogates <- recorded$collapsed_surrogates(collapsed, funnel[, 1:2])
-invisible(lapply(surrogates, function(own) {
-  own <- own[1]
-  start <- recorded$plain_levels(own, 0.5)
-  if (is.null(own$conditional)) {
-    return(recorded$approach_by_fields(start, own, funnel[, 1, drop = FALSE], collapsed))
-  }
-  recorded$approach_mixtures(start, own, collapsed)
-  recorded$cut_controls(collapsed, list(package$new_cut(own, 0)))$of(1)
-}))
+sample <- package$as_sample(stein_draws(funnel, score))
+conditional <- recorded$find_conditional(sample)
+forms <- recorded$find_forms(conditional, funnel[, 1:2])
+normal <- lapply(recorded$form_normals(conditional, forms[2]), drop)
+frames <- list(recorded$constant_frame(conditional$collapsed))
+surrogate <- recorded$frame_surrogates(frames, funnel[, 1, drop = FALSE])[[1]]
+start <- recorded$plain_levels(surrogate, 0.5)
+invisible(list(
+  recorded$approach_by_fields(start, surrogate, funnel[, 1, drop = FALSE], sample),
+  recorded$normal_mixtures(list(normal), 0, rep(1 / 60, 60)),
+  recorded$indicator_controls(list(list(normal = normal, levels = 0, signs = 1)))
+))
 calls$pcg[[3]]$report <- calls$importance[[3]]$report <- function(row, weights) NULL
 calls$precond_solve <- c(list(package$C_precond_solve), calls$pcg[2:3], list(x))
 calls$remote <- calls$pcg

@@ -1,7 +1,8 @@
 # Checks the shape of R/. A file's prefix names its stage, and no stage may use a later one. In the
 # estimator's stages, a function may hold no bare number but the few that formulas are made of.
 stages <- c(
-  "core", "read", "sample", "check", "map", "solve", "basis", "crossfit", "error", "stack", "report"
+  "core", "read", "sample", "check", "map", "conditional", "solve", "plan", "basis", "crossfit",
+  "error", "stack", "estimate", "target", "report"
 )
 estimator_stages <- setdiff(stages, c("core", "read", "solve", "report"))
 formula_numbers <- c(0:4, 0.5)

@@ -1,7 +1,7 @@
 # At the level 0.7 of a standard normal whose pull is `pull`: the kink's slope, plus that times it.
 jump_at <- function(s, pull) {
-  parts <- list(value = s, mean = 0 * s, sd = 1 + 0 * s, pull = pull + 0 * s)
-  cut <- list(parts = parts, levels = 0.7, signs = 1)
+  normal <- list(value = s, mean = 0 * s, sd = 1 + 0 * s, pull = pull + 0 * s)
+  cut <- list(normal = normal, levels = 0.7, signs = 1)
   drop(.Call(C_conditional_jumps, machine(), list(cut), length(s)))
 }
 
@@ -16,11 +16,11 @@ test_that("the kink solves its Stein equation, and stays bounded far out", {
 
 test_that("a mixture of normals has the probabilities and heights of pnorm() and dnorm()", {
   set.seed(1)
-  parts <- list(value = rnorm(50), mean = rnorm(50), sd = rexp(50), pull = rnorm(50))
+  normal <- list(value = rnorm(50), mean = rnorm(50), sd = rexp(50), pull = rnorm(50))
   weights <- runif(50)
-  found <- .Call(C_normal_mixtures, machine(), list(list(parts = parts, levels = 0.4)), weights)
-  expect_equal(drop(found$below), sum(weights * pnorm(0.4, parts$mean, parts$sd)))
-  expect_equal(drop(found$heights), dnorm(0.4, parts$mean, parts$sd))
+  found <- .Call(C_normal_mixtures, machine(), list(list(normal = normal, levels = 0.4)), weights)
+  expect_equal(drop(found$below), sum(weights * pnorm(0.4, normal$mean, normal$sd)))
+  expect_equal(drop(found$heights), dnorm(0.4, normal$mean, normal$sd))
 })
 
 test_that("the jump functions span the Stein values that numerical derivatives give", {

@@ -32,7 +32,7 @@ test_that("the Nystrom fit equals refits with the low-rank kernel", {
   landmarks <- c(4, 9, 20, 33, 41, 58, 60, 77)
   low_rank <- k[, landmarks] %*% solve(k[landmarks, landmarks], k[landmarks, ])
   restricted <- landmark_basis(nodes, settings, landmarks)
-  fit <- cross_fit(restricted, values, keep = TRUE)
+  fit <- cross_fit(restricted, values)
   expect_refits(fit, low_rank, low_rank + ridged - k)
   sigmas <- c(dense_sigma(low_rank, fit$weights), dense_sigma(low_rank, nodes$count))
   expect_close(restricted_sigmas(restricted), sigmas, 1e-8)
@@ -69,22 +69,22 @@ test_that("small regressions, one by one, equal the streamed one", {
 
 test_that("a basis that keeps its factorisation fits other values as a new one does", {
   bases <- function() {
-    nodes <- new_sample(nodes[sample_fields])
+    nodes <- new_sample(nodes[sample_parts])
     list(
       kernel_basis(nodes, settings), landmark_basis(nodes, settings, 1:20), plain_basis(nodes),
       field_basis(nodes, as_terms(1, 2, c(1, 1, 2))), polynomial_basis(nodes, 1, 1e-3)
     )
   }
   Map(function(used, fresh) {
-    cross_fit(used, target$x, keep = TRUE)
+    cross_fit(used, target$x)
     expect_length(ls(used$factored), 1)
     expect_equal(cross_fit(used, values), cross_fit(fresh, values))
   }, bases(), bases())
 })
 
 test_that("a sample, a basis or a fit with parts that do not match is refused", {
-  fields <- nodes[sample_fields]
-  expect_error(new_sample(fields[names(fields) != "fold"]), "sample_fields")
+  fields <- nodes[sample_parts]
+  expect_error(new_sample(fields[names(fields) != "fold"]), "sample_parts")
   expect_error(new_sample(replace(fields, "count", list(1:3))), "count")
   expect_error(new_basis("kernel", nodes, "stiff", "kernel", settings), "basis_parts")
   expect_error(new_fit(plain_basis(nodes), values, 1:89, values, matrix(0, 10, 2), 0), "weights")

@@ -34,7 +34,7 @@ find_hubs <- function(sample) {
   nodes$weight <- draw_weights(nodes$grad)^2
   nodes$centred <- centre_columns(nodes$x)
   nodes$instruments <- nodes$weight * nodes$grad
-  structure <- list(steps = sample$structure, links = vector("list", ncol(nodes$x)))
+  structure <- list(steps = sample$steps, links = vector("list", ncol(nodes$x)))
   for (step in structure$steps) structure <- add_links(structure, step$to, step$from)
   stalled <- 0
   tick <- progress_bar("Finding the scales and effects", sample$progress)

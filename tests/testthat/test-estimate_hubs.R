@@ -92,17 +92,15 @@ test_that("effects that are not normal still get controls of mean zero", {
     grad <- cbind(-rowSums(u * score + 1) - log_tau / 0.49, score / exp(log_tau))
     x <- cbind(log_tau, exp(log_tau) * u)
     found <- stein_estimate(x, cbind(tau = exp(log_tau), effect = x[, 2]), grad)
-    collapsed <- collapse(as_sample(found$draws))
-    expect_false(collapsed$structure$exact)
-    forms <- find_forms(collapsed, x[, 2:3])
-    first <- x[, 2, drop = FALSE]
-    surrogates <- conditional_surrogates(collapsed, first, monotone_forms(collapsed, first), NULL)
-    cut <- new_cut(list(conditional = surrogates[[1]]), 0.3)
+    conditional <- find_conditional(as_sample(found$draws))
+    expect_false(conditional$exact)
+    forms <- find_forms(conditional, x[, 2:3] - 0.5)
+    normal <- lapply(form_normals(conditional, forms[1]), drop)
     controls <- cbind(
-      collapsed$grad, mean_controls(collapsed, forms)$of(1),
-      product_controls(collapsed, forms, rbind(1, 1:2))$of(1:2),
-      cut_controls(collapsed, list(cut))$of(1),
-      square_controls(collapsed, list(cut$surrogates), 0.5, 2)$of(1)
+      conditional$collapsed$grad, mean_controls(conditional, forms[1]),
+      product_collapsing(conditional, forms[c(1, 1)], forms)$controls(1:2),
+      indicator_controls(list(list(normal = normal, levels = -0.2, signs = 1))),
+      square_controls(normal)
     )
     c(
       (coef(found) - exp(0.245) * c(1, 0.45)) / found$estimates$se,

@@ -1,34 +1,43 @@
-# Integrates the effects out of a mixed model, which leaves a sample of its few hubs. Given those,
-# the effects r are taken as normal, with gradient b - Q r. Every correction made from that is the
-# Stein operator on a field along r, so it has mean zero given the hubs whether or not the fit is
-# right. A poor fit loses gain and never validity.
+# A conditional is the distribution of a mixed model's effects given its few hubs. The effects r are
+# taken as normal, with gradient b - Q r. Every correction made from that is the Stein operator on a
+# field along r, so it has mean zero given the hubs whether or not the fit is right. A poor fit loses
+# gain and never validity.
 #
-# The result's `structure` is NULL if there is nothing to remove. Otherwise it holds:
-#   x              the recentred draws
-#   effects        those of their columns that are removed, in the order of elimination
+# Later stages use the functions of conditional_forms.R and conditional_normals.R, and these parts:
+#   collapsed   the sample of the hubs. Its gradient is their score. Its log density is the joint
+#               one less the normal's, so one over it has the right mean given the hubs
+#   exact       whether the effects are so nearly normal that no other fit could add to this
+#   scales      the hubs as standard deviations and correlations: their `values` by node, their
+#               `slopes` in the hubs, and whether each is a `correlation`
+#   counts      how many scales, correlations and effects there are
+#
+# The rest is for those two files alone:
+#   x, effects     the recentred draws, and the effects' columns in the order of elimination
 #   rows, grad     a few of the nodes, and the recentred gradients there
-#   scales         the hubs as standard deviations and correlations, with their `scale_slopes` in
-#                  the hubs, and the `links` by which they were sampled
 #   pull, mean     by node and effect: Q^-1 times the gradient, and Q^-1 b
 #   model, later   as in src/conditional.h and elimination_plan()
-#   exact          whether the effects are so nearly normal that nothing else could add to this
-#
-# Its log density is the joint one less that of the fitted normal. Where the fit is exact, that is
-# the hubs' own; and exact or not, one over the density has the right mean given the hubs.
+#   known          a store
 
 hub_step <- 1e-5 # for the factors' slopes, whose error only adds noise
 
 # Squared errors in the gradient, in units of its variance. The first is for all effects together.
 collapse_misfit <- c(exact = 1e-4, most = 0.2)
 
-collapse <- function(sample) {
+# The sample's conditional, or NULL if it has no effects that can be integrated out.
+conditional_of <- function(sample) {
+  if (nrow(sample$x) >= least_field_nodes && !is_coarse(sample$rounding)) {
+    remember(sample$known, "conditional", find_conditional(sample))
+  }
+}
+
+find_conditional <- function(sample) {
   # Not kept in the store, since its gradients are as large as the input's and needed only here.
   recentred <- recentre(sample)
   structure <- if (ncol(sample$x) > 1) find_hubs(recentred)
   plan <- if (!is.null(structure)) elimination_plan(structure)
   size <- sum(largest_sizes(column_ranges(recentred$x)))
   if (is.null(plan) || !is.finite(sum((structure_factors(structure, recentred$x) * size)^2))) {
-    return(sample)
+    return(NULL)
   }
   model <- fit_precision(recentred, structure, plan)
   collect_garbage(sample$x)
@@ -40,7 +49,7 @@ collapse <- function(sample) {
   useful <- isTRUE(misfit < collapse_misfit[["most"]] * length(plan$effects)) &&
     length(plan$effects) > 2 * length(hubs)
   if (!exact && !useful) {
-    return(sample)
+    return(NULL)
   }
   score <- recentred$grad[, hubs, drop = FALSE] + vapply(hubs, function(hub) {
     rowSums(factor_slopes(structure, recentred$x, hub) * removed$by_factor)
@@ -48,18 +57,32 @@ collapse <- function(sample) {
   nodes <- list(x = recentred$x[, hubs, drop = FALSE], grad = score, count = sample$count)
   # A chain that stuck in a funnel's neck looks like a mode of its own, but not in the hubs' score.
   if (max(find_modes(nodes)) > 1) {
-    return(sample)
+    return(NULL)
   }
   rows <- evenly_spaced(nrow(sample$x), structure_search$rows)
   recentred[c("mode", "contrasts")] <- list(rep(1L, nrow(sample$x)), NULL)
-  moved_sample(
-    recentred, nodes, drop(removed$log_normal),
-    structure = c(
-      list(x = recentred$x, rows = rows, grad = take_rows(recentred$grad, rows)),
-      plan[c("effects", "later")], removed[c("pull", "mean")],
-      list(model = model, exact = exact), hub_scales(structure, recentred$x)
-    )
-  )
+  scales <- hub_scales(structure, recentred$x)
+  c(plan[c("effects", "later")], removed[c("pull", "mean")], list(
+    collapsed = moved_sample(recentred, nodes, drop(removed$log_normal)), exact = exact,
+    scales = scales, counts = c(
+      scale = sum(!scales$correlation), correlation = sum(scales$correlation),
+      effect = length(plan$effects)
+    ),
+    x = recentred$x, rows = rows, grad = take_rows(recentred$grad, rows), model = model,
+    known = new_store()
+  ))
+}
+
+pilot_effects <- 8 # enough to show the shapes that conditional means take
+
+# Functions of the hubs, by node, that are like those which collapsing leaves.
+typical_hub_functions <- function(conditional) {
+  scales <- conditional$scales$values
+  # In an order that depends on neither the effects' places nor their units.
+  explained <- column_sizes(conditional$mean)$size /
+    column_sizes(conditional$x)$size[conditional$effects]
+  means <- conditional$mean[, order(-explained)[evenly_spaced(length(explained), pilot_effects)]]
+  cbind(scales, centre_columns(scales)^2, means)
 }
 
 hub_scales <- function(structure, x) {
@@ -70,8 +93,8 @@ hub_scales <- function(structure, x) {
     c(scale, shape$own * if (kind$link == "correlation") shape$other_slope else shape$own_slope)
   }, numeric(2 * nrow(x)))
   list(
-    scales = utils::head(both, nrow(x)), scale_slopes = unname(utils::tail(both, nrow(x))),
-    links = row_field(kinds, "link", "")
+    values = utils::head(both, nrow(x)), slopes = unname(utils::tail(both, nrow(x))),
+    correlation = row_field(kinds, "link", "") == "correlation"
   )
 }
 

@@ -9,7 +9,7 @@ factor_products <- function(columns, factors) {
   do.call(cbind, lapply(seq_len(ncol(factors)), function(m) factors[, m] * columns))
 }
 
-# As in src/r_precision.c, for the effects of an elimination_plan() as they are in `x`.
+# As in src/precision.h, for the effects of an elimination_plan() as they are in `x`.
 fit_effects <- function(structure, plan, nodes, x, settings = list(shift = gram_shift)) {
   table <- list(
     x = x, grad = nodes$grad, weight = nodes$weight,

@@ -1,48 +1,23 @@
-# From the distribution function to its quantiles, by Newton's method. The probit of the one is
-# nearly a straight line in the surrogate's level, so the steps are taken on those scales.
+# Finds about where a variable's distribution function reaches a probability, by Newton's method on
+# quick fits. Its probit is nearly a straight line in the level of the variable's surrogate, so the
+# steps are taken on those scales.
 
 slope_window <- 0.4 # on the probit scale, either side of a quantile, for the first slope
 # Steps are on the probit scale too. A mixture of normals is cheap, and is followed more closely.
 newton <- list(steps = 8, longest = 0.5, close = 0.15, close_in_mixture = 0.003)
 quick_fields <- 8 # enough for the steps before the last
 
-# The Stein part of the entries, for each variable all the probabilities. The last step is taken
-# from the entry for a probability, and the doubt in its slope joins the Monte Carlo error.
-quantile_entries <- function(analysis, surrogates, values, probs) {
-  sample <- analysis$sample
-  leading <- lapply(surrogates, `[[`, 1)
-  owner <- rep(seq_along(leading), each = length(probs))
-  # Each argument has a level for every entry, and so has each column of the result.
-  to_values <- function(...) {
-    levels <- cbind(...)
-    bind_rows(lapply(seq_along(leading), function(j) {
-      matrix(level_value(leading[[j]], levels[owner == j, ]), length(probs))
-    }))
-  }
-  start <- plain_levels(leading, probs)
-  mixed <- lengths(lapply(leading, `[[`, "parts"))[owner] > 0
-  by_entry <- values[, owner, drop = FALSE]
-  start[mixed, ] <- approach_mixtures(start[mixed, ], leading[owner[mixed]], sample)
-  start[!mixed, ] <- approach_by_fields(
-    start[!mixed, ], leading[owner[!mixed]], by_entry[sample$rows, !mixed, drop = FALSE], sample
-  )
-  width <- slope_window * start$slope
-  around <- to_values(start$level, start$level - width, start$level + width)
-  density <- stats::dnorm(start$z) * 2 * slope_window / (around[, 3] - around[, 2] + tiny)
-  entries <- cut_entries(
-    analysis, Map(new_cut, surrogates[owner], around[, 1]), indicators_below(by_entry, around[, 1]),
-    scale = density * column_sizes(values)$size[owner] / sqrt(nrow(values))
-  )
-  z <- bounded_probit(entries$estimate, nrow(values))
-  step <- (start$z - z) * start$slope
-  entries <- rescale_entries(entries, start$slope / stats::dnorm(z))
-  entries$monte_carlo <- sqrt(entries$monte_carlo^2 + (step * start$doubt)^2)
-  level <- start$level + step
-  reach <- 2 * standard_error(entries)
-  around <- to_values(level, level - reach, level + reach)
-  entries <- rescale_entries(entries, (around[, 3] - around[, 2]) / (2 * reach))
-  entries$estimate <- around[, 1]
-  entries[stein_columns]
+# The rows of plain_levels() for the variables at some `columns`, each moved close to its level.
+approach_levels <- function(variables, columns, probs) {
+  sample <- variables$sample
+  leading <- lapply(variables$each[columns], leading_surrogate)
+  owner <- rep(seq_along(columns), each = length(probs))
+  rows <- plain_levels(leading, probs)
+  mixed <- lengths(lapply(leading, `[[`, "normal"))[owner] > 0
+  rows[mixed, ] <- approach_mixtures(rows[mixed, ], leading[owner[mixed]], variables)
+  by_node <- variables$values[sample$rows, columns[owner[!mixed]], drop = FALSE]
+  rows[!mixed, ] <- approach_by_fields(rows[!mixed, ], leading[owner[!mixed]], by_node, sample)
+  rows
 }
 
 bounded_probit <- function(prob, n) stats::qnorm(clamp(prob, c(1 / 2, n - 1 / 2) / n))
@@ -106,17 +81,20 @@ approach_by_fields <- function(start, surrogates, values, sample) {
 }
 
 # The same where a variable is normal given the hubs, and so is a mixture of known normals.
-approach_mixtures <- function(start, surrogates, sample) {
-  parts <- lapply(surrogates, `[[`, "parts")
+approach_mixtures <- function(start, surrogates, variables) {
+  sample <- variables$sample
+  conditional <- variables$conditional
+  normals <- lapply(surrogates, `[[`, "normal")
+  misfits <- vapply(normals, normal_error, 1)
   measure <- function(rows, open) {
-    weights <- parts[[1]]$weights
-    cuts <- Map(function(parts, level) list(parts = parts, levels = level), parts[open], rows$level)
-    found <- .Call(C_normal_mixtures, machine(), cuts, weights)
+    # The lowest degree's weights are the steadiest, and come close enough.
+    weights <- remember(conditional$known, "weights", basis_weights(scale_bases(conditional)[[1]]))
+    found <- normal_mixtures(normals[open], rows$level, weights)
     height <- drop(cross_product(found$heights, weights))
     rows$reached <- bounded_probit(drop(found$below), length(weights))
     rows$slope <- stats::dnorm(rows$reached) / height
     rows$doubt <- mcse(take_rows(found$heights, sample$id), sample$draws) / height +
-      row_field(parts[open], "misfit") + abs(rows$z - rows$reached)
+      misfits[open] + abs(rows$z - rows$reached)
     rows
   }
   newton_levels(start, measure, newton$close_in_mixture)

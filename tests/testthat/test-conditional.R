@@ -7,8 +7,9 @@ slopes_design <- function(groups, size) {
 
 # The collapsed sample's log density and score are the hubs' marginal ones.
 expect_marginal <- function(target, tolerance = 1e-5) {
-  collapsed <- map_sample(target$sample, "collapsed")
-  expect_true(collapsed$structure$exact)
+  conditional <- conditional_of(target$sample)
+  expect_true(conditional$exact)
+  collapsed <- conditional$collapsed
   expect_setequal(colnames(collapsed$x), paste0("x", seq_len(ncol(target$hubs))))
   order <- order(colnames(collapsed$x))
   rows <- c(1, 200, 500)
@@ -55,49 +56,51 @@ test_that("correlated slopes collapse, with two effects for each group or with t
 
 test_that("a linear variable's conditional mean and variance are those of dense algebra", {
   target <- mixed_target(crossed_design, scales_root(c(8, 4)), c(0, -0.3, -0.5))
-  collapsed <- map_sample(target$sample, "collapsed")
+  conditional <- conditional_of(target$sample)
   loadings <- cbind(diag(13)[, c(1, 2, 13)], crossed_design[7, ], seq(-1, 1, length.out = 13))
-  forms <- find_forms(collapsed, 2 + target$effects %*% loadings)
+  forms <- find_forms(conditional, 2 + target$effects %*% loadings)
   given <- target$given(target$hubs[9, ])
-  means <- form_parts(collapsed, forms, "mean")[9, ]
-  expect_close(means, 2 + drop(given$mean %*% loadings), 1e-6)
-  variances <- conditional_variances(collapsed, forms)[9, ]
-  expect_close(variances, diag(t(loadings) %*% given$variance %*% loadings), 1e-6)
+  normals <- form_normals(conditional, forms)
+  expect_close(normals$mean[9, ], 2 + drop(given$mean %*% loadings), 1e-6)
+  expect_close(normals$sd[9, ]^2, diag(t(loadings) %*% given$variance %*% loadings), 1e-6)
   others <- cbind(exp(target$hubs[, 1]), target$effects[, 2]^2, rnorm(500), 1)
-  expect_identical(lapply(find_forms(collapsed, others), names), list("values", NULL, NULL, NULL))
+  forms <- find_forms(conditional, others)
+  expect_identical(forms[-1], list(NULL, NULL, NULL))
+  of_hubs <- form_normals(conditional, forms[1])
+  expect_equal(drop(of_hubs$mean), others[, 1])
+  expect_identical(range(of_hubs$sd, of_hubs$pull), c(0, 0))
 })
 
 test_that("a block too large to fit singly is found in runs", {
   target <- hierarchical_target(1000, 900)
   recentred <- map_sample(as_sample(as_stein(target)), "recentred")
-  expect_identical(recentred$structure[[1]]$to, 3:902)
+  expect_identical(recentred$steps[[1]]$to, 3:902)
   expect_close(recentred$x[, 902], target$f[, 902] - target$f[, 1], 1e-12)
 })
 
 test_that("the results do not depend on the number of threads", {
   target <- hierarchical_target(600, 40)
   score_on <- function(threads) {
-    with_options(list(steinsolve.threads = threads), collapse(as_sample(as_stein(target)))$grad)
+    sample <- as_sample(as_stein(target))
+    with_options(list(steinsolve.threads = threads), conditional_of(sample)$collapsed$grad)
   }
   expect_identical(score_on(1), score_on(2))
 })
 
-test_that("a posterior with no such structure is left as it is", {
+test_that("a posterior with no such structure has no conditional", {
   # The last has a scale of exp(800), which no number can hold.
   huge <- hierarchical_target(300, 6)
   huge$x[, 2] <- huge$x[, 2] + 800
   plain <- list(gaussian_target(400, 6), log_gamma_target(400, 6), gaussian_target(400, 1))
   for (target in c(plain, list(huge))) {
-    sample <- as_sample(as_stein(target))
-    expect_identical(map_sample(sample, "collapsed"), sample)
+    expect_null(conditional_of(as_sample(as_stein(target))))
   }
 })
 
 test_that("an indefinite precision gives no number, and too dense a one is not tried", {
-  collapsed <- collapse(as_sample(as_stein(hierarchical_target(300, 5))))
-  model <- collapsed$structure$model
+  parts <- conditional_of(as_sample(as_stein(hierarchical_target(300, 5))))
+  model <- parts$model
   model$factors[7, ] <- -model$factors[7, ]
-  parts <- collapsed$structure
   found <- .Call(C_integrate_effects, machine(), model, parts, parts$effects - 1L)
   expect_identical(which(is.nan(found$misfit)), 7L)
   crossed <- function(levels) {

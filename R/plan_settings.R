@@ -17,7 +17,7 @@ new_settings <- function(settings, fallbacks) {
 has_kernel <- function(settings) !identical(settings$kernel, "none")
 
 # What the call says of the settings. Each is NULL, or partial, if it is left open.
-given_settings <- function(kernel, poly_order, standardize, ridge) {
+given_settings <- function(kernel = NULL, poly_order = NULL, standardize = NULL, ridge = NULL) {
   list(
     kernel = if (identical(kernel, "none")) "none" else as_kernel(kernel),
     poly_order = if (!is.null(poly_order)) check_count(poly_order, "poly_order", 0, max_poly_order),
@@ -67,20 +67,6 @@ full_settings <- function(given) {
     settings$ridge <- given$ridge %||% default_ridge
     new_settings(settings, character())
   }
-}
-
-follows_letter <- function(settings) !is.null(settings) && length(settings$fallbacks) == 0
-
-# Terms mean nothing for draws of another dimension, and the fallbacks then grow their own.
-settings_for <- function(settings, d, keep_kernel) {
-  stale <- !is.null(settings$terms) && !identical(settings$dimension, d)
-  if (stale) {
-    settings$terms <- NULL
-    # Each quantity's own terms may have been left out because those did so well.
-    settings$fallbacks <- union(settings$fallbacks, "own_fields")
-  }
-  if (stale || keep_kernel) settings$kernel_idle <- FALSE
-  new_settings(unclass(settings), settings$fallbacks)
 }
 
 #' @export

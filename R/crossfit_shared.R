@@ -1,0 +1,76 @@
+# The bases that all quantities share. Each function gives one, or NULL where it does not apply.
+
+most_smoother_dimensions <- 100 # where a kernel lost to sparse fields, beyond this it finds nothing
+
+shared_fields <- function(sample, plan) {
+  terms <- if (suits_fields(sample, plan$settings %||% plan$given)) terms_of(sample, plan)
+  if (!is.null(terms)) replace(field_basis(sample, terms), "least_left", worth_refitting)
+}
+
+shared_polynomial <- function(sample, plan) {
+  n <- nrow(sample$x)
+  d <- ncol(sample$x)
+  order <- if (is_coarse(sample$rounding)) 1 else max(1, affordable_poly_order(n, d))
+  # Whitening leaves the span as it is, but keeps the higher powers well conditioned.
+  if (d < most_dense_dimensions) {
+    standardised <- map_sample(sample, if (order > 1) "full" else "diagonal")
+    polynomial_basis(standardised, order, ridges_for(n, d, order)[[1]])
+  }
+}
+
+# The kernel, or the polynomials of `kernel = "none"`. Either would learn a coarse grid by heart.
+shared_main <- function(sample, plan) {
+  fine <- !is_coarse(sample$rounding) || plan$to_the_letter
+  if (fine && !settings_of(sample, plan)$settings$kernel_idle) main_solve(sample, plan)$basis
+}
+
+shared_own_fields <- function(sample, plan) {
+  if (suits_fields(sample, plan$settings %||% plan$given) && wants_decoupling(sample, plan)) {
+    own_field_basis(sample, plan$decoupling)
+  }
+}
+
+# Not where the shared terms did so well that the settings left each quantity's own out.
+wants_decoupling <- function(sample, plan) {
+  !"own_fields" %in% plan$bases || "own_fields" %in% settings_of(sample, plan)$settings$fallbacks
+}
+
+shared_smoother <- function(sample, plan) {
+  if (!is_coarse(sample$rounding)) {
+    settings <- working_settings(sample, settings_of(sample, plan)$settings)
+    promising <- has_kernel(settings) || ncol(sample$x) <= most_smoother_dimensions
+    if (promising) smoother_basis(map_sample(sample, settings$standardize))
+  }
+}
+
+# In the order in which they are offered.
+shared_bases <- list(
+  main = shared_main, fields = shared_fields, own_fields = shared_own_fields,
+  polynomial = shared_polynomial, smoother = shared_smoother
+)
+
+# An offer is a step of the estimator, whose bases are made only if a quantity still needs them.
+#   name     unique among a target's offers
+#   bases()  a list of them, with names that mean the same in every batch if there are several
+#   serves   whether each quantity of the batch may be fitted on them
+#   least_left   a quantity is fitted only if earlier fits leave this share of its variance
+new_offer <- function(name, bases, serves = TRUE, least_left = 0) {
+  list(name = name, bases = bases, serves = serves, least_left = least_left)
+}
+
+# One offer for each shared basis that the plan allows.
+shared_offers <- function(sample, plan, serves, least_left) {
+  lapply(intersect(names(shared_bases), plan$bases), function(name) {
+    basis <- function() remember(sample$known, list(name, plan), shared_bases[[name]](sample, plan))
+    new_offer(name, function() list(basis()), serves, least_left)
+  })
+}
+
+# Terms that are grown for this `pilot`, where the shared ones were grown for other quantities.
+regrown_offer <- function(sample, plan, pilot, serves) {
+  allowed <- "fields" %in% plan$bases && suits_fields(sample, plan$settings %||% plan$given)
+  new_offer("regrown", serves = serves & allowed, function() {
+    terms <- grow_shared(sample, pilot()$values, plan$tolerance)$terms
+    if (!is.null(terms) && !identical(terms, terms_of(sample, plan))) list(field_basis(sample, terms))
+  })
+}

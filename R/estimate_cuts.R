@@ -1,0 +1,29 @@
+# The target for the means of indicators, which probabilities, quantiles and densities are built on.
+
+# A cut is a `variable`, as in describe_variables(), with the `thresholds` at which an indicator of it
+# jumps. Their `signs` are 1 where it falls, and -1 where it rises.
+new_cut <- function(variable, thresholds = numeric(), signs = rep(1, length(thresholds))) {
+  c(variable, list(thresholds = thresholds, signs = signs))
+}
+
+# The `indicators` are by draw, with one of the `cuts` for each. The rest is as in new_target().
+cut_target <- function(variables, indicators, cuts, answer, shared = FALSE, ...) {
+  covered <- lengths(lapply(cuts, `[[`, "conditional")) > 0
+  collapsing <- new_collapsing(variables$conditional, covered, function(columns) {
+    indicator_controls(lapply(cuts[columns], function(cut) {
+      levels <- surrogate_level(cut$conditional, cut$thresholds)
+      list(normal = cut$conditional$normal, levels = levels, signs = cut$signs)
+    }))
+  })
+  new_target(indicators, answer, collapsing, jump_offers(variables$sample, cuts), shared, ...)
+}
+
+jump_offers <- function(sample, cuts) {
+  function(columns) {
+    serves <- lengths(lapply(cuts[columns], `[[`, "surrogates")) > 0
+    list(new_offer("jumps", function() jump_bases(sample, cuts[columns]), serves))
+  }
+}
+
+# Whether each column is at most its threshold, as 0 or 1.
+indicators_below <- function(values, thresholds) (centre_columns(values, thresholds) <= 0) + 0

@@ -1,0 +1,103 @@
+# Spreads, quantiles, probabilities and densities need to know each variable as a function of the
+# parameters. That takes much memory, so it is found for a few variables at a time.
+
+surrogate_values <- 2.5e5 # variables times nodes whose surrogates are held at once: 200 MB in all
+
+# `means` are as in new_means(). `make_targets(variables)` gives a named list of targets for some of
+# them, as describe_variables() has them. Returns each target's answers, a data frame, for them all.
+estimate_variables <- function(sample, means, make_targets, plan) {
+  runs <- chunks_of(ncol(means$values), max(1, surrogate_values %/% nrow(sample$x)))
+  tick <- progress_bar("Spreads and quantiles", sample$progress, length(runs))
+  found <- lapply(runs, function(columns) {
+    on.exit(tick())
+    estimate(sample, make_targets(describe_variables(sample, means, columns, plan)), plan)
+  })
+  lapply(stats::setNames(nm = names(found[[1]])), function(name) bind_rows(lapply(found, `[[`, name)))
+}
+
+# Some variables' `values` by draw, their estimated means as `centre`, and whether those came mostly
+# from the hubs' problem, `by_hubs`.
+new_means <- function(values, centre, by_hubs) {
+  stopifnot(lengths(list(centre, by_hubs)) == ncol(values))
+  list(values = values, centre = unname(centre), by_hubs = unname(by_hubs))
+}
+
+# The values about their estimated means, over each one's `unit`. The error of the mean enters only
+# at second order, and at unit scale no product overflows.
+deviations_from <- function(values, centre) {
+  unit <- pmax(largest_sizes(centred_ranges(values, centre)), .Machine$double.xmin)
+  list(deviations = unname(affine_columns(values, centre, 1 / unit)), unit = unit)
+}
+
+# What a target is made from:
+#   sample, plan, conditional   as for estimate(); the last may be NULL
+#   columns, values             the variables' places among the `means`, and their values by draw
+#   deviations, unit            as in deviations_from()
+#   continuous                  whether each has a density
+#   needs_only_hubs             whether other fits could add nothing to the hubs' problem
+#   each                        a list with what is known of each variable:
+#     surrogates   by frame, with their transports
+#     conditional  a surrogate that is normal given the hubs, or NULL. It has its `knots`, its
+#                  `normal`, and whether it is the deviation itself or only `monotone` in it
+#     of_hubs      whether the variable is a function of the hubs alone
+describe_variables <- function(sample, means, columns, plan) {
+  values <- take_columns(means$values, columns)
+  centred <- deviations_from(values, means$centre[columns])
+  by_node <- take_rows(values, sample$rows)
+  conditional <- planned_conditional(sample, plan)
+  continuous <- is_continuous(by_node)
+  each <- rep(list(list(surrogates = list(), conditional = NULL, of_hubs = FALSE)), ncol(values))
+  if (!is.null(conditional)) {
+    each[continuous] <- describe_given_hubs(
+      sample, conditional, take_columns(by_node, continuous),
+      centred$deviations[sample$rows, continuous, drop = FALSE], plan
+    )
+  }
+  needs_only_hubs <- isTRUE(conditional$exact) | means$by_hubs[columns]
+  open <- which(continuous & !(needs_only_hubs & has_surrogate(each)))
+  if (length(open) > 0 && suits_fields(sample)) {
+    found <- frame_surrogates(frames_of(sample, plan), take_columns(by_node, open))
+    each[open] <- Map(function(variable, surrogates) {
+      replace(variable, "surrogates", list(c(surrogates, variable$surrogates)))
+    }, each[open], found)
+  }
+  c(centred, list(
+    sample = sample, plan = plan, conditional = conditional, columns = columns, values = values,
+    continuous = continuous, needs_only_hubs = needs_only_hubs, each = each
+  ))
+}
+
+# `values` and their `deviations` are by node.
+describe_given_hubs <- function(sample, conditional, values, deviations, plan) {
+  forms <- monotone_forms(conditional, values, deviations)
+  linear <- which(lengths(forms) > 0)
+  normals <- if (length(linear) > 0) form_normals(conditional, forms[linear])
+  orders <- column_orders(take_columns(values, linear))
+  normal <- surrogates <- vector("list", ncol(values))
+  normal[linear] <- lapply(seq_along(linear), function(k) {
+    own <- lapply(normals, function(part) part[, k])
+    knots <- surrogate_knots(values[, linear[[k]]], own$value, sample$count, orders[, k])
+    list(knots = knots, normal = own, monotone = isTRUE(forms[[linear[[k]]]]$monotone))
+  })
+  of_hubs <- lengths(forms) == 0
+  of_hubs[of_hubs] <- lengths(hub_forms(conditional, values[, of_hubs, drop = FALSE])) > 0
+  if (any(of_hubs)) {
+    frames <- frames_of(hub_sample(sample, conditional), hub_plan(plan, conditional))
+    names(frames) <- paste("hubs", names(frames))
+    surrogates[of_hubs] <- frame_surrogates(frames, take_columns(values, of_hubs))
+  }
+  Map(list, surrogates = surrogates, conditional = normal, of_hubs = of_hubs)
+}
+
+frames_of <- function(sample, plan) {
+  terms <- terms_of(sample, plan)
+  Filter(length, list(
+    fitted = if (!is.null(terms)) fitted_frame(sample, terms),
+    constant = if (wants_decoupling(sample, plan)) constant_frame(sample)
+  ))
+}
+
+# The surrogate on whose scale a variable's quantiles and density are found, or NULL if it has none.
+leading_surrogate <- function(variable) c(variable$surrogates, list(variable$conditional))[[1]]
+
+has_surrogate <- function(each) lengths(lapply(each, leading_surrogate)) > 0

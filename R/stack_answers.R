@@ -1,0 +1,90 @@
+# Entries, and the choice among them of the answers that are reported.
+
+# Entries are a data frame, with a row for each number that is asked for:
+#   estimate             the Stein estimate, or NA if there is none; and its error's components
+#   disputed             whether the draws contradict it
+#   mcmc_mean, mcmc_se   the plain draws' answer and its Monte Carlo error
+#   mcmc_input           what faults of the input add to that error
+# These start with the plain answers alone.
+new_entries <- function(mcmc_mean, mcmc_se, mcmc_input = 0 * mcmc_se) {
+  stopifnot(length(mcmc_se) == length(mcmc_mean), length(mcmc_input) == length(mcmc_mean))
+  none <- matrix(NA_real_, length(mcmc_se), length(error_components) + 1)
+  colnames(none) <- c("estimate", error_components)
+  disputed <- logical(length(mcmc_se))
+  data.frame(none, disputed, mcmc_mean, mcmc_se, mcmc_input, row.names = NULL)
+}
+
+stein_columns <- c("estimate", error_components, "disputed")
+
+# The entries times a `factor`, and then shifted.
+rescale_entries <- function(entries, factor, shift = 0) {
+  scaled <- setdiff(names(entries), "disputed")
+  entries[scaled] <- entries[scaled] * factor
+  entries[c("estimate", "mcmc_mean")] <- entries[c("estimate", "mcmc_mean")] + shift
+  entries
+}
+
+# How to treat the plain answers:
+#   offered    whether they may be mixed in, and reported where they are the more precise
+#   disagree   whether the checks found that the draws and the gradients disagree
+#   trusting   whether the Stein estimates stand all the same
+# Settings that are given in full bind only a target that `uses_settings`.
+new_policy <- function(sample, plan, uses_settings = TRUE) {
+  disagree <- has_disagreement(sample$findings$problems)
+  offered <- !(plan$to_the_letter && uses_settings)
+  list(
+    offered = offered, disagree = disagree, estimator = plan$estimator,
+    trusting = plan$trust == "gradients" || !offered || (disagree && plan$to_the_letter)
+  )
+}
+
+plain_entries <- function(sample, quantities) {
+  errors <- mcse(quantities$centred, sample$draws)
+  input <- input_errors(sample, quantities$centred, sample$findings$misfit)
+  rescale_entries(new_entries(0 * errors, errors, input), quantities$unit, quantities$centre)
+}
+
+# The entries for columns that do not vary. A constant is its own mean, and one that is not finite
+# has none.
+constant_entries <- function(values) {
+  constant <- unname(ifelse(is.finite(colSums(values)), values[1, ], NA_real_))
+  new_entries(as.double(constant), 0 * constant)
+}
+
+# The plain answers for the means of any columns.
+average_entries <- function(sample, values) {
+  varies <- is_varying(values)
+  entries <- constant_entries(values)
+  entries[varies, ] <- plain_entries(sample, new_quantities(sample, take_columns(values, varies)))
+  entries
+}
+
+# The one place that chooses between a Stein estimate and the plain answer. An estimate outside the
+# `range` of possible values counts as none. Returns the `estimate` and its `se`, the plain answer
+# and its error, whether that is what is reported as `plain`, and the components.
+choose_answers <- function(entries, policy, range = list(-Inf, Inf)) {
+  possible <- (entries$estimate >= range[[1]] & entries$estimate <= range[[2]]) %in% TRUE
+  plain_errors <- entries[error_components]
+  plain_errors[] <- lapply(plain_errors, function(column) 0 * entries$mcmc_se)
+  # In a dispute either may be right, so the plain answer's error reaches the Stein estimate.
+  reach <- ifelse(entries$disputed, abs(entries$estimate - entries$mcmc_mean), 0)
+  plain_errors$monte_carlo <- entries$mcmc_se
+  plain_errors$input <- pmax(entries$mcmc_input, reach, na.rm = TRUE) + 0 * entries$mcmc_se
+  # A plain answer that is two standard errors from the Stein estimate is worse than it thinks.
+  plain_error <- pmax(standard_error(plain_errors), abs(entries$estimate - entries$mcmc_mean) / 2)
+  precise <- standard_error(entries) < plain_error | !policy$offered
+  plain <- !(possible & ifelse(entries$disputed, policy$trusting, precise)) %in% TRUE
+  entries[plain, error_components] <- plain_errors[plain, ]
+  data.frame(
+    estimate = ifelse(plain, entries$mcmc_mean, entries$estimate), se = standard_error(entries),
+    entries[c("mcmc_mean", "mcmc_se")], plain, entries[error_components], row.names = NULL
+  )
+}
+
+answer_columns <- c("estimate", "se", "mcmc_mean", "mcmc_se")
+
+rescale_answers <- function(answers, factor) {
+  scaled <- setdiff(names(answers), "plain")
+  answers[scaled] <- answers[scaled] * factor
+  answers
+}
