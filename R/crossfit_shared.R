@@ -4,7 +4,7 @@ most_smoother_dimensions <- 100 # where a kernel lost to sparse fields, beyond t
 
 shared_fields <- function(sample, plan) {
   terms <- if (suits_fields(sample, plan$settings %||% plan$given)) terms_of(sample, plan)
-  if (!is.null(terms)) replace(field_basis(sample, terms), "least_left", worth_refitting)
+  if (!is.null(terms)) field_basis(sample, terms)
 }
 
 shared_polynomial <- function(sample, plan) {
@@ -43,10 +43,11 @@ shared_smoother <- function(sample, plan) {
   }
 }
 
-# In the order in which they are offered.
+# In the order in which they are offered. The kernel comes late because its search is costly. The last
+# two are for what all the others fit poorly.
 shared_bases <- list(
-  main = shared_main, fields = shared_fields, own_fields = shared_own_fields,
-  polynomial = shared_polynomial, smoother = shared_smoother
+  fields = shared_fields, polynomial = shared_polynomial, main = shared_main,
+  own_fields = shared_own_fields, smoother = shared_smoother
 )
 
 # An offer is a step of the estimator, whose bases are made only if a quantity still needs them.
