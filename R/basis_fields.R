@@ -33,12 +33,12 @@ grow_shared <- function(sample, values, tolerance) {
   if (ncol(values) == 0 || !has_shared_room(sample)) {
     return(NULL)
   }
-  plan <- c(shared_growth, list(most_terms = most_shared_terms(sample), all_directions = TRUE))
-  plan$per_round <- max(plan$per_round, ncol(sample$x))
-  plan$enough <- max(settled_error, tolerance * sqrt(sum(sample$count)))
+  limits <- c(shared_growth, list(most_terms = most_shared_terms(sample), all_directions = TRUE))
+  limits$per_round <- max(limits$per_round, ncol(sample$x))
+  limits$enough <- max(negligible_error, tolerance * sqrt(sum(sample$count)))
   tick <- progress_bar("Growing terms", sample$progress)
   grown <- remember(sample$known, unname(values), {
-    grow_terms(map_sample(sample, "diagonal"), values, sample$count, plan, tick)
+    grow_terms(map_sample(sample, "diagonal"), values, sample$count, limits, tick)
   })
   if (length(grown$terms) > 0) grown
 }

@@ -3,7 +3,7 @@
 
 least_own_error <- 0.03 # relative to the plain average's; shared terms that leave less do better
 own_term_scale <- 500 # see term_budget()
-linked_columns <- c(linear = 10, by_size = 3) # the coordinates that a quantity's terms may use
+near_counts <- c(linear = 10, by_size = 3) # the coordinates that a quantity's terms may use
 
 # The decoupling map's terms were chosen on the draws. Each of its d choices biases the hubs a
 # little, and against exact answers that bias equals the noise at this many dimensions.
@@ -30,15 +30,15 @@ term_rules <- function(table, terms, values, settings) {
 grow_own_terms <- function(sample, values) {
   tick <- progress_bar("Growing each quantity's terms", sample$progress, ncol(values))
   near <- near_columns(sample, values)
-  plan <- small_plan(term_budget(sample, own_term_scale))
+  limits <- small_limits(term_budget(sample, own_term_scale))
   unlist(recursive = FALSE, lapply(growth_batches(ncol(values)), function(batch) {
     problems <- lapply(batch, function(j) {
-      list(targets = values[, j], factors = near[[j]], directions = near[[j]])
+      list(responses = values[, j], factors = near[[j]], directions = near[[j]])
     })
     Map(function(grown, columns) {
       tick()
       array(c(0L, columns)[1 + grown$terms], dim(grown$terms))
-    }, grow_each(sample, problems, sample$count, plan), near[batch])
+    }, grow_each(sample, problems, sample$count, limits), near[batch])
   }))
 }
 
@@ -48,7 +48,7 @@ near_columns <- function(sample, values) {
   size <- function(x) abs(centre_columns(x))
   Map(
     function(linear, sized) unique(c(sample$hubs, linear, sized)),
-    strongest_links(values, sample$x, linked_columns[["linear"]]),
-    strongest_links(values, sample$x, linked_columns[["by_size"]], size)
+    closest_columns(values, sample$x, near_counts[["linear"]]),
+    closest_columns(values, sample$x, near_counts[["by_size"]], size)
   )
 }

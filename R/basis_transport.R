@@ -10,35 +10,37 @@ constant_transports <- function(surrogate, sample) {
   list(values = values, along = matrix(directions, 1))
 }
 
-# From the shared `terms` and their `basis`. Each draw gets the transport that was fitted without its fold.
+# From the shared `terms` and their `basis`. Each draw gets the transport that was fitted without
+# its fold.
 fitted_transports <- function(basis, terms, surrogates) {
   varied <- lapply(surrogates, function(surrogate) surrogate$columns[surrogate$varied])
   coordinates <- unique(unlist(varied))
-  targets <- cbind(
+  responses <- cbind(
     vapply(surrogates, `[[`, basis$sample$count + 0, "values"), basis$sample$x[, coordinates]
   )
-  # For each surrogate, its transports' targets, and a key for each of their components.
+  # For each surrogate, its transports' responses, and a key for each of their components.
   own <- Map(function(j, varied) {
     c(j, length(surrogates) + match(varied, coordinates))
   }, seq_along(surrogates), varied)
   d <- ncol(basis$sample$x)
-  key <- function(target, columns) (target - 1) * d + columns - 1
-  keys <- unique(unlist(Map(function(targets, surrogate) {
-    outer(targets, surrogate$columns, key)
+  key <- function(response, columns) (response - 1) * d + columns - 1
+  keys <- unique(unlist(Map(function(responses, surrogate) {
+    outer(responses, surrogate$columns, key)
   }, own, surrogates)))
-  solved <- solve_for_transports(basis, terms, targets, keys %/% d + 1, keys %% d + 1)
-  Map(function(targets, surrogate) {
-    wanted <- match(t(outer(targets, surrogate$columns, key)), keys)
-    list(values = take_columns(solved$values, targets), along = take_columns(solved$along, wanted))
+  solved <- solve_for_transports(basis, terms, responses, keys %/% d + 1, keys %% d + 1)
+  Map(function(responses, surrogate) {
+    wanted <- match(t(outer(responses, surrogate$columns, key)), keys)
+    Map(take_columns, solved, list(responses, wanted))
   }, own, surrogates)
 }
 
-# Every target's held-out Stein `values`, and the components of the `owners` along the `directions`.
-solve_for_transports <- function(basis, terms, targets, owners, directions) {
+# Every response's held-out Stein `values`, and the components of the `owners` along the
+# `directions`.
+solve_for_transports <- function(basis, terms, responses, owners, directions) {
   regression <- kept_regression(basis)
-  coefficients <- fold_coefficients(regression, fold_products(regression, targets)$moments)
+  coefficients <- fold_coefficients(regression, fold_products(regression, responses)$moments)
   coefficients <- lapply(coefficients, function(own) replace(own, row(own) == 1, 0))
-  along <- matrix(0, nrow(targets), length(owners))
+  along <- matrix(0, nrow(responses), length(owners))
   for (direction in intersect(directions, terms[1, ])) {
     along_it <- which(terms[1, ] == direction)
     wanted <- directions == direction

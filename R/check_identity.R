@@ -163,12 +163,12 @@ neighbour_predicts_better <- function(x, grad) {
   # Steps, unlike the draws themselves, differ from their neighbours.
   steps <- diff(x)
   inner <- seq(2, n - 2)
-  targets <- diff(grad)[inner, , drop = FALSE]
+  responses <- diff(grad)[inner, , drop = FALSE]
   explained <- vapply(-1:1, function(lag) {
     design <- steps[inner + lag, , drop = FALSE]
     root <- cholesky(gram(design), gram_shift)
-    fitted <- column_dots(solve_lower(root, cross_product(design, targets)))
-    mean(fitted / column_dots(targets), na.rm = TRUE)
+    fitted <- column_dots(solve_lower(root, cross_product(design, responses)))
+    mean(fitted / column_dots(responses), na.rm = TRUE)
   }, 1)
   isTRUE(max(explained[-2]) > explained[[2]] + lag_test$lead)
 }

@@ -1,7 +1,7 @@
 # A conditional is the distribution of a mixed model's effects given its few hubs. The effects r are
 # taken as normal, with gradient b - Q r. Every correction made from that is the Stein operator on a
-# field along r, so it has mean zero given the hubs whether or not the fit is right. A poor fit loses
-# gain and never validity.
+# field along r, so it has mean zero given the hubs whether or not the fit is right. A poor fit
+# loses gain and never validity.
 #
 # Later stages use the functions of conditional_forms.R and conditional_normals.R, and these parts:
 #   collapsed   the sample of the hubs. Its gradient is their score. Its log density is the joint
@@ -15,7 +15,7 @@
 #   x, effects     the recentred draws, and the effects' columns in the order of elimination
 #   rows, grad     a few of the nodes, and the recentred gradients there
 #   pull, mean     by node and effect: Q^-1 times the gradient, and Q^-1 b
-#   model, later   as in src/conditional.h and elimination_plan()
+#   model, later   as in src/conditional.h and elimination_order()
 #   known          a store
 
 hub_step <- 1e-5 # for the factors' slopes, whose error only adds noise
@@ -34,20 +34,21 @@ find_conditional <- function(sample) {
   # Not kept in the store, since its gradients are as large as the input's and needed only here.
   recentred <- recentre(sample)
   structure <- if (ncol(sample$x) > 1) find_hubs(recentred)
-  plan <- if (!is.null(structure)) elimination_plan(structure)
+  elimination <- if (!is.null(structure)) elimination_order(structure)
   size <- sum(largest_sizes(column_ranges(recentred$x)))
-  if (is.null(plan) || !is.finite(sum((structure_factors(structure, recentred$x) * size)^2))) {
+  overflows <- function() !is.finite(sum((structure_factors(structure, recentred$x) * size)^2))
+  if (is.null(elimination) || overflows()) {
     return(NULL)
   }
-  model <- fit_precision(recentred, structure, plan)
+  model <- fit_precision(recentred, structure, elimination)
   collect_garbage(sample$x)
-  removed <- .Call(C_integrate_effects, machine(), model, recentred, plan$effects - 1L)
+  removed <- .Call(C_integrate_effects, machine(), model, recentred, elimination$effects - 1L)
   misfit <- mean(removed$misfit)
   hubs <- structure_hubs(structure)
   exact <- isTRUE(misfit < collapse_misfit[["exact"]])
   # A rough fit that removes few dimensions leaves the kernel no better off.
-  useful <- isTRUE(misfit < collapse_misfit[["most"]] * length(plan$effects)) &&
-    length(plan$effects) > 2 * length(hubs)
+  useful <- isTRUE(misfit < collapse_misfit[["most"]] * length(elimination$effects)) &&
+    length(elimination$effects) > 2 * length(hubs)
   if (!exact && !useful) {
     return(NULL)
   }
@@ -62,11 +63,11 @@ find_conditional <- function(sample) {
   rows <- evenly_spaced(nrow(sample$x), structure_search$rows)
   recentred[c("mode", "contrasts")] <- list(rep(1L, nrow(sample$x)), NULL)
   scales <- hub_scales(structure, recentred$x)
-  c(plan[c("effects", "later")], removed[c("pull", "mean")], list(
+  c(elimination[c("effects", "later")], removed[c("pull", "mean")], list(
     collapsed = moved_sample(recentred, nodes, drop(removed$log_normal)), exact = exact,
     scales = scales, counts = c(
       scale = sum(!scales$correlation), correlation = sum(scales$correlation),
-      effect = length(plan$effects)
+      effect = length(elimination$effects)
     ),
     x = recentred$x, rows = rows, grad = take_rows(recentred$grad, rows), model = model,
     known = new_store()
@@ -89,12 +90,12 @@ hub_scales <- function(structure, x) {
   kinds <- c(structure$steps, structure$scales)
   both <- vapply(kinds, function(kind) {
     shape <- step_shape(kind, x[, kind$hub])
-    scale <- if (kind$link == "correlation") shape$other else shape$own
-    c(scale, shape$own * if (kind$link == "correlation") shape$other_slope else shape$own_slope)
+    part <- if (kind$transform == "correlation") "other" else "own"
+    c(shape[[part]], shape$own * shape[[paste0(part, "_slope")]])
   }, numeric(2 * nrow(x)))
   list(
     values = utils::head(both, nrow(x)), slopes = unname(utils::tail(both, nrow(x))),
-    correlation = row_field(kinds, "link", "") == "correlation"
+    correlation = from_each(kinds, "transform", "") == "correlation"
   )
 }
 

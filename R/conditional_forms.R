@@ -40,8 +40,8 @@ add_forms <- function(a, b, sign) {
 monotone_forms <- function(conditional, values, centred = values) {
   forms <- linear_forms(conditional, centred)
   open <- lengths(forms) == 0
-  forms[open] <- best_on_scales(values[, open, drop = FALSE], 1, function(targets, columns) {
-    lapply(linear_forms(conditional, targets), function(form) {
+  forms[open] <- best_on_scales(values[, open, drop = FALSE], 1, function(responses, columns) {
+    lapply(linear_forms(conditional, responses), function(form) {
       if (!is.null(form)) c(form, error = 0, monotone = TRUE)
     })
   })
@@ -86,7 +86,7 @@ linear_forms <- function(conditional, values, rows = seq_len(nrow(values))) {
   effects <- remember(conditional$known, "form design", form_design(conditional))
   values <- values[rows[effects$rows], , drop = FALSE]
   sizes <- column_sizes(values)
-  residuals <- targets <- unit_columns(values)
+  residuals <- responses <- unit_columns(values)
   index <- rep(list(effects$first), ncol(values))
   forms <- vector("list", ncol(values))
   open <- seq_along(forms)
@@ -94,8 +94,8 @@ linear_forms <- function(conditional, values, rows = seq_len(nrow(values))) {
     for (same in split(open, match(index[open], unique(index[open])))) {
       columns <- index[[same[[1]]]]
       design <- take_columns(effects$design, columns)
-      slopes <- matrix(least_squares(design, targets[, same, drop = FALSE]), length(columns))
-      residuals[, same] <- targets[, same] - product(design, slopes)
+      slopes <- matrix(least_squares(design, responses[, same, drop = FALSE]), length(columns))
+      residuals[, same] <- responses[, same] - product(design, slopes)
       used <- abs(slopes) > least_loading
       left <- column_dots(take_columns(residuals, same))
       exact <- which(left < linear_share & colSums(used) > 0)
@@ -108,7 +108,7 @@ linear_forms <- function(conditional, values, rows = seq_len(nrow(values))) {
     }
     open <- open[lengths(forms[open]) == 0]
     if (length(open) == 0 || round == form_search$rounds || is.null(effects$instruments)) break
-    links <- strongest_links(take_columns(residuals, open), effects$instruments, form_search$links)
+    links <- closest_columns(take_columns(residuals, open), effects$instruments, form_search$links)
     index[open] <- Map(function(known, more) sort(union(known, more)), index[open], links)
   }
   forms

@@ -10,9 +10,9 @@ hub_search <- list(effects = 200, tries = 3, witnesses = 4, most_links = 40)
 # The share of its witnesses' squared residuals that a scale may leave: at first, and once the
 # others are known. A coefficient in a nonlinear likelihood can pass the first and not the second.
 hub_left <- c(first = 0.75, last = 0.25)
-settled_residual <- 1e-9 # the share of a gradient's variance below which nothing more is sought
+negligible_residual <- 1e-9 # the share of a gradient's variance below which nothing more is sought
 
-structure_hubs <- function(structure) row_field(c(structure$steps, structure$scales), "hub", 1L)
+structure_hubs <- function(structure) from_each(c(structure$steps, structure$scales), "hub", 1L)
 
 # Draw by factor, the constant first.
 structure_factors <- function(structure, x) {
@@ -40,14 +40,14 @@ find_hubs <- function(sample) {
   tick <- progress_bar("Finding the scales and effects", sample$progress)
   while (stalled < structure_search$rounds) {
     tick()
-    plan <- elimination_plan(structure)
-    if (is.null(plan)) {
+    elimination <- elimination_order(structure)
+    if (is.null(elimination)) {
       return(NULL)
     }
-    residuals <- fit_effects(structure, plan, nodes, nodes$centred)
-    open <- which(column_dots(residuals) > settled_residual * column_dots(nodes$instruments))
+    residuals <- fit_effects(structure, elimination, nodes, nodes$centred)
+    open <- which(column_dots(residuals) > negligible_residual * column_dots(nodes$instruments))
     if (length(open) == 0) break
-    found <- strongest_links(
+    found <- closest_columns(
       residuals[, open, drop = FALSE], nodes$instruments, structure_search$links,
       least = structure_search$evidence
     )
@@ -82,7 +82,7 @@ add_scale <- function(structure, nodes, residuals, open) {
     scale <- list(hub = free[[k]], witnesses = utils::head(witnesses, hub_search$witnesses))
     best_kind(scale, structure, nodes)
   })
-  left <- row_field(trials, "left")
+  left <- from_each(trials, "left")
   if (any(left < hub_left[["first"]])) {
     structure$scales <- c(structure$scales, trials[which.min(left)])
   }
@@ -121,9 +121,9 @@ best_kind <- function(scale, structure, nodes) {
   c(kinds[[which.min(replace(left, is.na(left), Inf))]], left = min(left, Inf, na.rm = TRUE))
 }
 
-# The sum of squared residuals of the `target` on the `known` columns with each of those `added`.
-squares_left <- function(target, known, added) {
-  both <- do.call(cbind, c(list(target), added))
+# The sum of squared residuals of the `response` on the `known` columns with each of those `added`.
+squares_left <- function(response, known, added) {
+  both <- do.call(cbind, c(list(response), added))
   rest <- both - product(known, matrix(least_squares(known, both), ncol(known)))
   shifts <- gram_shift * column_dots(both)
   vapply(consecutive_runs(vapply(added, ncol, 1L)), function(own) {

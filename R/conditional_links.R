@@ -24,7 +24,7 @@ add_links <- function(structure, a, b) {
 
 # The `effects` with the fewest links first, and for each the later ones in its column of the
 # Cholesky factor, by their places in that order. NULL if the factor would be too dense.
-elimination_plan <- function(structure) {
+elimination_order <- function(structure) {
   effects <- setdiff(order(lengths(structure$links)), structure_hubs(structure))
   place <- match(seq_along(structure$links), effects)
   later <- linked <- lapply(seq_along(effects), function(j) {

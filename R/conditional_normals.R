@@ -31,7 +31,9 @@ normal_mixtures <- function(normals, levels, weights) {
 }
 
 # How far one form's `normal` is from the truth, in its standard deviations.
-normal_error <- function(normal) sqrt(mean(((normal$value + normal$pull - normal$mean) / normal$sd)^2))
+normal_error <- function(normal) {
+  sqrt(mean(((normal$value + normal$pull - normal$mean) / normal$sd)^2))
+}
 
 # The forms' loadings times `x`, which has the effects in those `columns`.
 loaded_sums <- function(forms, x, columns = seq_len(ncol(x))) {

@@ -7,7 +7,7 @@ fold_of <- function(n) as.integer(ceiling(seq_len(n) * n_folds / n))
 
 training_size <- function(n) n - ceiling(n / n_folds)
 
-# As in src/fold_fits.h: `system` ends with the target, and `fold` gives each row's.
+# As in src/fold_fits.h: `system` ends with the response, and `fold` gives each row's.
 fit_folds <- function(system, fold = fold_of(nrow(system))) {
   .Call(C_fit_folds, machine(), system, tabulate(fold, n_folds), term_ridge)
 }

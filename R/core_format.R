@@ -1,7 +1,7 @@
 current_format <- 3L
 
-new_result <- function(fields, class) {
-  structure(c(fields, list(format_version = current_format)), class = class)
+new_result <- function(parts, class) {
+  structure(c(parts, list(format_version = current_format)), class = class)
 }
 
 # Every method opens a result through here, which migrates older formats.

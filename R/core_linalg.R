@@ -19,8 +19,8 @@ solve_positive <- function(a, b) solve_factored(cholesky(a), b)
 
 gram_shift <- 1e-10 # relative to the diagonal, so that dependent columns do no harm
 
-least_squares <- function(design, target) {
-  drop(solve_factored(cholesky(gram(design), gram_shift), cross_product(design, target)))
+least_squares <- function(design, response) {
+  drop(solve_factored(cholesky(gram(design), gram_shift), cross_product(design, response)))
 }
 
 # Which columns behind a Gram matrix are not, to rounding, combinations of earlier ones.
@@ -33,7 +33,7 @@ tiny <- 1e-300
 
 clamp <- function(x, limits) pmin(pmax(x, limits[[1]]), limits[[2]])
 
-row_field <- function(rows, name, type = 1) vapply(rows, `[[`, type, name)
+from_each <- function(rows, name, type = 1) vapply(rows, `[[`, type, name)
 
 by_column <- function(values, n) rep(values, rep.int(n, length(values)))
 

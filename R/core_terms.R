@@ -15,47 +15,47 @@ is_judging <- function(n) fold_of(n) %in% judging_folds
 least_field_nodes <- 200 # with fewer, too few are left to judge terms on
 
 # An error, relative to the MCMC average's, that is not worth refining.
-settled_error <- 1e-3
+negligible_error <- 1e-3
 
 # Beyond this many rows, more hardly change the choice. A small fit needs fewer.
 growth_rows <- 8000
 
-# A term must beat what chance gives, which is about 1 / rows for each target, and a round must
+# A term must beat what chance gives, which is about 1 / rows for each response, and a round must
 # lower the log error by `gain`.
-least_growth <- list(per_target = 4, margin = 20, gain = 0.03)
+least_growth <- list(per_response = 4, margin = 20, gain = 0.03)
 growth_batch <- 64 # few enough problems for a progress bar to move, and enough for every thread
 small_growth <- list(rows = 2000, rounds = 8, fills_in = 5, least_per_round = 6, noise_probes = 8)
 small_terms <- list(range = c(24, 150), per_node = 0.1) # for each of many small fits
-link_test <- list(rows = c(500, 4000), work = 2e9, blocks = c(250, 1000)) # bounds on its cost
+closeness <- list(rows = c(500, 4000), work = 2e9, blocks = c(250, 1000)) # bounds on its cost
 
-# Chooses terms that fit the columns of `targets`. Returns the `terms`, and their `error` on the
-# judging folds relative to having none. `plan` is as in src/grow.h.
-grow_terms <- function(table, targets, count, plan, tick = function() NULL) {
+# Chooses terms that fit the columns of `responses`. Returns the `terms`, and their `error` on the
+# judging folds relative to having none. `limits` are as in src/grow.h.
+grow_terms <- function(table, responses, count, limits, tick = function() NULL) {
   problem <- list(
-    targets = targets, factors = seq_len(ncol(table$x)), directions = seq_len(ncol(table$grad))
+    responses = responses, factors = seq_len(ncol(table$x)), directions = seq_len(ncol(table$grad))
   )
-  grow_each(table, list(problem), count, plan, tick)[[1]]
+  grow_each(table, list(problem), count, limits, tick)[[1]]
 }
 
-# The same for several `problems`, side by side. Each has as many `targets`, and names the table's
+# The same for several `problems`, side by side. Each has as many `responses`, and names the table's
 # columns that are its `factors` and `directions`. Its terms refer to those alone.
-grow_each <- function(table, problems, count, plan, tick = function() NULL) {
-  rows <- evenly_spaced(length(count), plan$most_rows %||% growth_rows)
+grow_each <- function(table, problems, count, limits, tick = function() NULL) {
+  rows <- evenly_spaced(length(count), limits$most_rows %||% growth_rows)
   judging <- is_judging(length(count))[rows]
   rows <- c(rows[!judging], rows[judging])
-  worth <- least_growth$per_target * NCOL(problems[[1]]$targets) + least_growth$margin
+  worth <- least_growth$per_response * NCOL(problems[[1]]$responses) + least_growth$margin
   defaults <- list(
     rows = rows, fitted_rows = sum(!judging), weights = sqrt(as.double(count[rows])), report = tick,
     least_worth = worth / sum(!judging), least_gain = least_growth$gain,
-    enough = settled_error, pool_size = 4 * plan$per_round
+    enough = negligible_error, pool_size = 4 * limits$per_round
   )
-  .Call(C_grow_terms, machine(), table, problems, c(plan, defaults))
+  .Call(C_grow_terms, machine(), table, problems, c(limits, defaults))
 }
 
 growth_batches <- function(count) chunks_of(count, growth_batch)
 
-# For one target.
-small_plan <- function(most_terms, most_rounds = small_growth$rounds,
+# For one response.
+small_limits <- function(most_terms, most_rounds = small_growth$rounds,
                        most_rows = small_growth$rows) {
   per_round <- max(small_growth$least_per_round, most_terms %/% small_growth$fills_in)
   list(
@@ -74,20 +74,20 @@ term_budget <- function(nodes, scale) {
 
 # For each column of `a`, the columns of `b` that correlate with it most, and by at `least` so many
 # standard errors, once both have been through `transform`.
-strongest_links <- function(a, b, most, transform = identity, least = 2) {
+closest_columns <- function(a, b, most, transform = identity, least = 2) {
   # Fewer rows for more pairs, which keeps this quadratic step from ever dominating.
-  rows <- evenly_spaced(nrow(a), clamp(link_test$work / ncol(a) / ncol(b), link_test$rows))
+  rows <- evenly_spaced(nrow(a), clamp(closeness$work / ncol(a) / ncol(b), closeness$rows))
   prepare <- function(x, columns) {
     collect_young_garbage(b)
     unit_columns(transform(x[rows, columns, drop = FALSE]))
   }
-  candidates <- do.call(cbind, lapply(chunks_of(ncol(b), link_test$blocks[[2]]), prepare, x = b))
-  links <- lapply(chunks_of(ncol(a), link_test$blocks[[1]]), function(columns) {
+  candidates <- do.call(cbind, lapply(chunks_of(ncol(b), closeness$blocks[[2]]), prepare, x = b))
+  closest <- lapply(chunks_of(ncol(a), closeness$blocks[[1]]), function(columns) {
     strength <- abs(cross_product(candidates, prepare(a, columns)))
     best <- largest_rows(strength, most)
     lapply(seq_along(columns), function(j) {
       best[which(strength[best[, j], j] > least / sqrt(length(rows))), j]
     })
   })
-  unlist(links, recursive = FALSE, use.names = FALSE)
+  unlist(closest, recursive = FALSE, use.names = FALSE)
 }

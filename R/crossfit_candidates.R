@@ -47,13 +47,13 @@ blend_candidates <- function(sample, candidates, shares, capped) {
   )
 }
 
-# A `field` of the fits with so many `rows`, blended by the `shares`, which are quantity by fit. A
-# vector stands for every quantity's column.
-blend_columns <- function(fits, shares, field, rows) {
+# The part of the fits with this `name` and so many `rows`, blended by the `shares`, which are
+# quantity by fit. A vector stands for every quantity's column.
+blend_columns <- function(fits, shares, name, rows) {
   blend <- matrix(0, rows, nrow(shares))
   for (k in which(colSums(shares) > 0)) {
     used <- which(shares[, k] > 0)
-    part <- fits[[k]][[field]]
+    part <- fits[[k]][[name]]
     part <- if (is.matrix(part)) part[, fits[[k]]$column[used]] else rep(part, length(used))
     blend[, used] <- blend[, used] + part * by_column(shares[used, k], rows)
   }

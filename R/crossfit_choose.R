@@ -38,7 +38,7 @@ choose_settings <- function(sample, plan) {
   }
   search <- open_search(sample, values, given)
   bar <- hoped(search)^kernel_hope$power
-  sparse <- sparse && ncol(values) > 0 && hoped(search) >= settled_error
+  sparse <- sparse && ncol(values) > 0 && hoped(search) >= negligible_error
   shared <- if (sparse) grow_shared(sample, values, plan$tolerance)
   replaceable <- sparse && !keep_kernel && (is.null(shared) || !few)
   error <- if (replaceable) sparse_error(sample, plan, shared, bar) else Inf

@@ -19,7 +19,7 @@ open_search <- function(sample, values, given) {
   values <- values[rows, evenly_spaced(ncol(values), search_columns), drop = FALSE]
   nodes <- subset_nodes(sample, rows)
   grid <- search_grid(given, length(rows), n, d)
-  frames <- lapply(stats::setNames(nm = grid$standardize), function(type) {
+  standardised <- lapply(stats::setNames(nm = grid$standardize), function(type) {
     nodes <- standardize_nodes(nodes, standardizer(sample$x, type))
     list(
       nodes = nodes, constraints = if (has_kernel(given)) fold_constraints(nodes, grid),
@@ -27,7 +27,7 @@ open_search <- function(sample, values, given) {
     )
   })
   search <- list(
-    grid = grid, frames = frames, values = values, plain = plain_loss(nodes, values),
+    grid = grid, standardised = standardised, values = values, plain = plain_loss(nodes, values),
     progress = sample$progress, trials = list(), best = NULL
   )
   start <- c(
@@ -85,14 +85,14 @@ setting_kernel <- function(grid, trial) {
 
 # One row for each polynomial order.
 try_setting <- function(search, setting) {
-  frame <- search$frames[[setting$standardize]]
-  setting$lengthscale <- setting$medians * frame$unit
+  scaled <- search$standardised[[setting$standardize]]
+  setting$lengthscale <- setting$medians * scaled$unit
   settings <- list(kernel = setting_kernel(search$grid, setting), ridge = setting$ridge)
   found <- if (has_kernel(settings)) {
-    cross_fit_kernel(kernel_basis(frame$nodes, settings, frame$constraints), search$values)
+    cross_fit_kernel(kernel_basis(scaled$nodes, settings, scaled$constraints), search$values)
   } else {
     list(least_pivot = 0, fits = lapply(search$grid$poly_order, function(order) {
-      cross_fit(polynomial_basis(frame$nodes, order, setting$ridge), search$values)
+      cross_fit(polynomial_basis(scaled$nodes, order, setting$ridge), search$values)
     }))
   }
   error <- vapply(found$fits, relative_error, 1, search$plain)

@@ -43,8 +43,8 @@ shared_smoother <- function(sample, plan) {
   }
 }
 
-# In the order in which they are offered. The kernel comes late because its search is costly. The last
-# two are for what all the others fit poorly.
+# In the order in which they are offered. The kernel comes late because its search is costly. The
+# last two are for what all the others fit poorly.
 shared_bases <- list(
   fields = shared_fields, polynomial = shared_polynomial, main = shared_main,
   own_fields = shared_own_fields, smoother = shared_smoother
@@ -72,6 +72,7 @@ regrown_offer <- function(sample, plan, pilot, serves) {
   allowed <- "fields" %in% plan$bases && suits_fields(sample, plan$settings %||% plan$given)
   new_offer("regrown", serves = serves & allowed, function() {
     terms <- grow_shared(sample, pilot()$values, plan$tolerance)$terms
-    if (!is.null(terms) && !identical(terms, terms_of(sample, plan))) list(field_basis(sample, terms))
+    fresh <- !is.null(terms) && !identical(terms, terms_of(sample, plan))
+    if (fresh) list(field_basis(sample, terms))
   })
 }

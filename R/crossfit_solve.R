@@ -27,8 +27,9 @@ choose_solver <- function(nodes, precond, control) {
 }
 
 # How the held-out fits are made: NULL for exactly, or the landmarks of a restricted space. Beyond
-# the direct limit the iterative solver borrows its standard errors from the restricted fit. A direct
-# solve that was not asked for uses landmarks, if a few leave nothing that the ridge would not hide.
+# the direct limit the iterative solver borrows its standard errors from the restricted fit. A
+# direct solve that was not asked for uses landmarks, if a few leave nothing that the ridge would
+# not hide.
 solver_landmarks <- function(nodes, settings, solver, plan) {
   n <- nrow(nodes$x)
   if (solver == "nystrom" || (solver == "pcg" && !fits_direct(n))) {

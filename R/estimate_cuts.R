@@ -1,7 +1,7 @@
 # The target for the means of indicators, which probabilities, quantiles and densities are built on.
 
-# A cut is a `variable`, as in describe_variables(), with the `thresholds` at which an indicator of it
-# jumps. Their `signs` are 1 where it falls, and -1 where it rises.
+# A cut is a `variable`, as in describe_variables(), with the `thresholds` at which an indicator of
+# it jumps. Their `signs` are 1 where it falls, and -1 where it rises.
 new_cut <- function(variable, thresholds = numeric(), signs = rep(1, length(thresholds))) {
   c(variable, list(thresholds = thresholds, signs = signs))
 }

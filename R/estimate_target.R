@@ -1,7 +1,7 @@
 # A target is one kind of thing to estimate, for some variables. Each is found from posterior means.
 #   values          a row for each draw, and a column for each mean that is needed
-#   answer(found)   the way from those means to the result. `found` has their `entries`, the `policy`
-#                   to pass to choose_answers() with them, and what was `kept`
+#   answer(found)   the way from those means to the result. `found` has their `entries`, the
+#                   `policy` to pass to choose_answers() with them, and what was `kept`
 #
 # The rest is optional, and adds gain or saves time:
 #   collapsing      from new_collapsing(), if the conditional can take the effects out of the values

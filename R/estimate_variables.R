@@ -12,7 +12,7 @@ estimate_variables <- function(sample, means, make_targets, plan) {
     on.exit(tick())
     estimate(sample, make_targets(describe_variables(sample, means, columns, plan)), plan)
   })
-  lapply(stats::setNames(nm = names(found[[1]])), function(name) bind_rows(lapply(found, `[[`, name)))
+  do.call(Map, c(function(...) bind_rows(list(...)), found))
 }
 
 # Some variables' `values` by draw, their estimated means as `centre`, and whether those came mostly

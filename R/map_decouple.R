@@ -7,7 +7,7 @@ conditional_term_scale <- 400 # see term_budget()
 most_given <- 48 # coordinates that one conditional may depend on
 most_hubs <- 24
 hub_use_share <- 1 / 8 # a hub is used at least this share as often as the most used one
-linked_gradients <- 13 # each coordinate's own, and the twelve most like it
+gradient_neighbours <- 13 # each coordinate's own, and the twelve most like it
 trial_terms <- 18 # enough to see which coordinates a conditional uses
 hub_test <- list(columns = 200, rows = c(1000, 4000), values = 1e7) # bounds on that test's cost
 strongest_evidence <- 4 # in standard errors, that one coordinate may give for a hub
@@ -22,13 +22,13 @@ decouple <- function(sample, before_whitening = FALSE) {
   d <- ncol(x)
   log_slope <- 0
   # A step has the new `x` and `grad` of coordinate j, and the logarithm of its slope. It may have
-  # `used` some of the `given` coordinates, and then has a `pull` to add to their gradients.
+  # `used` some of the `given` coordinates, and then has an `added_grad` for each.
   take <- function(step, j, given = integer()) {
     used <- given[step$used]
     if (!is.null(step)) {
       x[, j] <<- step$x
       grad[, j] <<- step$grad
-      grad[, used] <<- grad[, used] + step$pull
+      grad[, used] <<- grad[, used] + step$added_grad
       log_slope <<- log_slope + step$log_slope
     }
     used
@@ -41,24 +41,25 @@ decouple <- function(sample, before_whitening = FALSE) {
   tick <- progress_bar("Decoupling", sample$progress, 2 * d)
   # A marginal likelihood feels every conditional's error at once, so its terms get more rows.
   most_rows <- if (before_whitening) growth_rows else small_growth$rows
-  graph <- find_structure(x, grad, sample$count, most_rows, tick)
+  graph <- find_dependence(x, grad, sample$count, most_rows, tick)
   collect_garbage(x)
-  plan <- small_plan(term_budget(sample, conditional_term_scale), most_rows = most_rows)
+  limits <- small_limits(term_budget(sample, conditional_term_scale), most_rows = most_rows)
   remains <- rep(TRUE, d)
   for (j in graph$order[-d]) {
     tick()
     collect_garbage(x, j)
     remains[[j]] <- FALSE
     hubs <- graph$hubs[remains[graph$hubs]]
-    given <- utils::head(union(hubs, graph$links[[j]][remains[graph$links[[j]]]]), most_given)
+    near <- graph$neighbours[[j]]
+    given <- utils::head(union(hubs, near[remains[near]]), most_given)
     others <- x[, given, drop = FALSE]
     step <- condition_on(
-      x[, j], grad[, j], others, sample$count, plan, length(hubs), before_whitening
+      x[, j], grad[, j], others, sample$count, limits, length(hubs), before_whitening
     )
     used <- take(step, j, given)
     take(refine_on(x[, j], grad[, j], x[, hubs, drop = FALSE], before_whitening), j, hubs)
-    # What a coordinate depended on is linked once it is gone.
-    for (a in setdiff(used, hubs)) graph$links[[a]] <- union(used, graph$links[[a]])
+    # Those that a coordinate depended on are neighbours once it is gone.
+    for (a in setdiff(used, hubs)) graph$neighbours[[a]] <- union(used, graph$neighbours[[a]])
   }
   moved_sample(sample, list(x = x, grad = grad), log_slope, graph$hubs)
 }
@@ -68,23 +69,24 @@ unit_scale <- function(x, grad, log_slope = 0) {
   list(x = (x - mean(x)) / spread, grad = grad * spread, log_slope = log_slope - log(spread))
 }
 
-# The `hubs` that many coordinates depend on, each one's `links`, and the `order` to take them in.
-find_structure <- function(x, grad, count, most_rows, tick) {
+# The `hubs` that many coordinates depend on, each one's `neighbours`, and the `order` to take them
+# in.
+find_dependence <- function(x, grad, count, most_rows, tick) {
   d <- ncol(x)
-  links <- strongest_links(grad, grad, linked_gradients)
+  neighbours <- closest_columns(grad, grad, gradient_neighbours)
   suspects <- hub_suspects(x, grad)
-  plan <- small_plan(trial_terms, most_rounds = 3, most_rows)
+  limits <- small_limits(trial_terms, most_rounds = 3, most_rows)
   uses <- errors <- numeric(d)
   for (batch in growth_batches(d)) {
     collect_young_garbage(x)
     problems <- lapply(seq_along(batch), function(k) {
       j <- batch[[k]]
-      given <- setdiff(union(suspects, links[[j]]), j)
-      list(targets = x[, j], factors = given, directions = c(1L, 1L + k))
+      given <- setdiff(union(suspects, neighbours[[j]]), j)
+      list(responses = x[, j], factors = given, directions = c(1L, 1L + k))
     })
     table <- conditional_table(grad[, batch], x)
-    grown <- grow_each(table, problems, count, plan)
-    errors[batch] <- row_field(grown, "error")
+    grown <- grow_each(table, problems, count, limits)
+    errors[batch] <- from_each(grown, "error")
     for (k in seq_along(batch)) {
       tick()
       given <- problems[[k]]$factors
@@ -95,7 +97,7 @@ find_structure <- function(x, grad, count, most_rows, tick) {
   # Gaussian given them.
   hubs <- utils::head(order(-uses), most_hubs)
   hubs <- hubs[uses[hubs] >= min(max(d / 2, hub_use_share * max(uses)), max(uses))]
-  list(hubs = hubs, links = links, order = c(setdiff(order(errors), hubs), rev(hubs)))
+  list(hubs = hubs, neighbours = neighbours, order = c(setdiff(order(errors), hubs), rev(hubs)))
 }
 
 # The coordinates that shift or stretch many others, by a test that is linear in their number.

@@ -8,10 +8,10 @@ refining_slack <- 1.05 # a refining step is for the hubs' sake, so it may fit sl
 conditional_table <- function(grad, given) list(x = given, grad = cbind(1, grad), unpaired = TRUE)
 
 # Returns the new coordinate `x` with its `grad`, the columns of `given` that it `used`, and the
-# `pull` to add to their gradients. NULL if that is no closer to a standard normal. The first
+# `added_grad` for each of those. NULL if that is no closer to a standard normal. The first
 # `hub_count` columns are hubs.
-condition_on <- function(x, grad, given, count, plan, hub_count = 0, before_whitening = FALSE) {
-  terms <- grow_terms(conditional_table(grad, given), cbind(x), count, plan)$terms
+condition_on <- function(x, grad, given, count, limits, hub_count = 0, before_whitening = FALSE) {
+  terms <- grow_terms(conditional_table(grad, given), cbind(x), count, limits)$terms
   compact <- compact_powers(terms[-1, , drop = FALSE])
   given <- given[, compact$columns, drop = FALSE]
   powers <- lapply(1:2, function(direction) {
@@ -36,7 +36,7 @@ condition_on <- function(x, grad, given, count, plan, hub_count = 0, before_whit
   spread <- exp(log_variance$values / 2)
   step <- list(
     x = offset / spread, grad = grad * spread, log_slope = -log(spread), used = compact$columns,
-    pull = grad * mean$slopes + (1 + offset * grad) / 2 * log_variance$slopes
+    added_grad = grad * mean$slopes + (1 + offset * grad) / 2 * log_variance$slopes
   )
   if (isTRUE(normal_misfit(step) < normal_misfit(list(x = x, grad = grad)))) step
 }
@@ -70,8 +70,8 @@ refine_on <- function(z, grad, hubs, before_whitening = FALSE) {
       step$grad, stretch * (1 / slope + z * step$grad),
       z * curvature + step$grad * (z^2 * (1 + 4 / 3 * bend) - 1)
     )
-    pulls <- lapply(1:3, function(k) by_shape[, k] * by_row[[k]][, -1, drop = FALSE])
-    c(step, list(pull = -Reduce(`+`, pulls)))
+    added <- lapply(1:3, function(k) by_shape[, k] * by_row[[k]][, -1, drop = FALSE])
+    c(step, list(added_grad = -Reduce(`+`, added)))
   }
 }
 

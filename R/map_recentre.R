@@ -8,7 +8,7 @@
 # A sampler holds the logarithm, or the logit within bounds, of a scale to one of these powers: a
 # standard deviation, a variance or a precision.
 scale_kinds <- expand.grid(
-  power = c(1, 1 / 2, -1 / 2), link = c("log", "logit"), stringsAsFactors = FALSE
+  power = c(1, 1 / 2, -1 / 2), transform = c("log", "logit"), stringsAsFactors = FALSE
 )
 
 most_scales <- 12 # with more hubs than this, what is left is no small problem
@@ -21,11 +21,11 @@ slope_groups <- list(most = 400, stride = 12, parts = 4) # see grouped_slopes()
 
 # A step's two multipliers, and their slopes in the hub over `own`.
 step_shape <- function(step, hub) {
-  if (step$link == "correlation") {
+  if (step$transform == "correlation") {
     own <- 1 / cosh(hub)
     return(list(own = own, other = tanh(hub), own_slope = -tanh(hub), other_slope = own))
   }
-  bounded <- step$link == "logit"
+  bounded <- step$transform == "logit"
   list(
     own = exp(step$power * if (bounded) stats::plogis(hub, log.p = TRUE) else hub), other = 0,
     own_slope = step$power * if (bounded) stats::plogis(-hub) else 1, other_slope = 0
@@ -55,11 +55,11 @@ recentre <- function(sample) {
     grad[, step$hub] <- grad[, step$hub] - length(step$to) * shape$own_slope
     for (at in chunks_of(length(step$to), moved_columns)) {
       part <- list(to = step$to[at], from = step$from[at])
-      pulled <- grad[, part$to, drop = FALSE]
-      grad[, step$hub] <- grad[, step$hub] - rowSums(pulled * step_motion(part, x, shape))
-      grad[, part$to] <- pulled / shape$own
+      own_grad <- grad[, part$to, drop = FALSE]
+      grad[, step$hub] <- grad[, step$hub] - rowSums(own_grad * step_motion(part, x, shape))
+      grad[, part$to] <- own_grad / shape$own
       x[, part$to] <- shape$own * x[, part$to]
-      if (step$link == "correlation") {
+      if (step$transform == "correlation") {
         grad[, part$from] <- grad[, part$from] - shape$other * grad[, part$to]
         x[, part$to] <- x[, part$to] + shape$other * x[, part$from]
       }
@@ -73,20 +73,20 @@ recentre <- function(sample) {
     steps <- c(steps, list(step))
     collect_garbage(x)
   }
-  moved_sample(sample, list(x = x, grad = grad), log_slope, row_field(steps, "hub", 1L), steps)
+  moved_sample(sample, list(x = x, grad = grad), log_slope, from_each(steps, "hub", 1L), steps)
 }
 
 # The step that best explains some hub's gradient, or NULL. Only the innermost one does so exactly,
 # which puts correlations before their scales.
 next_step <- function(x, grad, likelihood, steps) {
-  hubs <- row_field(steps, "hub", 1L)
-  scaled <- unlist(lapply(steps, function(step) if (step$link != "correlation") step$to))
+  hubs <- from_each(steps, "hub", 1L)
+  scaled <- unlist(lapply(steps, function(step) if (step$transform != "correlation") step$to))
   open <- setdiff(seq_len(ncol(x)), c(hubs, scaled))
   best <- list(left = step_slack[["left"]])
   for (step in suspected_steps(x, grad, likelihood, open)) {
     tried <- fit_step(step, x, grad[, step$hub], likelihood)
     if (isTRUE(tried$left < best$left)) best <- tried
-    if (best$left < step_slack[["exact"]] && step$link != "log") break
+    if (best$left < step_slack[["exact"]] && step$transform != "log") break
   }
   if (!is.null(best$hub)) best
 }
@@ -110,9 +110,9 @@ suspected_steps <- function(x, grad, likelihood, open) {
   unlist(recursive = FALSE, Map(function(hub, offset) {
     others <- setdiff(open, hub)
     to <- others[(others - offset) %in% others]
-    links <- if (offset == 0) unique(scale_kinds$link) else "correlation"
-    lapply(links[length(to) > 0], function(link) {
-      list(hub = hub, link = link, power = 1, to = to, from = to - offset)
+    transforms <- if (offset == 0) unique(scale_kinds$transform) else "correlation"
+    lapply(transforms[length(to) > 0], function(transform) {
+      list(hub = hub, transform = transform, power = 1, to = to, from = to - offset)
     })
   }, suspects$hub, suspects$offset))
 }
@@ -123,24 +123,24 @@ fit_step <- function(step, x, hub_grad, likelihood) {
   sorted <- order(x[, step$hub])
   products <- diff((likelihood[, step$to, drop = FALSE] * step_motion(step, x))[sorted, ])
   products <- as.matrix(products)
-  target <- diff(hub_grad[sorted])
-  slopes <- grouped_slopes(products, target, step$to)
-  powers <- if (step$link == "correlation") 1 else unique(scale_kinds$power)
+  response <- diff(hub_grad[sorted])
+  slopes <- grouped_slopes(products, response, step$to)
+  powers <- if (step$transform == "correlation") 1 else unique(scale_kinds$power)
   members <- lapply(powers, function(power) which(abs(slopes - power) < step_slack[["slope"]]))
   kept <- members[[which.max(lengths(members))]]
   step$power <- powers[[which.max(lengths(members))]]
   step[c("to", "from")] <- list(step$to[kept], step$from[kept])
-  left <- target - step$power * rowSums(products[, kept, drop = FALSE])
+  left <- response - step$power * rowSums(products[, kept, drop = FALSE])
   # A correlation mixes one effect of each group into another.
-  sound <- step$link != "correlation" || !any(step$from %in% step$to)
-  c(step, left = if (sound) stats::median(abs(left)) / stats::median(abs(target)) else Inf)
+  sound <- step$transform != "correlation" || !any(step$from %in% step$to)
+  c(step, left = if (sound) stats::median(abs(left)) / stats::median(abs(response)) else Inf)
 }
 
 # Least-squares slopes, which are multiples of a half. Too many to fit singly share a slope in runs,
 # since a block's `columns` are consecutive or evenly strided. Runs are split where slopes change.
-grouped_slopes <- function(products, target, columns) {
-  if (length(columns) <= min(slope_groups$most, length(target) / 2)) {
-    return(least_squares(products, target))
+grouped_slopes <- function(products, response, columns) {
+  if (length(columns) <= min(slope_groups$most, length(response) / 2)) {
+    return(least_squares(products, response))
   }
   place <- order(order(columns %% slope_groups$stride))
   fixed <- c(1, 1 + cumsum(table(columns %% slope_groups$stride)))
@@ -152,10 +152,10 @@ grouped_slopes <- function(products, target, columns) {
     finer <- unlist(lapply(beside, function(k) {
       round(seq(starts[[k]], starts[[k + 1]], length.out = slope_groups$parts + 1))
     }))
-    if (all(finer %in% starts) || length(starts) > length(target) / 2) break
+    if (all(finer %in% starts) || length(starts) > length(response) / 2) break
     starts <- sort(union(starts, finer))
     group <- findInterval(place, starts)
-    slopes <- least_squares(t(rowsum(t(products), group)), target)
+    slopes <- least_squares(t(rowsum(t(products), group)), response)
     level <- round(2 * slopes)
   }
   slopes[group]

@@ -1,36 +1,36 @@
 # For any density q, the posterior mean of q / exp(lp) is one over the marginal likelihood. That
 # ratio varies least where q is close to the posterior, so a map first makes the posterior nearly
-# standard normal. Such an image of a sample is a frame, and each q is a round normal in it.
+# standard normal. Each q is a round normal in that normalised sample.
 
 # What each q's precision exceeds one by, over the root of the dimension. A narrower q varies more,
 # but keeps away from where the draws are sparse and no fit can be checked.
 reference_narrowings <- c(0, 0.5, 1, 2, 4)
 
-# The frames of a sample, of which only some need suit it.
-normal_frames <- function(sample, decoupled) {
-  # In few dimensions decoupling links every pair, and leaves whitening nothing to add but noise.
-  both <- ncol(sample$x) > linked_gradients && has_whitening_room(sample)
+# A sample's images under the maps that may normalise it.
+normalised_images <- function(sample, decoupled) {
+  # In few dimensions decoupling ties every pair, and leaves whitening nothing to add but noise.
+  both <- ncol(sample$x) > gradient_neighbours && has_whitening_room(sample)
   maps <- c("whitened", if (decoupled) if (both) "normalised" else "decoupled")
   lapply(maps, map_sample, sample = sample)
 }
 
 # The mean log ratio is a constant less the Kullback-Leibler divergence of q from the posterior.
-# Where that cannot tell frames apart, its spread can. Every log density is raised by `shift`,
+# Where that cannot tell samples apart, its spread can. Every log density is raised by `shift`,
 # which is by node.
-nearest_normal <- function(frames, shift) {
-  n <- length(frames[[1]]$id)
-  logs <- vapply(frames, function(frame) log_reference_ratios(frame)[frame$id, 1], numeric(n))
-  logs <- logs - shift[frames[[1]]$id]
+nearest_normal <- function(samples, shift) {
+  n <- length(samples[[1]]$id)
+  logs <- vapply(samples, function(sample) log_reference_ratios(sample)[sample$id, 1], numeric(n))
+  logs <- logs - shift[samples[[1]]$id]
   gaps <- logs[, which.max(colMeans(logs))] - logs
   close <- which(colMeans(gaps) <= 3 * apply(gaps, 2, stats::sd) / sqrt(n))
-  frame <- frames[[close[[which.min(apply(logs, 2, stats::sd)[close])]]]]
-  replace(frame, "log_density", list(frame$log_density + shift))
+  sample <- samples[[close[[which.min(apply(logs, 2, stats::sd)[close])]]]]
+  replace(sample, "log_density", list(sample$log_density + shift))
 }
 
 # The ratios' logarithms, node by q.
-log_reference_ratios <- function(frame) {
-  d <- ncol(frame$x)
+log_reference_ratios <- function(sample) {
+  d <- ncol(sample$x)
   precisions <- 1 + reference_narrowings / sqrt(d)
   constants <- d / 2 * log(precisions / (2 * pi))
-  centre_columns(outer(rowSums(frame$x^2), -precisions / 2), -constants) - frame$log_density
+  centre_columns(outer(rowSums(sample$x^2), -precisions / 2), -constants) - sample$log_density
 }

@@ -24,11 +24,11 @@ whiten <- function(sample) {
 # Each gives a function that moves some `rows` by a fit to all the others.
 dense_whitener <- function(sample) {
   design <- sqrt(sample$count) * cbind(1, sample$x)
-  targets <- sqrt(sample$count) * sample$grad
-  all <- list(gram = gram(design), moments = cross_product(design, targets))
+  responses <- sqrt(sample$count) * sample$grad
+  all <- list(gram = gram(design), moments = cross_product(design, responses))
   function(rows) {
     own <- design[rows, , drop = FALSE]
-    moments <- all$moments - cross_product(own, targets[rows, , drop = FALSE])
+    moments <- all$moments - cross_product(own, responses[rows, , drop = FALSE])
     fit <- solve_positive(all$gram - gram(own), moments)
     slopes <- fit[-1, , drop = FALSE]
     root <- cholesky(-(slopes + t(slopes)) / 2)

@@ -6,7 +6,7 @@
 #   settings       the main basis's, or NULL if they are to be chosen within what is `given`
 #   fallbacks      what settings that are chosen will record of this plan
 #   keeps_kernel   whether the call says how to solve with a kernel, which then may not be idle
-#   earlier        the `solver`, `landmarks` and `weights` of a main solve that is not to be repeated
+#   earlier        the `solver`, `landmarks` and `weights` of a main solve that is done already
 #   estimator, trust, precond, control, tolerance   as in stein_estimate() and stein_control()
 new_plan <- function(given = given_settings(), settings = full_settings(given), estimator = "point",
                      trust = "both", precond = NULL, control = stein_control(), earlier = NULL) {

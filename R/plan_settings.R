@@ -6,12 +6,12 @@
 new_settings <- function(settings, fallbacks) {
   of_terms <- function(value) if (!is.null(settings[["terms"]])) value
   stopifnot(!is.null(settings$kernel), lengths(settings[c("poly_order", "standardize")]) == 1)
-  fields <- c(settings[c("kernel", "poly_order", "standardize", "ridge")], list(
+  parts <- c(settings[c("kernel", "poly_order", "standardize", "ridge")], list(
     terms = settings[["terms"]], dimension = of_terms(settings$dimension),
     grown_for = of_terms(settings$grown_for), joined = of_terms(0),
     kernel_idle = isTRUE(settings$kernel_idle), fallbacks = fallbacks
   ))
-  new_result(fields, "stein_settings")
+  new_result(parts, "stein_settings")
 }
 
 has_kernel <- function(settings) !identical(settings$kernel, "none")

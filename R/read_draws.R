@@ -135,15 +135,15 @@ new_draws <- function(x, grad, chain, variables, iteration = NULL, divergent = N
   chain <- chain %||% rep(1L, nrow(x))
   chain <- match(chain, sort(unique(chain)))
   if (!identical(dimnames(grad), dimnames(x))) dimnames(grad) <- dimnames(x)
-  fields <- list(
+  parts <- list(
     x = check_finite(x, "x"), grad = check_finite(grad, "grad"), chain = chain,
     variables = variables,
     # The rows chain by chain, in the order of sampling.
     sequence = if (is.null(iteration)) order(chain) else order(chain, iteration),
     divergent = as.integer(divergent %||% 0), unconstrained = unconstrained
   )
-  fields$density <- density
-  new_result(fields, "stein_draws")
+  parts$density <- density
+  new_result(parts, "stein_draws")
 }
 
 # What is known of the log density: its `values` at the draws, and what probe_density() found.

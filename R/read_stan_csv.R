@@ -12,11 +12,11 @@ read_stan_csv <- function(path, warmup = NULL) {
   if (is.na(header)) {
     stop_file(path, "has no header row that starts with `lp__`, so it is not Stan's output.")
   }
-  plan <- row_plan(settings, warmup, path)
+  promised <- promised_rows(settings, warmup, path)
   table <- parse_rows(lines, header, head$rows, text$complete, path)
-  check_row_count(nrow(table$values), plan, table$cut_short, path)
+  check_row_count(nrow(table$values), promised, table$cut_short, path)
 
-  kept <- seq_len(nrow(table$values)) > plan$warmup
+  kept <- seq_len(nrow(table$values)) > promised$warmup
   values <- table$values[kept, , drop = FALSE]
   from_sampler <- grepl("__$", colnames(values))
   list(
@@ -48,7 +48,7 @@ stan_settings <- function(comments) {
 }
 
 # How many rows are warm-up, and how many there should be in all (NA if unknown).
-row_plan <- function(settings, warmup, path) {
+promised_rows <- function(settings, warmup, path) {
   if (!is.null(warmup)) {
     return(list(warmup = warmup, total = NA))
   }
@@ -67,24 +67,24 @@ row_plan <- function(settings, warmup, path) {
   list(warmup = warmup, total = warmup + ceiling(draws / thin))
 }
 
-check_row_count <- function(rows, plan, cut_short, path) {
-  if (rows <= plan$warmup) {
+check_row_count <- function(rows, promised, cut_short, path) {
+  if (rows <= promised$warmup) {
     stop_file(
-      path, "has ", count_of(rows, "row"), " and so no draws after its ", plan$warmup,
+      path, "has ", count_of(rows, "row"), " and so no draws after its ", promised$warmup,
       " of warm-up. If warm-up was already removed, pass `warmup = 0`."
     )
   }
-  if (isTRUE(rows > plan$total)) {
+  if (isTRUE(rows > promised$total)) {
     stop_file(
-      path, "has ", count_of(rows, "row"), ", but its header accounts for ", plan$total,
+      path, "has ", count_of(rows, "row"), ", but its header accounts for ", promised$total,
       ", so warm-up is unknown. Keep one run per file, or pass `warmup`."
     )
   }
   if (cut_short) {
     warn_stein("truncated", "The last line of '", path, "' was cut short, and is dropped.")
-  } else if (isTRUE(rows < plan$total)) {
+  } else if (isTRUE(rows < promised$total)) {
     warn_stein(
-      "truncated", "'", path, "' has ", rows, " of the ", plan$total, " rows that its header ",
+      "truncated", "'", path, "' has ", rows, " of the ", promised$total, " rows that its header ",
       "promises. The run is taken to have stopped early."
     )
   }

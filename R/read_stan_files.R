@@ -46,7 +46,7 @@ read_stan_diagnostics <- function(files = NULL, sample_files = NULL, warmup = NU
   }
   chains <- Map(add_sample_file, chains, sample_files, list(warmup))
   check_same_model(lapply(chains, function(chain) colnames(chain$variables)), sample_files)
-  diagnostic_draws(chains, stack_field(chains, "variables"))
+  diagnostic_draws(chains, join_chains(chains, "variables"))
 }
 
 # A diagnostic file that has lost columns is not taken for a sample file.
@@ -76,15 +76,15 @@ needed_diagnostic_files <- function(sample_files) {
   }, "", USE.NAMES = FALSE)
 }
 
-stack_field <- function(chains, field) do.call(rbind, lapply(chains, `[[`, field))
+join_chains <- function(chains, part) do.call(rbind, lapply(chains, `[[`, part))
 
 diagnostic_draws <- function(chains, variables = NULL) {
-  x <- stack_field(chains, "x")
+  x <- join_chains(chains, "x")
   colnames(x) <- unconstrained_names(x, variables)
   new_draws(
-    x, stack_field(chains, "grad"),
+    x, join_chains(chains, "grad"),
     chain = rep(seq_along(chains), vapply(chains, function(chain) nrow(chain$x), 1L)),
-    variables = variables %||% x, divergent = sum(stack_field(chains, "divergent")),
+    variables = variables %||% x, divergent = sum(join_chains(chains, "divergent")),
     unconstrained = is.null(variables),
     density = density_record(unlist(lapply(chains, function(chain) chain$sampler[, "lp__"])))
   )
@@ -156,8 +156,8 @@ add_sample_file <- function(chain, path, warmup) {
   }
   # A run that was cut short may have got further in one file than in the other.
   rows <- seq_len(min(nrow(run$sampler), nrow(chain$sampler)))
-  fields <- c("x", "grad", "sampler")
-  chain[fields] <- lapply(chain[fields], function(values) values[rows, , drop = FALSE])
+  parts <- c("x", "grad", "sampler")
+  chain[parts] <- lapply(chain[parts], function(values) values[rows, , drop = FALSE])
   differing <- differing_columns(run$sampler[rows, , drop = FALSE], chain$sampler)
   if (length(differing) > 0) {
     stop_file(

@@ -30,8 +30,8 @@ stein_compare <- function(..., prior = NULL) {
   }, evidences, names))), response = diagnose_responses(evidences, names))
   for (k in seq_along(problems)) warn_stein(names(problems)[[k]], problems[[k]])
 
-  logml <- row_field(evidences, "logml")
-  se <- row_field(evidences, "se")
+  logml <- from_each(evidences, "logml")
+  se <- from_each(evidences, "se")
   best <- which.max(logml)
   odds <- exp(logml + log(prior) - max(logml + log(prior)))
   probability <- odds / sum(odds)
@@ -42,7 +42,7 @@ stein_compare <- function(..., prior = NULL) {
       log_bf_se = replace(sqrt(se^2 + se[[best]]^2), best, 0), probability,
       probability_se = sqrt(drop(slopes^2 %*% se^2)), row.names = NULL
     ),
-    problems = problems, models_read = all(row_field(evidences, "model_read", NA)),
+    problems = problems, models_read = all(from_each(evidences, "model_read", NA)),
     format_version = current_format, class = c("stein_comparison", "data.frame")
   )
 }

@@ -12,11 +12,12 @@ density.stein_estimate <- function(x, variable = NULL, n = 512, ...) {
   }
   call <- match.call()
   call[[1]] <- quote(density)
-  fields <- list(n = nrow(values), call = call, data.name = colnames(values), has.na = FALSE)
-  structure(c(estimate_densities(analysis, n)[[1]], fields), class = "density")
+  parts <- list(n = nrow(values), call = call, data.name = colnames(values), has.na = FALSE)
+  structure(c(estimate_densities(analysis, n)[[1]], parts), class = "density")
 }
 
-# For each variable, which must vary, the density `y` at `points` values `x`, and its resolution `bw`.
+# For each variable, which must vary, the density `y` at `points` values `x`, and its resolution
+# `bw`.
 estimate_densities <- function(analysis, points) {
   curves <- ask_variables(analysis, density_target, points)
   lapply(unname(split(curves, (seq_len(nrow(curves)) - 1) %/% points)), function(curve) {

@@ -92,9 +92,9 @@ summary.stein_estimate <- function(object, ...) {
   table$terms <- object$terms
   errors <- object$errors %||% unknown_errors(nrow(table))
   table$limited_by <- as.character(limiting_component(errors))
-  fields <- list(
+  parts <- list(
     estimates = table, settings = object$settings, searched = !is.null(object$search),
     heading = estimate_heading(object), footer = estimate_footer(object)
   )
-  new_result(fields, "summary.stein_estimate")
+  new_result(parts, "summary.stein_estimate")
 }

@@ -70,5 +70,6 @@ new_estimate <- function(table, solve, analysis) {
   table$shares <- rbind(shares, table$shares[!rows, , drop = FALSE])
   table$candidate_weights <- cbind(weights, others[, !is_main, drop = FALSE])
   rownames(table$shares)[[1]] <- colnames(table$candidate_weights)[[1]] <- main$label
-  new_result(c(solve[setdiff(names(solve), c(names(table), "format_version"))], table), "stein_estimate")
+  of_solve <- setdiff(names(solve), c(names(table), "format_version"))
+  new_result(c(solve[of_solve], table), "stein_estimate")
 }

@@ -52,10 +52,11 @@ stein_evidence <- function(x, ...) {
   # Draws that are at fault themselves would fail this test with any log density.
   in_doubt <- length(versions$values) > 1 || is.null(problems)
   if (!is.null(draws$density$bounds) && in_doubt) {
-    log_density <- settle_version(versions$values, sample)
+    log_density <- choose_version(versions$values, sample)
   }
   found <- evidence_by_mode(sample, log_density, request$plan)
-  problems <- add_problems(problems, c(draws$model$problems, evidence_problems(found)), request$plan)
+  further <- c(draws$model$problems, evidence_problems(found))
+  problems <- add_problems(problems, further, request$plan)
   new_result(list(
     logml = found$logml, se = standard_error(rbind(found$errors)), errors = found$errors,
     problems = problems, draws = nrow(draws$x), dimension = ncol(draws$x),

@@ -33,10 +33,10 @@ density_versions <- function(sample) {
 }
 
 # The one among the `versions` that Stein's identity allows.
-settle_version <- function(versions, sample) {
-  frames <- normalised_samples(sample, rough = FALSE)
+choose_version <- function(versions, sample) {
+  normalised <- normalised_samples(sample, rough = FALSE)
   kept <- Filter(function(version) {
-    !breaks_slope_identity(nearest_normal(frames, version[sample$rows] - sample$log_density))
+    !breaks_slope_identity(nearest_normal(normalised, version[sample$rows] - sample$log_density))
   }, versions)
   if (length(kept) == 0) {
     stop_other_density("The gradients are not those of `lp__`.", sample$draws$density$bounds)

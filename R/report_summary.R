@@ -63,8 +63,8 @@ stein_summary <- function(x, ..., probs = c(0.05, 0.5, 0.95), variables = NULL, 
 # The `labels` are those of the rows and the columns, and `table` is that of the means.
 new_summary <- function(answers, labels, table, problems) {
   gather <- function(part) {
-    by_target <- lapply(answers, function(own) matrix(own[[part]], length(labels[[1]]), byrow = TRUE))
-    `dimnames<-`(do.call(cbind, by_target), labels)
+    by_variable <- function(own) matrix(own[[part]], length(labels[[1]]), byrow = TRUE)
+    `dimnames<-`(do.call(cbind, lapply(answers, by_variable)), labels)
   }
   se <- `colnames<-`(gather("se"), paste0("mcse_", labels[[2]]))
   found <- data.frame(variable = labels[[1]], gather("estimate"), se, check.names = FALSE)

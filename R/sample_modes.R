@@ -11,9 +11,9 @@ rows_per_direction <- 5 # with fewer for each dimension, only the axes are searc
 plane_angles <- setdiff(1:11, 6) * pi / 12
 valley_reaches <- c(0, 2, 8) # draws either side that a valley's density is measured over
 
-# A side has a centre of its own if its gradients pull inwards with this slope, where a normal has
+# A side has a centre of its own if its gradients point inwards with this slope, where a normal has
 # 1, and their mean is below this share of their size.
-own_centre <- list(pull = 0.3, mean = 0.7)
+own_centre <- list(inward = 0.3, mean = 0.7)
 
 # Each node's mode, numbered from 1.
 find_modes <- function(nodes) {
@@ -99,9 +99,9 @@ side_width <- function(position, slope) {
   drift <- running_mean(slope)
   variance <- pmax(running_mean(position^2) - centre^2, 0)
   information <- running_mean(slope^2)
-  pull <- centre * drift - running_mean(position * slope)
+  inward <- centre * drift - running_mean(position * slope)
   push <- abs(drift)
-  centred <- pull > own_centre$pull & push < own_centre$mean * sqrt(information) &
+  centred <- inward > own_centre$inward & push < own_centre$mean * sqrt(information) &
     push * sqrt(variance) < 1
   replace(sqrt(pmax(variance, 1 / information)) / size, !centred, Inf)
 }

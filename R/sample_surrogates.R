@@ -24,7 +24,7 @@ is_continuous <- function(values) {
 }
 
 # For each column, the fit with the least `error` among those to its straightened() scales. They are
-# tried in turn until one's is below `enough`. `fit(targets, columns)` gives a list with a fit or
+# tried in turn until one's is below `enough`. `fit(responses, columns)` gives a list with a fit or
 # NULL for each of some columns.
 best_on_scales <- function(values, enough, fit) {
   scales <- lapply(seq_len(ncol(values)), function(j) straightened(values[, j]))
@@ -33,32 +33,32 @@ best_on_scales <- function(values, enough, fit) {
   for (k in seq_len(max(0, lengths(scales)))) {
     open <- which(errors(best) >= enough & lengths(scales) >= k)
     if (length(open) == 0) break
-    fits <- fit(row_field(scales[open], k, numeric(nrow(values))), open)
+    fits <- fit(from_each(scales[open], k, numeric(nrow(values))), open)
     better <- errors(fits) < errors(best[open])
     best[open[better]] <- fits[better]
   }
   best
 }
 
-# Sparse polynomials for the columns of `targets`, each in its `factors` among the columns of `x`.
-grow_polynomials <- function(x, targets, factors, enough) {
+# Sparse polynomials for the columns of `responses`, each in its `factors` among the columns of `x`.
+grow_polynomials <- function(x, responses, factors, enough) {
   rows <- evenly_spaced(nrow(x), surrogate_rows)
-  problems <- lapply(seq_len(ncol(targets)), function(j) {
-    list(targets = targets[rows, j], factors = factors[[j]], directions = 1L)
+  problems <- lapply(seq_len(ncol(responses)), function(j) {
+    list(responses = responses[rows, j], factors = factors[[j]], directions = 1L)
   })
-  plan <- c(small_plan(surrogate_terms), list(enough = enough))
-  grow_each(monomial_table(take_rows(x, rows)), problems, rep(1, length(rows)), plan)
+  limits <- c(small_limits(surrogate_terms), list(enough = enough))
+  grow_each(monomial_table(take_rows(x, rows)), problems, rep(1, length(rows)), limits)
 }
 
 every_column <- function(sample, count) rep(list(seq_len(ncol(sample$x))), count)
 
 # Whether each column, by node, is close enough to a sparse polynomial to have a surrogate.
 is_smooth <- function(sample, values) {
-  grown <- best_on_scales(values, roughest_surrogate, function(targets, columns) {
+  grown <- best_on_scales(values, roughest_surrogate, function(responses, columns) {
     rows <- evenly_spaced(nrow(values), surrogate_rows)
     x <- unit_columns(take_rows(sample$x, rows)) * sqrt(length(rows))
     factors <- every_column(sample, length(columns))
-    grow_polynomials(x, take_rows(targets, rows), factors, roughest_surrogate)
+    grow_polynomials(x, take_rows(responses, rows), factors, roughest_surrogate)
   })
   vapply(grown, function(fit) isTRUE(fit$error < roughest_surrogate), NA)
 }
@@ -73,11 +73,11 @@ find_surrogates <- function(sample, values, near = NULL) {
   })
   open <- which(lengths(surrogates) == 0)
   surrogates[open] <- best_on_scales(
-    values[, open, drop = FALSE], close_surrogate, function(targets, columns) {
+    values[, open, drop = FALSE], close_surrogate, function(responses, columns) {
       factors <- near[open[columns]]
-      grown <- grow_polynomials(sample$x, targets, factors, finest_surrogate)
+      grown <- grow_polynomials(sample$x, responses, factors, finest_surrogate)
       lapply(seq_along(grown), function(j) {
-        polynomial_surrogate(sample$x, targets[, j], factors[[j]], grown[[j]])
+        polynomial_surrogate(sample$x, responses[, j], factors[[j]], grown[[j]])
       })
     }
   )
@@ -134,7 +134,7 @@ straightened <- function(values) {
   scales[order(vapply(scales, function(scale) abs(mean(scale^2 * scale)), 1))]
 }
 
-polynomial_surrogate <- function(x, target, columns, grown) {
+polynomial_surrogate <- function(x, response, columns, grown) {
   if (grown$error >= roughest_surrogate) {
     return(NULL)
   }
@@ -144,14 +144,14 @@ polynomial_surrogate <- function(x, target, columns, grown) {
   columns <- columns[used$columns]
   rows <- evenly_spaced(nrow(x), surrogate_rows)
   design <- monomial_values(powers, x[rows, columns, drop = FALSE])
-  sizes <- abs(least_squares(design, target[rows])) * sqrt(column_dots(design) / length(rows))
+  sizes <- abs(least_squares(design, response[rows])) * sqrt(column_dots(design) / length(rows))
   kept <- c(TRUE, sizes[-1] > max(grown$error / 2, negligible_term))
   compact <- compact_powers(powers[, kept, drop = FALSE])
   columns <- columns[compact$columns]
   x <- x[, columns, drop = FALSE]
   rows <- evenly_spaced(nrow(x), growth_rows)
-  coefficients <- least_squares(monomial_values(compact$powers, take_rows(x, rows)), target[rows])
+  coefficients <- least_squares(monomial_values(compact$powers, take_rows(x, rows)), response[rows])
   surrogate <- polynomial_values(compact$powers, coefficients, x)
-  error <- mean(abs(surrogate$values - target)) / mean(abs(target))
-  c(surrogate, list(columns = columns, error = error, exact = target))
+  error <- mean(abs(surrogate$values - response)) / mean(abs(response))
+  c(surrogate, list(columns = columns, error = error, exact = response))
 }

@@ -36,7 +36,7 @@ stein_control <- function(tol = NULL, max_iter = NULL, sigma_target = NULL, ridg
   if (!is.null(cluster) && (!inherits(cluster, "cluster") || length(cluster) == 0)) {
     stop_stein("argument", "`cluster` must come from `parallel::makeCluster()`.")
   }
-  fields <- list(
+  parts <- list(
     tol = check_number(tol, "tol"),
     max_iter = if (!is.null(max_iter)) check_count(max_iter, "max_iter"),
     sigma_target = check_number(sigma_target, "sigma_target"),
@@ -48,7 +48,7 @@ stein_control <- function(tol = NULL, max_iter = NULL, sigma_target = NULL, ridg
     tile_memory = check_number(tile_memory %||% 0, "tile_memory"),
     tolerance = check_number(tolerance %||% 0, "tolerance")
   )
-  new_result(fields, "stein_control")
+  new_result(parts, "stein_control")
 }
 
 default_ridge <- 1e-10

@@ -74,13 +74,13 @@ stein_importance <- function(draws, kernel = NULL, ..., standardize = NULL, ridg
       "Raise `max_iter`, `ridge` or the preconditioner's `rank`."
     )
   }
-  fields <- list(
+  parts <- list(
     weights = weights_by_draw(solved$weights, nodes), sigma = solved$sigma,
     sigma_mcmc = sigma_of(problem, nodes$count / sum(nodes$count)), gap = solved$gap,
     converged = converged, iterations = solved$iterations, kernel = problem$kernel,
     standardize = problem$standardize, ridge = ridge, draws = draws
   )
-  new_result(fields, "stein_importance")
+  new_result(parts, "stein_importance")
 }
 
 least_sigma <- function(problem, ridge, precond, tol, max_iter) {

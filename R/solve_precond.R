@@ -40,14 +40,14 @@ precond_types <- c(
 #' @export
 stein_precond <- function(type = "rpcholesky", rank = NULL, nugget = NULL, block_size = 1,
                           power_iter = 2) {
-  fields <- list(
+  parts <- list(
     type = check_choice(type, precond_types, "type"),
     rank = if (!is.null(rank)) check_count(rank, "rank"),
     nugget = check_number(nugget, "nugget", positive = TRUE),
     block_size = check_count(block_size, "block_size"),
     power_iter = check_count(power_iter, "power_iter", least = 0)
   )
-  new_result(fields, "stein_precond")
+  new_result(parts, "stein_precond")
 }
 
 as_precond <- function(precond) {

@@ -1,11 +1,12 @@
-# A stack is the work on one batch of quantities: the fits so far, and each quantity's blend of them.
+# A stack is the work on one batch of quantities: the fits so far, and each quantity's blend of
+# them.
 #   sample, quantities, policy   as in new_sample(), new_quantities() and new_policy()
 #   control   by node, what is taken off the quantities before they are fitted, or NULL
 #   plain     the entries of the plain average
 #   goals     the standard errors that are small enough, in the quantities' units
 #   fits      by name, the plain average first
 #   open      whether a quantity takes further fits, and `stale` whether its blend is out of date
-#   shares, found   a row for each quantity: its shares of the fits, and what stack_candidates() found
+#   shares, found   a row for each quantity, as in stack_candidates()
 
 # `values` are by draw. A goal is the `tolerance` times the `scale`, or the standard deviation.
 new_stack <- function(sample, values, policy, tolerance, scale = NULL, control = NULL) {
@@ -21,17 +22,19 @@ new_stack <- function(sample, values, policy, tolerance, scale = NULL, control =
     goals = tolerance * if (is.null(scale)) sqrt(variance) else scale / unit,
     sizes = variance / (plain$mcmc_se / unit)^2, open = all, stale = all,
     fits = list(mcmc = cross_fit(plain_basis(sample), quantities$by_node)),
-    shares = cbind(mcmc = all + 0), found = matrix(0, length(all), length(found), FALSE, list(NULL, found))
+    shares = cbind(mcmc = all + 0),
+    found = matrix(0, length(all), length(found), FALSE, list(NULL, found))
   )
 }
 
-# Fits the offer's bases to the open quantities that it serves, each where earlier fits leave enough.
+# Fits the offer's bases to the open quantities that it serves, each where earlier fits leave
+# enough.
 add_fits <- function(stack, offer) {
   leaves <- function(share) least_loss(stack$fits) >= share * held_out_loss(stack$fits$mcmc)
   open <- stack$open & offer$serves & leaves(offer$least_left)
   bases <- if (any(open)) Filter(length, offer$bases())
   controlled <- !is.null(stack$control)
-  values <- lazily(if (controlled) stack$quantities$by_node - stack$control else stack$quantities$by_node)
+  values <- lazily(stack$quantities$by_node - (stack$control %||% 0))
   tails <- lazily(value_tails(take_columns(values(), open), controlled))
   for (k in seq_along(bases)) {
     wanted <- open & leaves(bases[[k]]$least_left)

@@ -21,7 +21,8 @@ density_target <- function(variables, points) {
     bind_rows(lapply(seq_along(at), function(j) {
       x <- seq(min(values[, j]), max(values[, j]), length.out = points)
       surrogate <- leading_surrogate(variables$each[[j]])
-      curve <- differentiate_cuts(answers[owner == j, ], at[[j]], surrogate, sort(values[, j]), x) %||%
+      sorted <- sort(values[, j])
+      curve <- differentiate_cuts(answers[owner == j, ], at[[j]], surrogate, sorted, x) %||%
         stats::density(values[, j], n = points, from = x[[1]], to = max(x))
       area <- sum(curve$y[-1] + curve$y[-points]) / 2 * (x[[2]] - x[[1]])
       data.frame(x, y = curve$y / area, bw = curve$bw)
@@ -31,7 +32,8 @@ density_target <- function(variables, points) {
   cut_target(variables, indicators, Map(new_cut, variables$each[owner], unlist(at)), answer)
 }
 
-# From the probabilities that were `found` below the thresholds `at`. NULL if they gained too little.
+# From the probabilities that were `found` below the thresholds `at`. NULL if they gained too
+# little.
 differentiate_cuts <- function(found, at, surrogate, sorted, grid) {
   gain <- (found$mcmc_se / found$se)^2
   every <- 1 + sum(stats::median(gain) < density_cuts$thinning_gains)

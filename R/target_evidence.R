@@ -1,6 +1,6 @@
-# For any density q, the posterior mean of q over the unnormalised posterior is one over the marginal
-# likelihood (Gelfand and Dey, 1994). An evidence here is a list of `logml`, its `errors` by
-# component, and whether it is `fragile`.
+# For any density q, the posterior mean of q over the unnormalised posterior is one over the
+# marginal likelihood (Gelfand and Dey, 1994). An evidence here is a list of `logml`, its `errors`
+# by component, and whether it is `fragile`.
 
 least_mode_nodes <- 100 # a smaller mode counts by its share of the draws
 fragile_share <- 1 / 2 # of a ratio's sum, that its root-n largest values may hold
@@ -18,7 +18,7 @@ evidence_by_mode <- function(sample, log_density, plan) {
     part <- as_sample(subset_stein_draws(sample$draws, own), progress = sample$progress)
     estimate_evidence(replace(part, "findings", list(sample$findings)), log_density[own], plan)
   })
-  logml <- row_field(parts, "logml")
+  logml <- from_each(parts, "logml")
   weights <- exp(logml - max(logml))
   shares <- lengths(rows) / length(sample$id)
   total <- max(logml) + log(sum(weights) / sum(shares))
@@ -27,7 +27,7 @@ evidence_by_mode <- function(sample, log_density, plan) {
   # A sampler that gives modes the wrong shares may have missed others.
   doubt <- sum(weights * abs(logml - log(shares) - total)) + 1 - sum(shares)
   errors[["modes"]] <- max(errors[["modes"]], doubt)
-  fragile <- any(row_field(parts, "fragile", NA))
+  fragile <- any(from_each(parts, "fragile", NA))
   list(logml = total, errors = errors, fragile = fragile, modes = length(sizes))
 }
 
@@ -60,8 +60,8 @@ normalised_samples <- function(sample, rough = TRUE) {
     recentred <- if (suits_fields(sample)) map_sample(sample, "recentred")
     list(sample, if (length(recentred$steps) > 0) recentred, if (rough) conditional$collapsed)
   }
-  by_sample <- lapply(Filter(length, samples), function(one) normal_frames(one, suits_fields(one)))
-  unlist(by_sample, recursive = FALSE)
+  images <- function(one) normalised_images(one, suits_fields(one))
+  unlist(lapply(Filter(length, samples), images), recursive = FALSE)
 }
 
 # The ratios for several q, of which the answer takes the one with the least standard error.
@@ -95,7 +95,8 @@ best_evidence <- function(sample, answers, logs) {
   # About one draw's mass lies beyond the last, where the ratio is far from its mean.
   errors[["tail"]] <- max(errors[["tail"]], drift, unseen, long_tail$most / nrow(sample$x))
   if ("chains" %in% names(sample$findings$problems)) {
-    by_chain <- tapply(logs, sample$draws$chain, function(own) max(own) + log(mean(exp(own - max(own)))))
+    log_mean <- function(own) max(own) + log(mean(exp(own - max(own))))
+    by_chain <- tapply(logs, sample$draws$chain, log_mean)
     errors[["modes"]] <- max(errors[["modes"]], stats::sd(by_chain), na.rm = TRUE)
   }
   list(logml = logml, errors = errors, fragile = fragile)

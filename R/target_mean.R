@@ -1,4 +1,5 @@
-# The means of the variables themselves. They come first, since the other targets are centred on them.
+# The means of the variables themselves. They come first, since the other targets are centred on
+# them.
 
 # The sample with a pilot of the variables' `values`. What has a form is known to be smooth.
 with_variables <- function(sample, values, plan) {
@@ -8,8 +9,8 @@ with_variables <- function(sample, values, plan) {
   })
 }
 
-# The answer has the `answers`, a row for each variable; a `dispute` with the draws, if there is one;
-# whether `rounding_limits` any; and for each batch, the `blends` that describe_blends() gives.
+# The answer has the `answers`, a row for each variable; a `dispute` with the draws, if there is
+# one; whether `rounding_limits` any; and for each batch, the `blends` that describe_blends() gives.
 mean_target <- function(sample, values, plan) {
   conditional <- planned_conditional(sample, plan)
   forms <- find_forms(conditional, values)

@@ -1,5 +1,5 @@
-# A variance is the mean of a variable's squared deviation. The square is fitted on the transports of
-# the variable's surrogates and on the shared bases, so no terms are grown for it.
+# A variance is the mean of a variable's squared deviation. The square is fitted on the transports
+# of the variable's surrogates and on the shared bases, so no terms are grown for it.
 
 # The answer has a row for each variable: its variance, or with `root` its standard deviation. A
 # variable without a density gets the plain one, unless the settings were given in full.
@@ -35,7 +35,7 @@ spread_target <- function(variables, root = TRUE) {
 square_collapsing <- function(variables, each) {
   linear <- vapply(each, function(variable) isFALSE(variable$conditional$monotone), NA)
   none <- numeric(nrow(variables$sample$x))
-  new_collapsing(variables$conditional, linear | row_field(each, "of_hubs", NA), function(columns) {
+  new_collapsing(variables$conditional, linear | from_each(each, "of_hubs", NA), function(columns) {
     vapply(columns, function(j) {
       if (linear[[j]]) square_controls(each[[j]]$conditional$normal) else none
     }, none)

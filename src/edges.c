@@ -9,7 +9,7 @@ static void end_task(const void *context, size_t end, double *scratch) {
   const double unit = (end % 2 == 0 ? 1 : -1) / job->spread[k];
   const double *const position = mat_at(job->position, 0, k);
   double last = -INFINITY, flux[MOST_WIDTHS] = {0}, noise[MOST_WIDTHS] = {0};
-  double pull[MOST_WIDTHS] = {0}, mass[MOST_WIDTHS] = {0};
+  double inward[MOST_WIDTHS] = {0}, mass[MOST_WIDTHS] = {0};
   (void)scratch;
   for (size_t i = 0; i < n; i++)
     last = unit * position[i] > last ? unit * position[i] : last;
@@ -22,12 +22,12 @@ static void end_task(const void *context, size_t end, double *scratch) {
       nearness *= nearness;
       flux[w] += term;
       noise[w] += term * term;
-      pull[w] += nearness * drift;
+      inward[w] += nearness * drift;
       mass[w] += nearness;
     }
   }
   for (size_t w = 0; w < widths; w++) {
-    const double outward = fmax(flux[w], 0), decay = fmax(-pull[w] / mass[w], 0);
+    const double outward = fmax(flux[w], 0), decay = fmax(-inward[w] / mass[w], 0);
     *mat_at(job->hidden, w, end) = outward * outward / (1.5 * outward * decay + 2 * noise[w]);
   }
 }

@@ -58,16 +58,17 @@ static size_t weakest(const double *slopes, matrix spread, const size_t *left, s
   return found;
 }
 
-size_t significant_columns(matrix design, const double *target, elimination_rule rule,
+size_t significant_columns(matrix design, const double *response, elimination_rule rule,
                            size_t *kept) {
   const size_t n = design.rows;
   const matrix basis = mat_raw(n, design.cols), room = mat_new(design.cols, design.cols);
   size_t count = orthogonalize(design, rule.collinear_share, basis, room, kept);
   const matrix lower = mat_block(room, 0, 0, count, count), slopes = mat_new(count, 1);
-  const matrix residuals = mat_clone(mat_wrap((double *)target, n, 1));
+  const matrix residuals = mat_clone(mat_wrap((double *)response, n, 1));
   const double unexplained = take_out(mat_cols(basis, 0, count), residuals, mat_t(slopes));
   const double noise =
-      pow(fmax(unexplained, rule.least_noise * sqrt(vec_dot(target, target, n))), 2) / (double)n;
+      pow(fmax(unexplained, rule.least_noise * sqrt(vec_dot(response, response, n))), 2) /
+      (double)n;
   solve_lower_transposed(lower, slopes);
   const matrix spread = mat_new(count, count);
   mat_add_diagonal(spread, 1);

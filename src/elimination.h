@@ -7,12 +7,12 @@
 
 typedef struct {
   double evidence;        /* in standard errors, that a column must have */
-  double least_noise;     /* relative to the target, so that rounding is no evidence */
+  double least_noise;     /* relative to the response, so that rounding is no evidence */
   double collinear_share; /* of a column's length, below which it repeats earlier ones */
 } elimination_rule;
 
 /* Puts the columns that are left in `kept`, in order, and returns their number. */
-size_t significant_columns(matrix design, const double *target, elimination_rule rule,
+size_t significant_columns(matrix design, const double *response, elimination_rule rule,
                            size_t *kept);
 
 /* The lower triangle L for which `design` L'^-1 has orthonormal columns. */

@@ -4,9 +4,9 @@
 
 #include "matrix.h"
 
-/* `system` is the design, with the target as a last column. Its folds are consecutive. Column k of
- * `fits` gets the coefficients without fold k. The last column turns a row of the design into its
- * weight in the first coefficient. All but that one are shrunk by `ridge`, relative to their
+/* `system` is the design, with the response as a last column. Its folds are consecutive. Column k
+ * of `fits` gets the coefficients without fold k. The last column turns a row of the design into
+ * its weight in the first coefficient. All but that one are shrunk by `ridge`, relative to their
  * columns' squares. */
 void fit_folds(matrix system, const size_t *fold_sizes, double ridge, matrix fits);
 

@@ -15,7 +15,7 @@ enum { PATIENCE = 2 };
 
 typedef struct {
   term_table table;
-  growth_plan plan;
+  growth_limits limits;
   bool weighted;
   /* Every direction is a parent from the start, and the chosen terms follow. */
   term *parents;
@@ -27,13 +27,13 @@ typedef struct {
 } grower;
 
 static matrix fitted(const grower *g, matrix a) {
-  return mat_rows(a, 0, g->plan.fitted_rows);
+  return mat_rows(a, 0, g->limits.fitted_rows);
 }
 
 static void evaluate_weighted(const grower *g, const term *terms, matrix values) {
   evaluate_terms(g->table, terms, values);
   if (g->weighted)
-    mat_scale_rows(values, g->plan.weights);
+    mat_scale_rows(values, g->limits.weights);
 }
 
 static void project_out(const grower *g, matrix basis, matrix a) {
@@ -44,7 +44,7 @@ static void project_out(const grower *g, matrix basis, matrix a) {
 
 /* Takes new columns of the basis out of the residuals, and returns the mean log error left. */
 static double update_residuals(const grower *g, matrix fresh) {
-  const size_t n = g->residuals.rows, split = g->plan.fitted_rows;
+  const size_t n = g->residuals.rows, split = g->limits.fitted_rows;
   project_out(g, fresh, g->residuals);
   double total = 0;
   for (size_t j = 0; j < g->residuals.cols; j++) {
@@ -56,7 +56,7 @@ static double update_residuals(const grower *g, matrix fresh) {
     g->log_scales[j] += log(length);
     /* Absolute values, since squares would leave the decision to the wildest draw. */
     for (size_t i = split; i < n; i++)
-      error += fabs(residual[i]) * g->plan.weights[i];
+      error += fabs(residual[i]) * g->limits.weights[i];
     total += g->log_scales[j] + log(error);
   }
   return total / (double)g->residuals.cols;
@@ -79,7 +79,7 @@ static matrix take_best(grower *g, const term *pool, size_t size, size_t most, d
   add_outer_lower(gram, -1, mat_t(along));
   mat_mirror_lower(gram);
 
-  most = min_size(min_size(most, size), g->plan.most_terms - g->chosen);
+  most = min_size(min_size(most, size), g->limits.most_terms - g->chosen);
   size_t *const picked = arena_alloc(most, sizeof(size_t));
   const size_t count = select_forward((candidates){gram, inner, squares}, least, picked, most);
   const matrix fresh = mat_cols(g->basis, basis.cols, count), known = mat_new(basis.cols, count);
@@ -92,7 +92,7 @@ static matrix take_best(grower *g, const term *pool, size_t size, size_t most, d
     multiply_add(fresh, -1, basis, known);
     /* Twice, because a term can be very close to the span of the earlier ones. */
     project_out(g, basis, fresh);
-    orthonormalize(fresh, g->plan.fitted_rows);
+    orthonormalize(fresh, g->limits.fitted_rows);
   }
   return fresh;
 }
@@ -103,9 +103,9 @@ static matrix first_round(grower *g) {
   term *const pool = arena_alloc(size, sizeof(term));
   for (size_t j = 0; j < size; j++)
     pool[j] = j < d ? (term){.direction = j} : term_times(pool[j - d], j - d);
-  if (g->plan.all_directions)
+  if (g->limits.all_directions)
     return take_best(g, pool, size, size, -1);
-  return take_best(g, pool, size, size, g->plan.least_worth);
+  return take_best(g, pool, size, size, g->limits.least_worth);
 }
 
 /* Brings the screen up to date with the parents. */
@@ -129,56 +129,56 @@ static void add_parents(grower *g) {
 
 static matrix later_round(grower *g, size_t round) {
   add_parents(g);
-  const matrix signal = mix_columns(fitted(g, g->residuals), g->plan.probes, round);
-  const matrix noise = scramble_signs(signal, g->plan.noise_probes, round);
+  const matrix signal = mix_columns(fitted(g, g->residuals), g->limits.probes, round);
+  const matrix noise = scramble_signs(signal, g->limits.noise_probes, round);
   project_out(g, fitted(g, mat_cols(g->basis, 0, 1 + g->chosen)), noise);
-  term *const pool = arena_alloc(g->plan.pool_size, sizeof(term));
+  term *const pool = arena_alloc(g->limits.pool_size, sizeof(term));
   const size_t size = screen_products(g->screened, g->parents, (screen_probes){signal, noise}, pool,
-                                      g->plan.pool_size);
-  return take_best(g, pool, size, g->plan.per_round, g->plan.least_worth);
+                                      g->limits.pool_size);
+  return take_best(g, pool, size, g->limits.per_round, g->limits.least_worth);
 }
 
-static grower new_grower(term_table table, matrix targets, growth_plan plan) {
-  const size_t n = targets.rows, seeds = plan.all_directions ? 0 : table.directions.cols;
-  const size_t room = seeds + plan.most_terms;
+static grower new_grower(term_table table, matrix responses, growth_limits limits) {
+  const size_t n = responses.rows, seeds = limits.all_directions ? 0 : table.directions.cols;
+  const size_t room = seeds + limits.most_terms;
   bool weighted = false;
   for (size_t i = 0; i < n; i++)
-    weighted = weighted || plan.weights[i] != 1;
+    weighted = weighted || limits.weights[i] != 1;
   const grower g = {
       .table = table,
-      .plan = plan,
+      .limits = limits,
       .weighted = weighted,
       .parents = arena_alloc(room, sizeof(term)),
-      .screened = new_products(mat_rows(table.factors, 0, plan.fitted_rows), room, table.paired),
+      .screened = new_products(mat_rows(table.factors, 0, limits.fitted_rows), room, table.paired),
       .seeds = seeds,
-      .basis = mat_raw(n, 1 + plan.most_terms),
-      .residuals = mat_clone(targets),
-      .log_scales = arena_zeros(targets.cols)};
+      .basis = mat_raw(n, 1 + limits.most_terms),
+      .residuals = mat_clone(responses),
+      .log_scales = arena_zeros(responses.cols)};
   for (size_t j = 0; j < seeds; j++)
     g.parents[j] = (term){.direction = j};
-  mat_scale_rows(g.residuals, plan.weights);
-  const double length = sqrt(vec_dot(plan.weights, plan.weights, plan.fitted_rows));
+  mat_scale_rows(g.residuals, limits.weights);
+  const double length = sqrt(vec_dot(limits.weights, limits.weights, limits.fitted_rows));
   for (size_t i = 0; i < n; i++)
-    *mat_at(g.basis, i, 0) = plan.weights[i] / length;
+    *mat_at(g.basis, i, 0) = limits.weights[i] / length;
   return g;
 }
 
-growth grow_terms(term_table table, matrix targets, growth_plan plan) {
-  grower g = new_grower(table, targets, plan);
+growth grow_terms(term_table table, matrix responses, growth_limits limits) {
+  grower g = new_grower(table, responses, limits);
   const double start = update_residuals(&g, mat_cols(g.basis, 0, 1));
   growth best = {g.parents + g.seeds, 0, 1};
   size_t failures = 0;
-  for (size_t round = 0; round <= plan.most_rounds && failures < PATIENCE; round++) {
+  for (size_t round = 0; round <= limits.most_rounds && failures < PATIENCE; round++) {
     const void *mark = arena_mark();
     const matrix fresh = round == 0 ? first_round(&g) : later_round(&g, round);
     const double error = exp(update_residuals(&g, fresh) - start);
     arena_release(mark);
-    failures = round == 0 || error < best.error * exp(-plan.least_gain) ? 0 : failures + 1;
+    failures = round == 0 || error < best.error * exp(-limits.least_gain) ? 0 : failures + 1;
     if (error < best.error)
       best = (growth){best.terms, g.chosen, error};
-    if (plan.report != NULL)
-      plan.report(plan.context);
-    if ((round > 0 && fresh.cols == 0) || g.chosen == plan.most_terms || error < plan.enough)
+    if (limits.report != NULL)
+      limits.report(limits.context);
+    if ((round > 0 && fresh.cols == 0) || g.chosen == limits.most_terms || error < limits.enough)
       break;
   }
   return best;
@@ -192,14 +192,14 @@ static void grow_task(const void *context, size_t task, double *scratch) {
       mat_gather(p->table.factors, job->rows, n, p->factors, p->factor_count),
       mat_gather(p->table.directions, job->rows, n, p->directions, p->direction_count),
       p->table.paired};
-  const growth grown =
-      grow_terms(table, mat_gather(p->targets, job->rows, n, NULL, p->targets.cols), job->plan);
+  const growth grown = grow_terms(
+      table, mat_gather(p->responses, job->rows, n, NULL, p->responses.cols), job->limits);
   (void)scratch;
   p->grown = (growth){memcpy(p->grown.terms, grown.terms, grown.count * sizeof(term)), grown.count,
                       grown.error};
 }
 
 void grow_each(const growth_job *job, size_t count) {
-  const double terms = (double)job->plan.most_terms;
+  const double terms = (double)job->limits.most_terms;
   parallel_each(grow_task, job, count, (double)job->row_count * (4 * terms * terms + 1e4));
 }

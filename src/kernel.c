@@ -14,7 +14,7 @@ static const double MAX_PRODUCT_NORM = 400;
 
 enum { PACK_TASK_ROWS = 4 * PANEL, BLOCK_TASK_ROWS = 16 * PANEL, BLOCK_TASK_COLS = 4 * PANEL };
 
-static double *field(const kernel *k, size_t draw, size_t index) {
+static double *slot(const kernel *k, size_t draw, size_t index) {
   return k->panels + draw / PANEL * k->panel_size + index * PANEL + draw % PANEL;
 }
 
@@ -44,11 +44,11 @@ static form choose_form(matrix x, const double *centre, size_t order, double uni
  *   z = norm + norm' - X.X'   and   t = offset + offset' - H.H' - z + c / 2. */
 static void pack_products(const kernel *k, size_t draw, size_t j, double x, double g) {
   const double root2 = 1.4142135623730951;
-  *field(k, draw, 0) += x * x;
-  *field(k, draw, 1) += x * (x + g) + 0.5;
-  *field(k, draw, 2 + 3 * j) = root2 * x;
-  *field(k, draw, 3 + 3 * j) = g;
-  *field(k, draw, 4 + 3 * j) = root2 * x + g * (root2 / 2);
+  *slot(k, draw, 0) += x * x;
+  *slot(k, draw, 1) += x * (x + g) + 0.5;
+  *slot(k, draw, 2 + 3 * j) = root2 * x;
+  *slot(k, draw, 3 + 3 * j) = g;
+  *slot(k, draw, 4 + 3 * j) = root2 * x + g * (root2 / 2);
 }
 
 typedef struct {
@@ -67,7 +67,7 @@ static void pack_task(const void *context, size_t task, double *scratch) {
   const size_t end = min_size(divide_up(k.n, PANEL) * PANEL, top + PACK_TASK_ROWS);
   const double inverse_unit = 1 / job.unit;
   (void)scratch;
-  memset(field(&k, top, 0), 0, (end - top) / PANEL * k.panel_size * sizeof(double));
+  memset(slot(&k, top, 0), 0, (end - top) / PANEL * k.panel_size * sizeof(double));
   for (size_t j = 0; j < k.dim; j++)
     for (size_t i = top; i < end; i++) {
       const size_t draw = min_size(i, k.n - 1);
@@ -76,14 +76,14 @@ static void pack_task(const void *context, size_t task, double *scratch) {
       if (job.how == FIRST_BY_PRODUCTS) {
         pack_products(&k, i, j, x, g);
       } else {
-        *field(&k, i, 2 * j) = x;
-        *field(&k, i, 2 * j + 1) = g;
+        *slot(&k, i, 2 * j) = x;
+        *slot(&k, i, 2 * j + 1) = g;
       }
     }
   /* Each draw's half of the constants in IMQ's shortcut; see imq_entry(). */
   for (size_t i = top; i < end && job.how == FIRST_BY_PRODUCTS && job.family == FAMILY_imq; i++) {
-    *field(&k, i, 0) += 0.5;
-    *field(&k, i, 1) -= 0.75;
+    *slot(&k, i, 0) += 0.5;
+    *slot(&k, i, 1) -= 0.75;
   }
 }
 
@@ -111,7 +111,7 @@ kernel kernel_select(const kernel *k, const size_t *indices, size_t count) {
   part.panels = arena_doubles(divide_up(count, PANEL) * k->panel_size);
   for (size_t i = 0; i < divide_up(count, PANEL) * PANEL; i++)
     for (size_t index = 0; index < k->panel_size / PANEL; index++)
-      *field(&part, i, index) = *field(k, indices[min_size(i, count - 1)], index);
+      *slot(&part, i, index) = *slot(k, indices[min_size(i, count - 1)], index);
   return part;
 }
 

@@ -41,10 +41,10 @@ static void remove_fit(matrix residuals, effect_row row, matrix design, matrix c
               mat_at(design, 0, m * width + 1), n);
 }
 
-static matrix quick_fit(matrix design, matrix target, double shift) {
+static matrix quick_fit(matrix design, matrix response, double shift) {
   const matrix gram = mat_new(design.cols, design.cols), coefficients = mat_raw(design.cols, 1);
   add_outer_lower(gram, 1, mat_t(design));
-  multiply(coefficients, mat_t(design), target);
+  multiply(coefficients, mat_t(design), response);
   cholesky_shifted(gram, shift);
   solve_cholesky(gram, coefficients);
   return coefficients;
@@ -57,27 +57,27 @@ void precision_residuals(effect_table table, const effect_row *rows, size_t coun
   const void *const mark = arena_mark();
   for (size_t k = 0; k < count; k++, arena_release(mark)) {
     const matrix design = row_design(table, rows[k]);
-    const matrix target = mat_cols(residuals, rows[k].columns[0] - 1, 1);
-    remove_fit(residuals, rows[k], design, quick_fit(design, target, shift));
+    const matrix response = mat_cols(residuals, rows[k].columns[0] - 1, 1);
+    remove_fit(residuals, rows[k], design, quick_fit(design, response, shift));
   }
 }
 
-static matrix chosen_rows(matrix a, careful_plan plan) {
-  return mat_gather(a, plan.rows, plan.row_count, NULL, a.cols);
+static matrix chosen_rows(matrix a, careful_options options) {
+  return mat_gather(a, options.rows, options.row_count, NULL, a.cols);
 }
 
 /* Fills the kept columns' rows of `by_fold`, and returns the coefficients' means. */
-static matrix careful_fit(matrix design, matrix target, careful_plan plan, matrix by_fold) {
+static matrix careful_fit(matrix design, matrix response, careful_options options, matrix by_fold) {
   size_t *const kept = arena_alloc(design.cols, sizeof(size_t));
-  const size_t count = significant_columns(chosen_rows(design, plan),
-                                           chosen_rows(target, plan).data, plan.rule, kept);
+  const size_t count = significant_columns(chosen_rows(design, options),
+                                           chosen_rows(response, options).data, options.rule, kept);
   const matrix means = mat_new(design.cols, 1);
   if (count == 0)
     return means;
   const matrix system = mat_raw(design.rows, count + 1), columns = mat_cols(system, 0, count);
   for (size_t k = 0; k <= count; k++)
-    mat_copy(mat_cols(system, k, 1), k < count ? mat_cols(design, kept[k], 1) : target);
-  const matrix lower = orthogonal_factor(chosen_rows(columns, plan));
+    mat_copy(mat_cols(system, k, 1), k < count ? mat_cols(design, kept[k], 1) : response);
+  const matrix lower = orthogonal_factor(chosen_rows(columns, options));
   const matrix fits = mat_raw(count, by_fold.cols + 1);
   for (size_t k = 0; k < count; k++) {
     for (size_t before = 0; before < k; before++)
@@ -87,7 +87,7 @@ static matrix careful_fit(matrix design, matrix target, careful_plan plan, matri
     for (size_t i = 0; i < columns.rows; i++)
       *mat_at(columns, i, k) *= unit;
   }
-  fit_folds(system, plan.fold_sizes, plan.ridge, fits);
+  fit_folds(system, options.fold_sizes, options.ridge, fits);
   solve_lower_transposed(lower, fits);
   for (size_t k = 0; k < count; k++)
     for (size_t fold = 0; fold < by_fold.cols; fold++) {
@@ -98,16 +98,16 @@ static matrix careful_fit(matrix design, matrix target, careful_plan plan, matri
 }
 
 void precision_coefficients(effect_table table, const effect_row *rows, size_t count,
-                            careful_plan plan, matrix by_fold) {
+                            careful_options options, matrix by_fold) {
   const matrix residuals = mat_raw(table.x.rows, table.x.cols);
   mat_fill(by_fold, 0);
   weigh_gradients(table, rows, count, residuals);
   const void *const mark = arena_mark();
   for (size_t k = 0, done = 0; k < count; k++, arena_release(mark)) {
     const matrix design = row_design(table, rows[k]);
-    const matrix target = mat_cols(residuals, rows[k].columns[0] - 1, 1);
+    const matrix response = mat_cols(residuals, rows[k].columns[0] - 1, 1);
     remove_fit(residuals, rows[k], design,
-               careful_fit(design, target, plan, mat_rows(by_fold, done, design.cols)));
+               careful_fit(design, response, options, mat_rows(by_fold, done, design.cols)));
     done += design.cols;
   }
 }

@@ -30,11 +30,11 @@ typedef struct {
   const size_t *rows, *fold_sizes;
   size_t row_count;
   double ridge;
-} careful_plan;
+} careful_options;
 
 /* Column k of `by_fold` gets every effect's coefficients without fold k, end to end. They are zero
- * where the plan's rule drops a column. */
+ * where the options' rule drops a column. */
 void precision_coefficients(effect_table table, const effect_row *rows, size_t count,
-                            careful_plan plan, matrix by_fold);
+                            careful_options options, matrix by_fold);
 
 #endif

@@ -60,7 +60,7 @@ SEXP r_features(SEXP problem, SEXP factor, SEXP basis);
 
 SEXP r_term_values(SEXP machine, SEXP table, SEXP terms);
 SEXP r_gradient_values(SEXP machine, SEXP table, SEXP terms, SEXP weights);
-SEXP r_grow_terms(SEXP machine, SEXP table, SEXP problems, SEXP plan);
+SEXP r_grow_terms(SEXP machine, SEXP table, SEXP problems, SEXP limits);
 
 SEXP r_fit_effects(SEXP machine, SEXP table, SEXP effects, SEXP settings);
 SEXP r_integrate_effects(SEXP machine, SEXP model, SEXP sample, SEXP columns);

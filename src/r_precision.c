@@ -2,19 +2,19 @@
 #include "precision.h"
 #include "r_api.h"
 
-static careful_plan as_careful_plan(SEXP settings) {
+static careful_options as_careful_options(SEXP settings) {
   const SEXP rows = list_item(settings, "rows");
-  return (careful_plan){{list_number(settings, "evidence"), list_number(settings, "least_noise"),
-                         list_number(settings, "collinear_share")},
-                        as_sizes(rows),
-                        as_sizes(list_item(settings, "fold_sizes")),
-                        (size_t)Rf_xlength(rows),
-                        list_number(settings, "ridge")};
+  return (careful_options){{list_number(settings, "evidence"), list_number(settings, "least_noise"),
+                            list_number(settings, "collinear_share")},
+                           as_sizes(rows),
+                           as_sizes(list_item(settings, "fold_sizes")),
+                           (size_t)Rf_xlength(rows),
+                           list_number(settings, "ridge")};
 }
 
 /* The `table` is an effect_table, and `effects` lists each one's columns. With `fold_sizes` the
- * settings are a careful_plan, and this returns the coefficients by fold. Otherwise they hold the
- * Gram matrix's `shift`, and it returns the residuals. */
+ * settings are a careful_options, and this returns the coefficients by fold. Otherwise they hold
+ * the Gram matrix's `shift`, and it returns the residuals. */
 SEXP r_fit_effects(SEXP machine, SEXP table, SEXP effects, SEXP settings) {
   use_machine(machine);
   const effect_table draws = {as_matrix(list_item(table, "x")), as_matrix(list_item(table, "grad")),
@@ -32,7 +32,7 @@ SEXP r_fit_effects(SEXP machine, SEXP table, SEXP effects, SEXP settings) {
   const SEXP result =
       PROTECT(folds > 0 ? new_matrix(terms, folds) : new_matrix(draws.x.rows, draws.x.cols));
   if (folds > 0)
-    precision_coefficients(draws, rows, count, as_careful_plan(settings), as_matrix(result));
+    precision_coefficients(draws, rows, count, as_careful_options(settings), as_matrix(result));
   else
     precision_residuals(draws, rows, count, list_number(settings, "shift"), as_matrix(result));
   UNPROTECT(1);

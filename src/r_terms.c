@@ -86,19 +86,19 @@ static void call_back(void *call) {
   Rf_eval(call, R_GlobalEnv);
 }
 
-static growth_plan as_plan(SEXP plan) {
-  return (growth_plan){.fitted_rows = list_size(plan, "fitted_rows"),
-                       .weights = REAL(list_item(plan, "weights")),
-                       .most_terms = list_size(plan, "most_terms"),
-                       .most_rounds = list_size(plan, "most_rounds"),
-                       .per_round = list_size(plan, "per_round"),
-                       .pool_size = list_size(plan, "pool_size"),
-                       .probes = list_size(plan, "probes"),
-                       .noise_probes = list_size(plan, "noise_probes"),
-                       .all_directions = list_number(plan, "all_directions") != 0,
-                       .least_worth = list_number(plan, "least_worth"),
-                       .least_gain = list_number(plan, "least_gain"),
-                       .enough = list_number(plan, "enough")};
+static growth_limits as_limits(SEXP limits) {
+  return (growth_limits){.fitted_rows = list_size(limits, "fitted_rows"),
+                         .weights = REAL(list_item(limits, "weights")),
+                         .most_terms = list_size(limits, "most_terms"),
+                         .most_rounds = list_size(limits, "most_rounds"),
+                         .per_round = list_size(limits, "per_round"),
+                         .pool_size = list_size(limits, "pool_size"),
+                         .probes = list_size(limits, "probes"),
+                         .noise_probes = list_size(limits, "noise_probes"),
+                         .all_directions = list_number(limits, "all_directions") != 0,
+                         .least_worth = list_number(limits, "least_worth"),
+                         .least_gain = list_number(limits, "least_gain"),
+                         .enough = list_number(limits, "enough")};
 }
 
 static SEXP copy_growth(growth grown) {
@@ -116,26 +116,27 @@ static SEXP copy_growth(growth grown) {
   return result;
 }
 
-/* list(terms, error), as in grow.h, for each list(targets, factors, directions) of `problems`. With
- * a single one, `plan$report` is called after each round. */
-SEXP r_grow_terms(SEXP machine, SEXP table, SEXP problems, SEXP plan) {
+/* list(terms, error), as in grow.h, for each list(responses, factors, directions) of `problems`.
+ * With a single one, `limits$report` is called after each round. */
+SEXP r_grow_terms(SEXP machine, SEXP table, SEXP problems, SEXP limits) {
   use_machine(machine);
   const size_t count = (size_t)Rf_xlength(problems);
-  const SEXP report = PROTECT(Rf_lang1(list_item(plan, "report"))), rows = list_item(plan, "rows");
-  growth_job job = {arena_alloc(count, sizeof(growth_problem)), as_plan(plan), as_sizes(rows),
+  const SEXP report = PROTECT(Rf_lang1(list_item(limits, "report"))),
+             rows = list_item(limits, "rows");
+  growth_job job = {arena_alloc(count, sizeof(growth_problem)), as_limits(limits), as_sizes(rows),
                     (size_t)Rf_xlength(rows)};
-  job.plan.report = count == 1 ? call_back : NULL;
-  job.plan.context = report;
+  job.limits.report = count == 1 ? call_back : NULL;
+  job.limits.context = report;
   for (size_t k = 0; k < count; k++) {
     const SEXP given = VECTOR_ELT(problems, (R_xlen_t)k);
     const SEXP factors = list_item(given, "factors"), directions = list_item(given, "directions");
     job.problems[k] = (growth_problem){as_table(table),
-                                       as_matrix(list_item(given, "targets")),
+                                       as_matrix(list_item(given, "responses")),
                                        as_sizes(factors),
                                        as_sizes(directions),
                                        (size_t)Rf_xlength(factors),
                                        (size_t)Rf_xlength(directions),
-                                       {arena_alloc(job.plan.most_terms, sizeof(term)), 0, 1}};
+                                       {arena_alloc(job.limits.most_terms, sizeof(term)), 0, 1}};
   }
   grow_each(&job, count);
   const SEXP result = PROTECT(Rf_allocVector(VECSXP, (R_xlen_t)count));

@@ -10,14 +10,14 @@ typedef struct {
   matrix weights, residuals, constants;
 } small_rule;
 
-static void fit_small_rule(matrix features, matrix target, const double *root,
+static void fit_small_rule(matrix features, matrix response, const double *root,
                            const size_t *fold_sizes, double ridge, small_rule rule) {
-  const size_t n = target.rows, p = 1 + features.cols, folds = rule.constants.rows;
+  const size_t n = response.rows, p = 1 + features.cols, folds = rule.constants.rows;
   const matrix system = mat_raw(n, p + 1), design = mat_cols(system, 0, p);
   const matrix fits = mat_raw(p, folds + 1);
   mat_fill(mat_cols(system, 0, 1), 1);
   mat_copy(mat_cols(system, 1, p - 1), features);
-  mat_copy(mat_cols(system, p, 1), target);
+  mat_copy(mat_cols(system, p, 1), response);
   mat_scale_rows(system, root);
   fit_folds(system, fold_sizes, ridge, fits);
   multiply(rule.weights, design, mat_cols(fits, folds, 1));

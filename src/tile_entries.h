@@ -35,7 +35,7 @@ INLINE vec second_order(profile p, vec z, vec t, vec c, vec ab, double dim) {
 
 enum { SUM_VECTORS = LANES > 4 ? 2 : REGISTERS / 8, GROUP_ENTRIES = ROW_GROUP * PANEL };
 
-/* The inner products that kernel.c prepares, in the order of their fields. */
+/* The inner products that kernel.c prepares, in the order of their slots. */
 typedef enum { OF_DRAWS, OF_GRADIENTS, OF_MIXES } inner_kind;
 
 /* Vector e of a tile is row e / SUM_VECTORS by the vector of columns e % SUM_VECTORS. */
@@ -102,8 +102,8 @@ enum { DIFFERENCE_ROWS = REGISTERS / 16 };
 #define FOR_TILE(e, rows)                                                                          \
   UNROLL                                                                                           \
   for (size_t e = 0; e < 2 * (rows); e++)
-#define ROW(e, field) splat(row[(field)*PANEL + (e) / 2])
-#define COL(e, field) load(col + (field)*PANEL + (e) % 2 * LANES)
+#define ROW(e, slot) splat(row[(slot)*PANEL + (e) / 2])
+#define COL(e, slot) load(col + (slot)*PANEL + (e) % 2 * LANES)
 #define OUT(e) (out + (e) / 2 * out_step + (e) % 2 * LANES)
 
 /* Five operations per dimension, and no cancellation however far the draws spread. */

@@ -28,7 +28,7 @@ invisible(list(
 more <- matrix(rnorm(120), 60)
 table <- list(x = more, grad = -more)
 rules <- package$rule_settings(list(count = rep(1, 60)))
-grown <- recorded$grow_terms(table, more^2, rep(1, 60), package$small_plan(4, most_rounds = 1))
+grown <- recorded$grow_terms(table, more^2, rep(1, 60), package$small_limits(4, most_rounds = 1))
 invisible(list(
   recorded$term_values(table, grown$terms), recorded$fit_folds(more),
   recorded$stein_summary(draws, probs = 0.5), recorded$nearest_rows(more, 1:2),
@@ -37,8 +37,8 @@ invisible(list(
   recorded$sum_by_node(more, list(id = 1:60, rows = 1:60))
 ))
 funnel <- cbind(more[, 1], exp(more[, 1]) * matrix(rnorm(180), 60))
-pull <- funnel[, -1] * exp(-2 * more[, 1])
-score <- cbind(rowSums(pull * funnel[, -1] - 1) - more[, 1], -pull)
+shrunk <- funnel[, -1] * exp(-2 * more[, 1])
+score <- cbind(rowSums(shrunk * funnel[, -1] - 1) - more[, 1], -shrunk)
 sample <- package$as_sample(stein_draws(funnel, score))
 conditional <- recorded$find_conditional(sample)
 forms <- recorded$find_forms(conditional, funnel[, 1:2])

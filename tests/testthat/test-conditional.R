@@ -105,7 +105,7 @@ test_that("an indefinite precision gives no number, and too dense a one is not t
   expect_identical(which(is.nan(found$misfit)), 7L)
   crossed <- function(levels) {
     links <- c(rep(list(levels + seq_len(levels)), levels), rep(list(seq_len(levels)), levels))
-    elimination_plan(list(links = links))
+    elimination_order(list(links = links))
   }
   expect_length(crossed(40)$effects, 80)
   expect_null(crossed(100))

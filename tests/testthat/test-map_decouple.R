@@ -35,12 +35,12 @@ test_that("a step gives the exact gradients of a conditionally normal coordinate
   mean <- given[, 1] + given[, 1] * given[, 2] / 2
   spread <- exp(given[, 2] / 4)
   z <- rnorm(2000)
-  step <- condition_on(mean + spread * z, -z / spread, given, rep(1, 2000), small_plan(24))
+  step <- condition_on(mean + spread * z, -z / spread, given, rep(1, 2000), small_limits(24))
   expect_close(step$x, z, 0.01)
   expect_close(step$grad, -z, 0.01)
   # What the coordinate added to the others' gradients is taken away again.
   added <- z / spread * cbind(1 + given[, 2] / 2, given[, 1] / 2) + cbind(0, (z^2 - 1) / 4)
-  expect_close(step$pull, -added[, step$used], 0.01)
+  expect_close(step$added_grad, -added[, step$used], 0.01)
 })
 
 test_that("a refining step changes the gradients as its map changes the density", {
@@ -64,7 +64,7 @@ test_that("a refining step changes the gradients as its map changes the density"
   slopes <- function(at) differenced(function(at) sum(map * monomials(at)), at, 1e-3)
   for (i in 1:5) {
     old <- differenced(function(at) log_density(at) - log(slopes(at)[[1]]), x[i, ], 1e-3)
-    new <- step$grad[[i]] * slopes(x[i, ]) + c(0, grad[i, 2] + step$pull[i, ])
+    new <- step$grad[[i]] * slopes(x[i, ]) + c(0, grad[i, 2] + step$added_grad[i, ])
     expect_lt(max(abs(new - old)), 1e-5)
   }
 })
