@@ -17,8 +17,8 @@ basis_parts <- list(
   kernel = c("kernel", "ridge", "constraints"), own = c("recipes", "rules")
 )
 
-# From the plain average, by way of a smoothed fit and a "stiff" one such as a low polynomial.
-flexibilities <- c(plain = 0, smoothed = 1, stiff = 2, flexible = 3)
+# From the plain average, by way of that of collapsed values and a "stiff" fit such as a polynomial.
+flexibilities <- c(plain = 0, collapsed = 1, stiff = 2, flexible = 3)
 
 new_basis <- function(label, sample, flexibility, kind, parts, selected = FALSE, inflation = 0,
                       least_left = 0) {

@@ -24,8 +24,7 @@ pick_landmarks <- function(nodes, settings, rank) {
   pool[.Call(C_landmarks, kernel_problem(subset_nodes(nodes, pool), kernel), limits)]
 }
 
-landmark_basis <- function(sample, settings, landmarks, label = "kernel", flexibility = "flexible",
-                           ...) {
+landmark_basis <- function(sample, settings, landmarks) {
   n <- nrow(sample$x)
   check_basis(min(n, growth_rows), ncol(sample$x), settings$poly_order, training_size(n))
   polynomials <- basis_width(sample, settings$poly_order)
@@ -33,7 +32,7 @@ landmark_basis <- function(sample, settings, landmarks, label = "kernel", flexib
   problem_on <- function(rows) kernel_problem(subset_nodes(sample, rows), settings$kernel)
   factor <- cholesky(.Call(C_kernel_matrix, problem_on(landmarks)), landmark_tolerance)
   ridge <- node_ridge(kernel_problem(sample, settings$kernel), 1, settings$ridge)
-  new_basis(label, sample, flexibility, "regression", ..., parts = list(
+  new_basis("kernel", sample, "flexible", "regression", list(
     features = function(rows) {
       exact <- polynomial_features(subset_nodes(sample, rows), settings$poly_order, centre)
       .Call(C_features, problem_on(c(landmarks, rows)), factor, exact)
@@ -42,18 +41,4 @@ landmark_basis <- function(sample, settings, landmarks, label = "kernel", flexib
     penalty = function(diagonal) rep(c(0, ridge), c(polynomials, length(landmarks))),
     terms = polynomials - 1
   ))
-}
-
-# A short length scale and a large ridge suit indicators and noisy quantities. So little detail
-# survives that ridge that a few evenly spaced landmarks are enough.
-smoother <- list(medians = 1 / 2, ridge = 0.03, landmarks = 400)
-rough_share <- 0.02 # a quantity is rough if this share of its variance is left
-
-smoother_basis <- function(sample) {
-  kernel <- complete_kernel("imq", sample, smoother$medians)
-  landmark_basis(
-    sample, list(kernel = kernel, poly_order = 0, ridge = smoother$ridge),
-    evenly_spaced(nrow(sample$x), smoother$landmarks), "smoother", "smoothed",
-    least_left = rough_share
-  )
 }

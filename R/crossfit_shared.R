@@ -1,7 +1,5 @@
 # The bases that all quantities share. Each function gives one, or NULL where it does not apply.
 
-most_smoother_dimensions <- 100 # where a kernel lost to sparse fields, beyond this it finds nothing
-
 shared_fields <- function(sample, plan) {
   terms <- if (suits_fields(sample, plan$settings %||% plan$given)) terms_of(sample, plan)
   if (!is.null(terms)) field_basis(sample, terms)
@@ -35,19 +33,11 @@ wants_decoupling <- function(sample, plan) {
   !"own_fields" %in% plan$bases || "own_fields" %in% settings_of(sample, plan)$settings$fallbacks
 }
 
-shared_smoother <- function(sample, plan) {
-  if (!is_coarse(sample$rounding)) {
-    settings <- working_settings(sample, settings_of(sample, plan)$settings)
-    promising <- has_kernel(settings) || ncol(sample$x) <= most_smoother_dimensions
-    if (promising) smoother_basis(map_sample(sample, settings$standardize))
-  }
-}
-
-# In the order in which they are offered. The kernel comes late because its search is costly. The
-# last two are for what all the others fit poorly.
+# In the order in which they are offered. The kernel comes late because its search is costly, and the
+# last is for what all the others fit poorly.
 shared_bases <- list(
   fields = shared_fields, polynomial = shared_polynomial, main = shared_main,
-  own_fields = shared_own_fields, smoother = shared_smoother
+  own_fields = shared_own_fields
 )
 
 # An offer is a step of the estimator, whose bases are made only if a quantity still needs them.

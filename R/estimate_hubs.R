@@ -41,13 +41,13 @@ hub_plan <- function(plan, conditional) {
     control = stein_control(solver = solver, tolerance = plan$tolerance, progress = FALSE)
   )
   # Noise in the score lets a flexible fit pass the draws' own tails off as the posterior's.
-  bases <- c("polynomial", if (conditional$exact) c("main", "smoother"))
+  bases <- c("polynomial", if (conditional$exact) "main")
   replace(hubs, c("bases", "collapse"), list(bases, FALSE))
 }
 
 # Even the average of the collapsed values has used the gradients, so it is no plain fit.
 hub_bases <- function(conditional) {
   scales <- scale_bases(conditional)
-  average <- plain_basis(conditional$collapsed, "average", "smoothed")
+  average <- plain_basis(conditional$collapsed, "average", "collapsed")
   c(list(average = average), stats::setNames(scales, seq_along(scales)))
 }

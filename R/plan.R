@@ -24,7 +24,7 @@ new_plan <- function(given = given_settings(), settings = full_settings(given), 
 }
 
 # As the settings name them. "mcmc" is the plain average, and "collapsed" the hubs' problem.
-fallback_names <- c("fields", "own_fields", "mcmc", "polynomial", "smoother", "collapsed")
+fallback_names <- c("fields", "own_fields", "mcmc", "polynomial", "collapsed")
 
 asks_iteration <- function(precond, control) {
   given <- control[c("tol", "max_iter", "sigma_target", "start", "cluster")]

@@ -39,9 +39,9 @@ stein_action <- function(draws, kernel = NULL, v, ...) {
   if (is.matrix(v)) `colnames<-`(result, colnames(v)) else drop(result)
 }
 
-complete_kernel <- function(kernel, nodes, medians = 1) {
+complete_kernel <- function(kernel, nodes) {
   kernel <- as_kernel(kernel)
-  lengthscale <- kernel$lengthscale %||% (medians * median_distance(nodes$x))
+  lengthscale <- kernel$lengthscale %||% (median_distance(nodes$x))
   stein_kernel(kernel$family, lengthscale, kernel$order)
 }
 
