@@ -16,9 +16,8 @@ field_basis <- function(sample, terms) {
 }
 
 # Polynomials would give up the modes' shares, and learn a coarse grid by heart.
-suits_fields <- function(sample, settings = NULL) {
-  nrow(sample$x) >= least_field_nodes && max(sample$mode) == 1 && !is_coarse(sample$rounding) &&
-    !identical(settings$standardize, "none")
+suits_fields <- function(sample) {
+  nrow(sample$x) >= least_field_nodes && max(sample$mode) == 1 && !is_coarse(sample$rounding)
 }
 
 most_shared_terms <- function(sample) {

@@ -27,7 +27,7 @@ choose_settings <- function(sample, plan) {
   given <- plan$given
   values <- sample$pilot()$values
   keep_kernel <- plan$keeps_kernel || !is.null(c(given$standardize, given$ridge))
-  sparse <- "fields" %in% plan$bases && suits_fields(sample, given)
+  sparse <- allows_fields(sample, plan)
   if (sparse && !keep_kernel && ncol(sample$x) > most_dense_dimensions) {
     return(list(settings = without_kernel(sample, NULL, plan$fallbacks), search = data.frame()))
   }
@@ -48,10 +48,7 @@ choose_settings <- function(sample, plan) {
     terms = shared$terms, dimension = ncol(sample$x), grown_for = sample$pilot()$names,
     kernel_idle = error < hoped(search)
   ))
-  # Where shared terms do this well, a few of each quantity's own add nothing.
-  suffice <- chosen$kernel_idle && isTRUE(shared$error < least_own_error)
-  fallbacks <- setdiff(plan$fallbacks, if (suffice) "own_fields")
-  list(settings = new_settings(chosen, fallbacks), search = found$search)
+  list(settings = new_settings(chosen, plan$fallbacks), search = found$search)
 }
 
 # That of the `shared` terms, or of each quantity's own if only those might get below the `bar`.

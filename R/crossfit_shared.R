@@ -1,7 +1,12 @@
 # The bases that all quantities share. Each function gives one, or NULL where it does not apply.
 
+allows_fields <- function(sample, plan) {
+  "fields" %in% plan$bases && suits_fields(sample) &&
+    !identical((plan$settings %||% plan$given)$standardize, "none")
+}
+
 shared_fields <- function(sample, plan) {
-  terms <- if (suits_fields(sample, plan$settings %||% plan$given)) terms_of(sample, plan)
+  terms <- if (allows_fields(sample, plan)) terms_of(sample, plan)
   if (!is.null(terms)) field_basis(sample, terms)
 }
 
@@ -23,14 +28,7 @@ shared_main <- function(sample, plan) {
 }
 
 shared_own_fields <- function(sample, plan) {
-  if (suits_fields(sample, plan$settings %||% plan$given) && wants_decoupling(sample, plan)) {
-    own_field_basis(sample, plan$decoupling)
-  }
-}
-
-# Not where the shared terms did so well that the settings left each quantity's own out.
-wants_decoupling <- function(sample, plan) {
-  !"own_fields" %in% plan$bases || "own_fields" %in% settings_of(sample, plan)$settings$fallbacks
+  if (allows_fields(sample, plan)) own_field_basis(sample, plan$decoupling)
 }
 
 # In the order in which they are offered. The kernel comes late because its search is costly, and the
@@ -49,20 +47,23 @@ new_offer <- function(name, bases, serves = TRUE, least_left = 0) {
   list(name = name, bases = bases, serves = serves, least_left = least_left)
 }
 
-# One offer for each shared basis that the plan allows.
-shared_offers <- function(sample, plan, serves, least_left) {
-  lapply(intersect(names(shared_bases), plan$bases), function(name) {
-    basis <- function() remember(sample$known, list(name, plan), shared_bases[[name]](sample, plan))
-    new_offer(name, function() list(basis()), serves, least_left)
-  })
+# One offer for each shared basis that the plan allows, to some `columns` of a target.
+shared_offers <- function(sample, plan, target, columns) {
+  offer <- function(name, make) {
+    new_offer(name, function() list(make()), target$shared[columns], target$least_left)
+  }
+  regrown <- offer("regrown", function() regrown_fields(sample, plan, target$pilot))
+  c(list(regrown), lapply(intersect(names(shared_bases), plan$bases), function(name) {
+    offer(name, function() {
+      remember(sample$known, list(name, plan), shared_bases[[name]](sample, plan))
+    })
+  }))
 }
 
-# Terms that are grown for this `pilot`, where the shared ones were grown for other quantities.
-regrown_offer <- function(sample, plan, pilot, serves) {
-  allowed <- "fields" %in% plan$bases && suits_fields(sample, plan$settings %||% plan$given)
-  new_offer("regrown", serves = serves & allowed, function() {
+# Terms that are grown for a target's `pilot`, if the shared ones were grown for other quantities.
+regrown_fields <- function(sample, plan, pilot) {
+  if (!is.null(pilot) && allows_fields(sample, plan)) {
     terms <- grow_shared(sample, pilot()$values, plan$tolerance)$terms
-    fresh <- !is.null(terms) && !identical(terms, terms_of(sample, plan))
-    if (fresh) list(field_basis(sample, terms))
-  })
+    if (!is.null(terms) && !identical(terms, terms_of(sample, plan))) field_basis(sample, terms)
+  }
 }

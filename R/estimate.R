@@ -22,7 +22,7 @@ estimate <- function(sample, targets, plan) {
       }
 
       # 5. Fit the target's own bases and then the shared ones, until the tolerance is met.
-      shared <- shared_offers(sample, plan, target$shared[columns], target$least_left)
+      shared <- shared_offers(sample, plan, target, columns)
       for (offer in c(target$offers(columns), shared)) {
         stack <- add_fits(close_precise(stack, offer$serves), offer)
       }

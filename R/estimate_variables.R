@@ -15,11 +15,10 @@ estimate_variables <- function(sample, means, make_targets, plan) {
   do.call(Map, c(function(...) bind_rows(list(...)), found))
 }
 
-# Some variables' `values` by draw, their estimated means as `centre`, and whether those came mostly
-# from the hubs' problem, `by_hubs`.
-new_means <- function(values, centre, by_hubs) {
-  stopifnot(lengths(list(centre, by_hubs)) == ncol(values))
-  list(values = values, centre = unname(centre), by_hubs = unname(by_hubs))
+# Some variables' `values` by draw, with their estimated means as `centre`.
+new_means <- function(values, centre) {
+  stopifnot(length(centre) == ncol(values))
+  list(values = values, centre = unname(centre))
 }
 
 # The values about their estimated means, over each one's `unit`. The error of the mean enters only
@@ -34,7 +33,6 @@ deviations_from <- function(values, centre) {
 #   columns, values             the variables' places among the `means`, and their values by draw
 #   deviations, unit            as in deviations_from()
 #   continuous                  whether each has a density
-#   needs_only_hubs             whether other fits could add nothing to the hubs' problem
 #   each                        a list with what is known of each variable:
 #     surrogates   by frame, with their transports
 #     conditional  a surrogate that is normal given the hubs, or NULL. It has its `knots`, its
@@ -53,8 +51,7 @@ describe_variables <- function(sample, means, columns, plan) {
       centred$deviations[sample$rows, continuous, drop = FALSE], plan
     )
   }
-  needs_only_hubs <- isTRUE(conditional$exact) | means$by_hubs[columns]
-  open <- which(continuous & !(needs_only_hubs & has_surrogate(each)))
+  open <- which(continuous & !(isTRUE(conditional$exact) & has_surrogate(each)))
   if (length(open) > 0 && suits_fields(sample)) {
     found <- frame_surrogates(frames_of(sample, plan), take_columns(by_node, open))
     each[open] <- Map(function(variable, surrogates) {
@@ -63,7 +60,7 @@ describe_variables <- function(sample, means, columns, plan) {
   }
   c(centred, list(
     sample = sample, plan = plan, conditional = conditional, columns = columns, values = values,
-    continuous = continuous, needs_only_hubs = needs_only_hubs, each = each
+    continuous = continuous, each = each
   ))
 }
 
@@ -93,7 +90,7 @@ frames_of <- function(sample, plan) {
   terms <- terms_of(sample, plan)
   Filter(length, list(
     fitted = if (!is.null(terms)) fitted_frame(sample, terms),
-    constant = if (wants_decoupling(sample, plan)) constant_frame(sample)
+    constant = constant_frame(sample)
   ))
 }
 

@@ -13,8 +13,7 @@ new_plan <- function(given = given_settings(), settings = full_settings(given), 
   fixes_basis <- given$kernel_given || !is.null(given$poly_order)
   fallbacks <- settings$fallbacks %||% if (fixes_basis) "mcmc" else fallback_names
   list(
-    bases = c("main", fallbacks, if ("fields" %in% fallbacks) "own_fields"),
-    collapse = "collapsed" %in% fallbacks, decoupling = "decoupled",
+    bases = c("main", fallbacks), collapse = "collapsed" %in% fallbacks, decoupling = "decoupled",
     to_the_letter = length(fallbacks) == 0, settings = settings, given = given,
     fallbacks = fallbacks, earlier = earlier,
     keeps_kernel = control$solver != "auto" || asks_iteration(precond, control),
@@ -41,11 +40,7 @@ planned_settings <- function(sample, plan) {
     return(NULL)
   }
   stale <- !is.null(settings$terms) && !identical(settings$dimension, ncol(sample$x))
-  if (stale) {
-    settings$terms <- NULL
-    # Each quantity's own terms may have been left out because those did so well.
-    settings$fallbacks <- union(settings$fallbacks, "own_fields")
-  }
+  if (stale) settings$terms <- NULL
   if (stale || plan$keeps_kernel) settings$kernel_idle <- FALSE
   new_settings(unclass(settings), settings$fallbacks)
 }

@@ -62,12 +62,10 @@ resume_analysis <- function(fit, variables = NULL, arg = "variables") {
 # The analysis with some `columns` of a `table`, which is an estimate or from tabulate_means().
 with_means <- function(analysis, table, columns = seq_len(ncol(table$values))) {
   analysis$sample$findings$problems <- c(table$problems, analysis$problems)
-  from_hubs <- colSums(table$shares * startsWith(rownames(table$shares), "collapsed"))
   table$values <- take_columns(table$values, columns)
   table$estimates <- table$estimates[columns, ]
   table["errors"] <- list(table$errors[columns, , drop = FALSE])
-  means <- new_means(table$values, table$estimates$estimate, from_hubs[columns] > 1 / 2)
-  c(analysis, list(table = table, means = means))
+  c(analysis, list(table = table, means = new_means(table$values, table$estimates$estimate)))
 }
 
 # The answers of `target(variables, ...)` for all of an analysis's means.

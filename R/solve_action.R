@@ -41,7 +41,7 @@ stein_action <- function(draws, kernel = NULL, v, ...) {
 
 complete_kernel <- function(kernel, nodes) {
   kernel <- as_kernel(kernel)
-  lengthscale <- kernel$lengthscale %||% (median_distance(nodes$x))
+  lengthscale <- kernel$lengthscale %||% median_distance(nodes$x)
   stein_kernel(kernel$family, lengthscale, kernel$order)
 }
 

@@ -22,10 +22,8 @@ covariance_target <- function(sample, means, pairs, variances, plan) {
   conditional <- planned_conditional(sample, plan)
   forms <- find_forms(conditional, centred$deviations)
   collapsing <- product_collapsing(conditional, forms[first], forms[second])
-  shared <- !(collapsing$covered & isTRUE(conditional$exact))
   pilot <- with_pilot(sample, products, product_pilot(sample, means$values, first, second))$pilot
-  offers <- function(columns) list(regrown_offer(sample, plan, pilot, shared[columns]))
-  new_target(products, answer, collapsing, offers, shared)
+  new_target(products, answer, collapsing, pilot = pilot)
 }
 
 # The product of two forms is a quarter of the difference of two squares.

@@ -17,7 +17,6 @@ mean_target <- function(sample, values, plan) {
   collapsing <- new_collapsing(conditional, lengths(forms) > 0, function(columns) {
     mean_controls(conditional, forms[columns])
   })
-  shared <- !(collapsing$covered & isTRUE(conditional$exact))
   answer <- function(found) {
     entries <- found$entries
     dispute <- if (!found$policy$disagree) diagnose_disputes(sample, values, entries$disputed)
@@ -27,8 +26,7 @@ mean_target <- function(sample, values, plan) {
       any(entries$mcmc_input > limiting_input_share * answers$se, na.rm = TRUE)
     list(answers = answers, dispute = dispute, rounding_limits = limited, blends = found$kept)
   }
-  offers <- function(columns) list(regrown_offer(sample, plan, sample$pilot, shared[columns]))
-  new_target(values, answer, collapsing, offers, shared, keep = describe_blends)
+  new_target(values, answer, collapsing, pilot = sample$pilot, keep = describe_blends)
 }
 
 # If even stiff fits contradict the draws for one smooth quantity, the others are biased too, only

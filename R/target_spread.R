@@ -25,7 +25,6 @@ spread_target <- function(variables, root = TRUE) {
   new_target(
     squares, answer, collapsing,
     offers = function(columns) if ("fields" %in% plan$bases) transports(columns),
-    shared = !(collapsing$covered & variables$needs_only_hubs[fitted]),
     # A standard deviation's relative error is half the variance's.
     scale = 2 * colMeans(squares)
   )
