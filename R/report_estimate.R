@@ -21,8 +21,9 @@
 #' effects, such as a group's own coefficient or a fitted value.
 #'
 #' Each quantity may mix those fits with fallbacks where held-out error favours it: a few terms of
-#' its own, the polynomial control variate, a heavily smoothed kernel fit for indicators and noise,
-#' and the MCMC average. It is given the average if nothing has a smaller standard error.
+#' its own, the polynomial control variate, and the MCMC average. It is given the average if nothing
+#' has a smaller standard error. A quantity that meets the `tolerance` of [stein_control()] with the
+#' cheaper fits does not use the kernel's.
 #'
 #' Giving `kernel` or `poly_order` leaves only the MCMC average as a fallback. Giving a kernel with
 #' its length scale, `poly_order` and `standardize` leaves no search and no fallback.
