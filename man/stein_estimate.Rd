@@ -92,8 +92,9 @@ problem in the few scales and correlations. This serves those, and anything line
 effects, such as a group's own coefficient or a fitted value.
 
 Each quantity may mix those fits with fallbacks where held-out error favours it: a few terms of
-its own, the polynomial control variate, a heavily smoothed kernel fit for indicators and noise,
-and the MCMC average. It is given the average if nothing has a smaller standard error.
+its own, the polynomial control variate, and the MCMC average. It is given the average if nothing
+has a smaller standard error. A quantity that meets the \code{tolerance} of \code{\link[=stein_control]{stein_control()}} with the
+cheaper fits does not use the kernel's.
 
 Giving \code{kernel} or \code{poly_order} leaves only the MCMC average as a fallback. Giving a kernel with
 its length scale, \code{poly_order} and \code{standardize} leaves no search and no fallback.

@@ -23,7 +23,8 @@ variable.}
 A data frame with \code{variable}, \code{estimate}, \code{se}, and the plain draws' \code{mcmc_mean} and
 \code{mcmc_se}. Covariances name the second quantity in \code{with}. A probability that the draws put at
 0 or 1 gets a message, and the standard error \code{1.5 / ESS}, so that its interval covers what
-they could miss.
+they could miss. The plain standard deviation is that of \code{\link[stats:sd]{stats::sd()}}, as in
+\code{\link[=stein_summary]{stein_summary()}}. A plain variance or covariance is the draws' mean product, with divisor \code{n}.
 }
 \description{
 Moments reuse the solve of an estimate, as \link[=predict.stein_estimate]{predict()} does.

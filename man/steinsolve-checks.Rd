@@ -17,9 +17,9 @@ A control variate is valid only if its posterior mean is zero, and
 held-out residuals cannot show whether it is. A flexible fit can hide a
 breach between the draws, where a rigid one cannot. So the fits are
 ranked from most to least flexible: the kernel and the sparse fields,
-then polynomials, then the smoother, then the plain average. Each must
-agree with every less flexible fit that has itself passed, at a level of
-1e-5.
+then polynomials, then the average of collapsed values, then the plain
+average. Each must agree with every less flexible fit that has itself
+passed, at a level of 1e-5.
 
 The comparison allows for both fits’ errors, and for a few unseen draws
 in a long tail. The plain average of a very skewed quantity may fall

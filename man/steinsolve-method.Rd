@@ -86,14 +86,24 @@ no theorem covers the standard error.
 
 Every entry of a summary comes from a posterior mean: of the variable,
 of its squared deviation, or of the indicator that it lies below a
-threshold. A \emph{basis} is a set of functions S u. For each such quantity
-f:
+threshold. A \emph{target} says which means it needs, and how to get from
+them to its answer. A \emph{basis} is a set of functions S u. The function
+\code{estimate()} in \code{R/estimate.R} takes every target through the same
+steps, and here f is one of the quantities whose means are needed.
 \enumerate{
 \item \strong{Merge and fold.} Equal draws become one \emph{node}, whose count m
 weights it. The nodes are cut into ten folds. These are contiguous
 stretches, because neighbouring draws are alike.
 \item \strong{Check} that the draws and the gradients describe one posterior;
 see \code{?"steinsolve-checks"}.
+\item \strong{Integrate the effects out,} if the posterior is that of a mixed
+model. Given a few scales, the \emph{hubs}, the other parameters are
+nearly normal, so f can be replaced by its mean given the hubs. What
+is left is the same problem in a few dimensions, and it goes through
+steps 4 to 6 there. If the effects are exactly normal, no shared
+basis is fitted in all the dimensions afterwards.
+\item \strong{Start from the plain average,} which is the fit with no
+functions.
 \item \strong{Fit} f on a constant and a basis, by least squares with a small
 ridge. The constant is an estimate \verb{sum(w f)}. Fit again without
 each fold, which gives the held-out residuals r. With N draws in
@@ -107,23 +117,30 @@ exposes weights that interpolate well and integrate badly. The
 furthest held-out draws lie beyond all that a fit has seen, and what
 it does there has mean zero. So in the first part a residual is
 capped at four times the tenth largest, unless its draw has weight.
-\item \strong{Repeat} step 3 for other bases, the cheapest first. The plain
-average, which has no functions, is always among the fits. The rest
-are skipped once the standard error is below the \code{tolerance} of
-\code{stein_control()}, which is 3e-5 of the posterior’s standard
-deviation by default.
+
+The target’s own bases come first. Then come those that all targets
+share: sparse fields, polynomials, the kernel, and a few terms of
+each quantity’s own. The rest are skipped once the standard error is
+below the \code{tolerance} of \code{stein_control()}, which is 3e-5 of the
+posterior’s standard deviation by default.
 \item \strong{Blend.} A fit that disagrees with a less flexible one is dropped.
 Starting from the fit with the least loss, shares a of the others
 are mixed in as long as a step removes 5\% of the loss. The Stein
 estimate is \verb{sum(a estimate)}.
-\item \strong{Report} it if its standard error is below the plain answer’s, or
-if the two are more than two of those standard errors apart.
-Otherwise report the plain answer.
+\item \strong{Answer.} The target turns its means into its answer. That is
+reported if its standard error is below the plain answer’s, or if
+the two are more than two of those standard errors apart. Otherwise
+the plain answer is.
+}\tabular{lll}{
+   Target \tab The quantity f \tab From its mean to the answer \cr
+   Mean \tab The variable \tab It is the answer \cr
+   Standard deviation, covariance \tab A squared deviation, or a product of two \tab The root, for a standard deviation \cr
+   Probability \tab An indicator \tab It is the answer \cr
+   Quantile \tab The indicator of being below a threshold \tab The threshold is moved until the mean is the probability \cr
+   Density \tab Such indicators at many thresholds \tab The slope of a spline through their means \cr
+   Marginal likelihood \tab A normal density over the unnormalised posterior \tab Minus the logarithm \cr
 }
 
-A standard deviation is the root of the mean square, and a quantile is
-the threshold at which the indicator’s mean reaches the probability.
-Their standard errors follow by the delta method.
 }
 
 \subsection{The standard error}{

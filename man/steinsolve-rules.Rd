@@ -15,17 +15,23 @@ Whatever quantities share, such as the kernel’s settings, is chosen on a
 \emph{pilot}: up to 256 columns that are smooth functions of the parameters,
 in an order of their own. A noisy, discrete or constant column therefore
 cannot harm another, and neither can the order of the columns.
-\subsection{The bases}{\tabular{lll}{
+\subsection{The bases}{
+
+The shared bases are offered in the order of this table, to each
+quantity that has not yet met the tolerance.\tabular{lll}{
    Name in \code{summary()} \tab Functions \tab Offered \cr
-   \code{kernel} \tab The Stein kernel at every node, with polynomials \tab Unless sparse fields do better, and up to 2000 dimensions \cr
-   \code{fields} \tab Sparse vector fields, whose terms all quantities share \tab If there is room for three terms per parameter \cr
-   \verb{own fields} \tab A few terms for each quantity, in decoupled coordinates \tab Where the others gain less than 1100, or 10,000 if there is no room for shared terms. Never if shared terms replaced the kernel and gained 1100 on the pilot \cr
-   \code{polynomial} \tab The polynomial control variate, regularised when it is large \tab Below 2000 dimensions \cr
-   \code{smoother} \tab A kernel with a short length scale and a large ridge \tab Where the others leave 2\% of the variance \cr
-   \verb{collapsed ...} \tab Polynomials in the \code{scales}, and then a kernel, polynomials and the smoother, on the hubs of a mixed model \tab For linear functions of the effects, and functions of the hubs \cr
    \code{mcmc} \tab None, which gives the plain average \tab Always \cr
+   \verb{collapsed ...} \tab Polynomials in the \code{scales}, and then polynomials and a kernel, on the hubs of a mixed model \tab For linear functions of the effects, and functions of the hubs \cr
+   \code{fields} \tab Sparse vector fields, whose terms all quantities share \tab If there is room for three terms per parameter \cr
+   \code{polynomial} \tab The polynomial control variate, regularised when it is large \tab Below 2000 dimensions \cr
+   \code{kernel} \tab The Stein kernel at every node, with polynomials \tab Unless sparse fields do better, and up to 2000 dimensions \cr
+   \verb{own fields} \tab A few terms for each quantity, in decoupled coordinates \tab Where the others gain less than 1100, or 10,000 if there is no room for shared terms \cr
 }
 
+
+\code{stein_summary()} searches for the kernel’s settings only if some entry
+gets that far. \code{stein_estimate()} always does, since it reports those
+settings, their weights and their sigma.
 
 No fields are grown on under 200 nodes, on separate modes, or on
 coarsely rounded draws.
@@ -154,16 +160,17 @@ If the effects are normal to within 1e-4 of a gradient’s variance, no
 other basis is fitted to the quantities that collapsing covers.
 Otherwise, as for counts, all bases compete by held-out loss. The hubs
 then get only polynomials of low degree: with noise in their gradient, a
-flexible fit takes the draws’ own tails for the posterior’s. Where
-collapsing gives a variable most of its mean, it alone gives that
-variable’s standard deviation and quantiles.
+flexible fit takes the draws’ own tails for the posterior’s.
 
 The work for each draw is linear in the number of groups, for one
-grouping factor or nested ones. Collapsing stands aside in these cases,
-and the other bases serve alone:
+grouping factor or nested ones. At most 12 hubs are sought. Where there
+are more, as under a horseshoe prior, the rest count as effects, and the
+conditional is a rough one. Collapsing stands aside in these cases, and
+the other bases serve alone:
 \itemize{
-\item there are more than 12 hubs, as under a horseshoe prior, or under
-200 distinct draws;
+\item there are under 200 distinct draws;
+\item the conditional is rough, and there are at most twice as many
+effects as hubs;
 \item one draw’s factorisation would take over 300,000 multiply-adds,
 which two fully crossed factors reach at about 60 levels each;
 \item Q is indefinite at any draw, or misses a fifth of the gradients’
@@ -192,10 +199,10 @@ s <= t is regressed on those and on the Stein values of psi(s) m u.
 Here psi solves the normal Stein equation for that indicator, so its
 kink makes the jump.
 
-Transports are found in two ways. One fits them from the shared terms,
-without the draw’s fold. The other takes them as constant in the
+Transports are found in two \emph{frames}. One fits them from the shared
+terms, without the draw’s fold. The other takes them as constant in the
 decoupled coordinates, and is the less flexible fit that checks the
-first. It is left out wherever each quantity’s own terms are.
+first.
 
 A variable that is linear in collapsed effects, or whose logarithm or
 logit is, needs no transport: given the hubs it is normal, and its
@@ -220,7 +227,7 @@ few dimensions. If it is not exact, a density of the hubs times the
 fitted normal of the effects is still a valid q, and is one
 candidate.
 \item \strong{Map to a standard normal.} The draws are taken as they are and
-recentred. Each form is whitened by the normal that fits its
+recentred. Each version is whitened by the normal that fits its
 gradients best without the draw’s own fold, or only rescaled if
 there are under five draws for each dimension. Each is also
 decoupled, and past 13 dimensions then whitened too. The candidate

@@ -108,6 +108,18 @@ test_that("an entry that reaches the tolerance gets no further fits, and still c
   expect_stein_error(stein_control(tolerance = -1), "argument", "`tolerance`")
 })
 
+test_that("a summary searches for a kernel only if cheaper bases miss the tolerance", {
+  target <- gaussian_target(500, 2)
+  searches <- function(tolerance) {
+    control <- stein_control(tolerance = tolerance)
+    request <- new_request(target$x, sin(target$x), target$grad, control = control)
+    known <- means_of_draws(request, seq_along)$sample$known
+    !is.null(remember(known, list("settings", request$plan), NULL)$search)
+  }
+  expect_false(searches(0.01))
+  expect_true(searches(0))
+})
+
 test_that("stopping early hides no bias that the later fits would have shown", {
   errors <- vapply(1:12, function(seed) {
     target <- hierarchical_target(1000, 6, seed = seed)
