@@ -12,7 +12,7 @@ bounded_test <- list(rows = 500, tolerance = 1e-8)
 # Whether the tails of each column of `values` are too heavy for the `statistic`.
 has_heavy_tails <- function(sample, values, statistic) {
   n <- nrow(sample$x)
-  shape <- heavy_shapes[[statistic]]
+  shape <- heavy_shapes[[match.arg(statistic, names(heavy_shapes))]]
   limit <- max(shape[["limit"]], shape[["offset"]] + 2 / n^(1 / 4))
   values <- within_modes(node_means(values, sample), sample$mode)
   heavy <- is_varying(values)

@@ -8,11 +8,11 @@ new_cut <- function(variable, thresholds = numeric(), signs = rep(1, length(thre
 
 # The `indicators` are by draw, with one of the `cuts` for each. The rest is as in new_target().
 cut_target <- function(variables, indicators, cuts, answer, shared = FALSE, ...) {
-  covered <- lengths(lapply(cuts, `[[`, "conditional")) > 0
+  covered <- lengths(lapply(cuts, `[[`, "given_hubs")) > 0
   collapsing <- new_collapsing(variables$conditional, covered, function(columns) {
     indicator_controls(lapply(cuts[columns], function(cut) {
-      levels <- surrogate_level(cut$conditional, cut$thresholds)
-      list(normal = cut$conditional$normal, levels = levels, signs = cut$signs)
+      levels <- surrogate_level(cut$given_hubs, cut$thresholds)
+      list(normal = cut$given_hubs$normal, levels = levels, signs = cut$signs)
     }))
   })
   new_target(indicators, answer, collapsing, jump_offers(variables$sample, cuts), shared, ...)

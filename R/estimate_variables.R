@@ -21,8 +21,8 @@ new_means <- function(values, centre) {
   list(values = values, centre = unname(centre))
 }
 
-# The values about their estimated means, over each one's `unit`. The error of the mean enters only
-# at second order, and at unit scale no product overflows.
+# The values about their estimated means, over each one's `unit`. The error of the mean enters their
+# squares only at second order, and at unit scale no product overflows.
 deviations_from <- function(values, centre) {
   unit <- pmax(largest_sizes(centred_ranges(values, centre)), .Machine$double.xmin)
   list(deviations = unname(affine_columns(values, centre, 1 / unit)), unit = unit)
@@ -35,7 +35,7 @@ deviations_from <- function(values, centre) {
 #   continuous                  whether each has a density
 #   each                        a list with what is known of each variable:
 #     surrogates   by frame, with their transports
-#     conditional  a surrogate that is normal given the hubs, or NULL. It has its `knots`, its
+#     given_hubs   a surrogate that is normal given the hubs, or NULL. It has its `knots`, its
 #                  `normal`, and whether it is the deviation itself or only `monotone` in it
 #     of_hubs      whether the variable is a function of the hubs alone
 describe_variables <- function(sample, means, columns, plan) {
@@ -44,7 +44,7 @@ describe_variables <- function(sample, means, columns, plan) {
   by_node <- take_rows(values, sample$rows)
   conditional <- planned_conditional(sample, plan)
   continuous <- is_continuous(by_node)
-  each <- rep(list(list(surrogates = list(), conditional = NULL, of_hubs = FALSE)), ncol(values))
+  each <- rep(list(list(surrogates = list(), given_hubs = NULL, of_hubs = FALSE)), ncol(values))
   if (!is.null(conditional)) {
     each[continuous] <- describe_given_hubs(
       sample, conditional, take_columns(by_node, continuous),
@@ -83,7 +83,7 @@ describe_given_hubs <- function(sample, conditional, values, deviations, plan) {
     names(frames) <- paste("hubs", names(frames))
     surrogates[of_hubs] <- frame_surrogates(frames, take_columns(values, of_hubs))
   }
-  Map(list, surrogates = surrogates, conditional = normal, of_hubs = of_hubs)
+  Map(list, surrogates = surrogates, given_hubs = normal, of_hubs = of_hubs)
 }
 
 frames_of <- function(sample, plan) {
@@ -95,6 +95,6 @@ frames_of <- function(sample, plan) {
 }
 
 # The surrogate on whose scale a variable's quantiles and density are found, or NULL if it has none.
-leading_surrogate <- function(variable) c(variable$surrogates, list(variable$conditional))[[1]]
+leading_surrogate <- function(variable) c(variable$surrogates, list(variable$given_hubs))[[1]]
 
 has_surrogate <- function(each) lengths(lapply(each, leading_surrogate)) > 0

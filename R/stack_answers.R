@@ -3,7 +3,7 @@
 # Entries are a data frame, with a row for each number that is asked for:
 #   estimate             the Stein estimate, or NA if there is none; and its error's components
 #   disputed             whether the draws contradict it
-#   mcmc_mean, mcmc_se   the plain draws' answer and its Monte Carlo error
+#   mcmc_mean, mcmc_se   the plain draws' answer, of whatever statistic, and its Monte Carlo error
 #   mcmc_input           what faults of the input add to that error
 # These start with the plain answers alone.
 new_entries <- function(mcmc_mean, mcmc_se, mcmc_input = 0 * mcmc_se) {

@@ -32,11 +32,11 @@ spread_target <- function(variables, root = TRUE) {
 
 # The square of a function of the hubs is one too, and needs no control.
 square_collapsing <- function(variables, each) {
-  linear <- vapply(each, function(variable) isFALSE(variable$conditional$monotone), NA)
+  linear <- vapply(each, function(variable) isFALSE(variable$given_hubs$monotone), NA)
   none <- numeric(nrow(variables$sample$x))
   new_collapsing(variables$conditional, linear | from_each(each, "of_hubs", NA), function(columns) {
     vapply(columns, function(j) {
-      if (linear[[j]]) square_controls(each[[j]]$conditional$normal) else none
+      if (linear[[j]]) square_controls(each[[j]]$given_hubs$normal) else none
     }, none)
   })
 }
