@@ -1,8 +1,6 @@
 # A basis is a set of functions of posterior mean zero, at the nodes of a `sample`.
 #   label        its name in `summary()`
 #   flexibility  how much its functions can hide between the draws
-#   selected     whether its terms were picked from many on these draws
-#   inflation    the share by which its held-out variance is known to fall short
 #   least_left   it is fitted to a quantity only if earlier bases leave this share of its variance
 #   kind, parts  how it is fitted, and what that takes:
 #     "regression"  `features`, `width` and `penalty`, as in factor_regression(), and its `terms`
@@ -10,7 +8,6 @@
 #     "own"         each quantity has functions of its own: `recipes(values, columns)` says which,
 #                   or NULL for none, and `rules(recipes, values, settings)` has C fit them
 #   weights      if an iterative solver has found them
-#   half_scale   for a kernel, the weights at half its length scale
 #   factored     where cross_fit() keeps what later values can share
 basis_parts <- list(
   regression = c("features", "width", "penalty", "terms"),
@@ -20,13 +17,11 @@ basis_parts <- list(
 # From the plain average, by way of that of collapsed values and a "stiff" fit such as a polynomial.
 flexibilities <- c(plain = 0, collapsed = 1, stiff = 2, flexible = 3)
 
-new_basis <- function(label, sample, flexibility, kind, parts, selected = FALSE, inflation = 0,
-                      least_left = 0) {
+new_basis <- function(label, sample, flexibility, kind, parts, least_left = 0) {
   stopifnot(identical(names(parts), basis_parts[[kind]]), !is.null(sample$count))
   list(
     label = label, sample = sample, flexibility = flexibilities[[flexibility]], kind = kind,
-    parts = parts, selected = selected, inflation = inflation, least_left = least_left,
-    weights = NULL, half_scale = NULL, factored = new.env()
+    parts = parts, least_left = least_left, weights = NULL, factored = new.env()
   )
 }
 

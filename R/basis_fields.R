@@ -12,7 +12,7 @@ field_basis <- function(sample, terms) {
     terms = ncol(terms)
   )
   # Means, squares and transports all share its factorisation.
-  remember(sample$known, terms, new_basis("fields", scaled, "flexible", "regression", parts, TRUE))
+  remember(sample$known, terms, new_basis("fields", scaled, "flexible", "regression", parts))
 }
 
 # Polynomials would give up the modes' shares, and learn a coarse grid by heart.

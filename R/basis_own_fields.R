@@ -5,10 +5,6 @@ least_own_error <- 0.03 # relative to the plain average's; shared terms that lea
 own_term_scale <- 500 # see term_budget()
 near_counts <- c(linear = 10, by_size = 3) # the coordinates that a quantity's terms may use
 
-# The decoupling map's terms were chosen on the draws. Each of its d choices biases the hubs a
-# little, and against exact answers that bias equals the noise at this many dimensions.
-decoupling_bias_dimension <- 1000
-
 # The `map` that decouples the sample is worked out only if the basis is fitted.
 own_field_basis <- function(sample, map) {
   decoupled <- function() map_sample(sample, map)
@@ -17,10 +13,7 @@ own_field_basis <- function(sample, map) {
     rules = function(terms, values, settings) term_rules(decoupled(), terms, values, settings)
   )
   least_left <- if (has_shared_room(sample)) least_own_error^2 else worth_refitting
-  new_basis(
-    "own fields", sample, "flexible", "own", parts,
-    inflation = ncol(sample$x) / decoupling_bias_dimension, least_left = least_left
-  )
+  new_basis("own fields", sample, "flexible", "own", parts, least_left)
 }
 
 term_rules <- function(table, terms, values, settings) {

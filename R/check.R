@@ -9,6 +9,8 @@ disagreement_kinds <- c("identity", "density")
 
 has_disagreement <- function(problems) any(names(problems) %in% disagreement_kinds)
 
+has_faulty_draws <- function(problems) has_disagreement(problems) || "warmup" %in% names(problems)
+
 # The sample with its `findings`. The `misfit` is as in density_misfit().
 with_findings <- function(sample, misfit = density_misfit(sample)) {
   sample$findings <- list(misfit = max(unlist(misfit)), problems = diagnose_sample(sample, misfit))
@@ -16,11 +18,17 @@ with_findings <- function(sample, misfit = density_misfit(sample)) {
 }
 
 diagnose_sample <- function(sample, misfit = density_misfit(sample)) {
+  disagreement <- diagnose_disagreement(sample, misfit)
+  # Warm-up makes chains differ and look slow, and chains that differ have no effective size.
+  run <- c(warmup = diagnose_warmup(sample)) %||% c(chains = diagnose_chains(sample)) %||%
+    c(short = diagnose_length(sample))
+  if (identical(names(c(disagreement, run)), c("identity", "warmup"))) {
+    disagreement[] <- identity_message(NULL, ", as warm-up that is left in would make them.")
+  }
   c(
-    diagnose_disagreement(sample, misfit),
-    chains = diagnose_chains(sample), divergent = diagnose_divergences(sample),
-    order = sample$order_problem, rounding = diagnose_rounding(sample),
-    modes = diagnose_modes(sample)
+    disagreement, run,
+    divergent = diagnose_divergences(sample), order = sample$order_problem,
+    rounding = diagnose_rounding(sample), modes = diagnose_modes(sample)
   )
 }
 

@@ -47,7 +47,8 @@ diagnose_chains <- function(sample) {
     if (length(worst)) name_list(colnames(draws$variables)[columns[worst]]) else "some parameters",
     " (R-hat up to ", signif(max(if (length(worst)) known[worst] else rhat, na.rm = TRUE), 3),
     "). Gradients cannot weigh separate modes against each other, so the estimates and their ",
-    "standard errors may be wrong. Run longer chains, or reparameterise."
+    "standard errors may be wrong. Reparameterise, or run longer chains if they are only slow. ",
+    length_advice(draws, run_size(sample))
   )
 }
 

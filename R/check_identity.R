@@ -18,7 +18,9 @@ identity_views <- function(sample) {
   sample <- varying_columns(sample)
   d <- ncol(sample$x)
   view <- function(map) if (!is.null(map)) c(standardize_nodes(sample, map), map[-1])
-  whitens <- d > 1 && d <= nrow(sample$x) / rows_per_whitened
+  # A slow chain has explored no more directions than it has effective draws.
+  whitens <- d > 1 && d <= nrow(sample$x) / rows_per_whitened &&
+    d <= stats::median(effective_size(sample$x, sample))
   if (d > 0) {
     list(
       raw = sample, plain = view(standardizer(sample$x, "diagonal")),

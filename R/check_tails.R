@@ -1,19 +1,22 @@
 # A tail's shape is the power at which the largest values grow: above 1 there is no mean, and above
 # 1/2 no variance.
 
-# The shapes beyond which a few draws decide a statistic. Hill's estimate runs high on lighter tails
-# and in short chains, so no limit is below `offset` + 2 / n^(1/4).
+# The shapes beyond which a few draws decide a statistic. No limit is below `offset` plus
+# light_shape().
 heavy_shapes <- list(
   mean = c(limit = 0.7, offset = 0.45), "standard deviation" = c(limit = 0.5, offset = 0.25)
 )
 least_tail_nodes <- 100 # with fewer, the shape cannot be told
 bounded_test <- list(rows = 500, tolerance = 1e-8)
 
+# Hill's estimate runs high on light tails, by about this much for n distinct draws.
+light_shape <- function(n) 2 / n^(1 / 4)
+
 # Whether the tails of each column of `values` are too heavy for the `statistic`.
 has_heavy_tails <- function(sample, values, statistic) {
   n <- nrow(sample$x)
   shape <- heavy_shapes[[match.arg(statistic, names(heavy_shapes))]]
-  limit <- max(shape[["limit"]], shape[["offset"]] + 2 / n^(1 / 4))
+  limit <- max(shape[["limit"]], shape[["offset"]] + light_shape(n))
   values <- within_modes(node_means(values, sample), sample$mode)
   heavy <- is_varying(values)
   heavy[heavy] <- tail_shapes(take_columns(values, heavy)) > limit

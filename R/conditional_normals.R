@@ -23,18 +23,6 @@ indicator_controls <- function(cuts) {
   .Call(C_conditional_jumps, machine(), cuts, length(cuts[[1]]$normal$mean))
 }
 
-# For each of a list of `normals` at its one of the `levels`: the conditional densities by node as
-# `heights`, and the sum of the `weights` times the conditional probabilities `below` it.
-normal_mixtures <- function(normals, levels, weights) {
-  cuts <- Map(function(normal, level) list(normal = normal, levels = level), normals, levels)
-  .Call(C_normal_mixtures, machine(), cuts, weights)
-}
-
-# How far one form's `normal` is from the truth, in its standard deviations.
-normal_error <- function(normal) {
-  sqrt(mean(((normal$value + normal$pull - normal$mean) / normal$sd)^2))
-}
-
 # The forms' loadings times `x`, which has the effects in those `columns`.
 loaded_sums <- function(forms, x, columns = seq_len(ncol(x))) {
   index <- sort(unique(unlist(lapply(forms, `[[`, "index"))))

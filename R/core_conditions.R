@@ -6,7 +6,8 @@ stop_stein <- function(kind, ..., data = list()) {
 warn_stein <- function(kind, ...) {
   classes <- c(paste0("steinsolve_warning_", kind), "steinsolve_warning")
   help <- paste0("\nSee `", kind, "` in ?\"steinsolve-warnings\", and ?\"steinsolve-glossary\".")
-  warning(warningCondition(paste0(..., help), class = classes))
+  problem <- stats::setNames(paste0(...), kind)
+  warning(warningCondition(paste0(problem, help), problem = problem, class = classes))
 }
 
 inform_stein <- function(...) {

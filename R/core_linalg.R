@@ -51,3 +51,9 @@ chunks_of <- function(n, most) consecutive_runs(c(rep(most, n %/% most), setdiff
 bind_rows <- function(pieces) if (length(pieces) == 1) pieces[[1]] else do.call(rbind, pieces)
 
 row_maxima <- function(x) x[cbind(seq_len(nrow(x)), max.col(x, "first"))]
+
+# For sizes, which are not negative. They are taken relative to the largest, so no square overflows.
+row_norms <- function(x) {
+  largest <- pmax(row_maxima(x), .Machine$double.xmin)
+  unname(largest * sqrt(rowSums((x / largest)^2)))
+}

@@ -2,8 +2,7 @@
 #   weights    one per node, or node by quantity where each has functions of its own
 #   residuals  node by quantity: the value, less the function fitted without that node's fold
 #   constants  fold by quantity: the posterior mean of that function
-#   sums       those of fit_sums(), how many `terms` it is exact on besides the constant, and once
-#              with_tail_signs() has added them, signs of what the tails hide
+#   sums       those of fit_sums(), and how many `terms` it is exact on besides the constant
 #   column     each quantity's column in these, or NA if it was not fitted
 #   about      what later stages need to know of the basis
 new_fit <- function(basis, values, weights, residuals, constants, terms,
@@ -17,19 +16,18 @@ new_fit <- function(basis, values, weights, residuals, constants, terms,
   list(
     weights = weights, residuals = residuals, constants = constants,
     sums = c(sums, list(terms = rep_len(terms, ncol(residuals)))), column = column,
-    about = basis[c("label", "flexibility", "selected", "inflation")]
+    about = basis[c("label", "flexibility")]
   )
 }
 
 # `values` are by node, and are those `columns` of a batch. The basis keeps its factorisation for
 # later values.
-cross_fit <- function(basis, values, tails = value_tails(values), columns = seq_len(ncol(values))) {
-  fit <- switch(basis$kind,
+cross_fit <- function(basis, values, columns = seq_len(ncol(values))) {
+  switch(basis$kind,
     regression = cross_fit_regression(basis, values),
     kernel = cross_fit_kernel(basis, values, keep = TRUE)$fits[[1]],
     own = cross_fit_each(basis, values, columns)
   )
-  with_tail_signs(fit, basis, values, tails)
 }
 
 basis_weights <- function(basis) cross_fit(basis, matrix(0, length(basis$sample$count), 0))$weights

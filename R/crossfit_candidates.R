@@ -1,6 +1,6 @@
 # The candidates for some `columns` of a batch of quantities are their parts of the `fits`, side by
-# side. They hold a quantity-by-fit matrix for each of a fit's sums, and for what its basis says
-# about it. A fit that is not `present` for a quantity has zeros there.
+# side. They hold a quantity-by-fit matrix for each of a fit's sums, and for its basis's
+# `flexibility`. A fit that is not `present` for a quantity has zeros there.
 new_candidates <- function(sample, fits, quantities, columns) {
   fits <- lapply(unname(fits), function(fit) {
     c(fit[c("weights", "residuals", "constants", "sums", "about")], list(
@@ -12,13 +12,12 @@ new_candidates <- function(sample, fits, quantities, columns) {
   sums <- lapply(stats::setNames(nm = names(fits[[1]]$sums)), function(name) {
     replace(gather(function(fit) fit$sums[[name]][fit$column]), !present, 0)
   })
-  about <- lapply(stats::setNames(nm = c("flexibility", "selected", "inflation")), function(name) {
-    gather(function(fit) rep(fit$about[[name]], length(columns)))
-  })
+  flexibility <- gather(function(fit) rep(fit$about$flexibility, length(columns)))
   by_node <- take_columns(quantities$by_node, columns)
-  c(sums, about, list(
-    fits = fits, present = present, centred = take_columns(quantities$centred, columns),
-    by_node = by_node, ends = column_ranges(by_node), count = as.double(sample$count),
+  c(sums, list(
+    fits = fits, present = present, flexibility = flexibility,
+    centred = take_columns(quantities$centred, columns), by_node = by_node,
+    count = as.double(sample$count),
     offset = (quantities$centre / quantities$unit)[columns]
   ))
 }
@@ -30,10 +29,10 @@ loss_products <- function(candidates) {
 }
 
 # The candidates blended by their `shares`:
-#   constants           fold by quantity
-#   control             by draw, the blend's function of posterior mean zero, fitted without the
-#                       draw's fold; with `capped`, what the cap takes off a residual is added
-#   absolute, furthest  the sum and the largest of the absolute residuals
+#   constants   fold by quantity
+#   control     by draw, the blend's function of posterior mean zero, fitted without the draw's
+#               fold; with `capped`, what the cap takes off a residual is added
+#   furthest    the largest of the absolute residuals
 blend_candidates <- function(sample, candidates, shares, capped) {
   constants <- blend_columns(candidates$fits, shares, "constants", n_folds)
   settings <- list(
@@ -41,10 +40,7 @@ blend_candidates <- function(sample, candidates, shares, capped) {
     fold = sample$fold, capped = capped
   )
   found <- .Call(C_blend_fits, machine(), candidates$fits, candidates$by_node, settings)
-  list(
-    constants = constants, control = found$control, absolute = found$sizes[, 1],
-    furthest = found$sizes[, 2]
-  )
+  list(constants = constants, control = found$control, furthest = c(found$furthest))
 }
 
 # The part of the fits with this `name` and so many `rows`, blended by the `shares`, which are

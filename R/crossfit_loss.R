@@ -9,8 +9,7 @@ residual_cap <- list(rank = 10, times = 4)
 
 # As in src/residuals.h.
 sum_names <- c(
-  "estimate", "limit", "total", "squares", "largest", "absolute", "furthest", "weighted_squares",
-  "weight_size", "weight_squares"
+  "estimate", "limit", "total", "squares", "largest", "furthest", "weighted_squares", "weight_size"
 )
 
 # A list of those sums, each with an element for each column of `values`, and from them:

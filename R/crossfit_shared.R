@@ -31,8 +31,8 @@ shared_own_fields <- function(sample, plan) {
   if (allows_fields(sample, plan)) own_field_basis(sample, plan$decoupling)
 }
 
-# In the order in which they are offered. The kernel comes late because its search is costly, and the
-# last is for what all the others fit poorly.
+# In the order in which they are offered. The kernel comes late because its search is costly, and
+# the last is for what all the others fit poorly.
 shared_bases <- list(
   fields = shared_fields, polynomial = shared_polynomial, main = shared_main,
   own_fields = shared_own_fields
@@ -42,16 +42,11 @@ shared_bases <- list(
 #   name     unique among a target's offers
 #   bases()  a list of them, with names that mean the same in every batch if there are several
 #   serves   whether each quantity of the batch may be fitted on them
-#   least_left   a quantity is fitted only if earlier fits leave this share of its variance
-new_offer <- function(name, bases, serves = TRUE, least_left = 0) {
-  list(name = name, bases = bases, serves = serves, least_left = least_left)
-}
+new_offer <- function(name, bases, serves = TRUE) list(name = name, bases = bases, serves = serves)
 
 # One offer for each shared basis that the plan allows, to some `columns` of a target.
 shared_offers <- function(sample, plan, target, columns) {
-  offer <- function(name, make) {
-    new_offer(name, function() list(make()), target$shared[columns], target$least_left)
-  }
+  offer <- function(name, make) new_offer(name, function() list(make()), target$shared[columns])
   regrown <- offer("regrown", function() regrown_fields(sample, plan, target$pilot))
   c(list(regrown), lapply(intersect(names(shared_bases), plan$bases), function(name) {
     offer(name, function() {

@@ -3,7 +3,6 @@
 # In multiply-adds for one action: about a third of a second, and five seconds, on two fast cores.
 iteration_work_limit <- 3e10
 sigma_work_limit <- 5e11
-half_scale_landmarks <- 500 # enough to show how a kernel extrapolates
 low_rank_share <- 1 / 5 # of the nodes; with more landmarks, a full factor is about as quick
 settled_share <- 0.1 # an iteration stops once estimates move by this share of their errors
 settled_digits <- 1e-10 # relative to a quantity's spread; below this, rounding never settles
@@ -54,24 +53,12 @@ main_basis <- function(sample, settings, landmarks = NULL) {
   constant <- !has_kernel(settings) && settings$poly_order == 0
   sample <- map_sample(sample, if (constant) "none" else settings$standardize)
   if (!has_kernel(settings)) {
-    return(polynomial_basis(sample, settings$poly_order, settings$ridge))
-  }
-  halved <- settings
-  # Long kernels are all nearly polynomials, and miss a tail alike.
-  halved$kernel$lengthscale <-
-    min(settings$kernel$lengthscale / 2, first_scale * median_distance(sample$x))
-  basis <- if (is.null(landmarks)) {
+    polynomial_basis(sample, settings$poly_order, settings$ridge)
+  } else if (is.null(landmarks)) {
     kernel_basis(sample, settings)
   } else {
     landmark_basis(sample, settings, landmarks)
   }
-  basis$half_scale <- if (is.null(landmarks) || fits_direct(nrow(sample$x))) {
-    thinned <- thin_to_tails(sample, settings$poly_order)
-    replace(numeric(nrow(sample$x)), thinned$rows, basis_weights(kernel_basis(thinned, halved)))
-  } else {
-    basis_weights(landmark_basis(sample, halved, utils::head(landmarks, half_scale_landmarks)))
-  }
-  basis
 }
 
 # The `basis` of the main solve, with the `record` of it that an estimate keeps.

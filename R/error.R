@@ -1,95 +1,121 @@
-# The standard error is the root of the sum of these five squares. docs/method.md has the formulas.
+# The standard error of a blend. Each term adds its square to one of five components, and the
+# standard error is the root of them all. docs/method.md has the formulas.
 error_components <- c("monte_carlo", "optimism", "tail", "modes", "input")
 
-# Against exact answers, a fit on selected terms is biased by about this many times its distance
-# from its cross-fitted estimate, since selection has seen the held-out draws too.
-selection_factor <- 2
-missed_draws <- 8 # like the furthest, that may lie unseen in a long tail
+# A term's `size` is a function of the new_blend(), with an element for each quantity.
+error_terms <- list(
+  noise = list(component = "monte_carlo", size = function(blend) blend$noise),
+  disagreement = list(component = "optimism", size = function(blend) disagreement_errors(blend)),
+  unseen = list(component = "tail", size = function(blend) unseen_errors(blend)),
+  wrong_draws = list(component = "tail", size = function(blend) wrong_draw_errors(blend)),
+  mode_shares = list(component = "modes", size = function(blend) mode_share_errors(blend)),
+  digits = list(component = "input", size = function(blend) digit_errors(blend)),
+  floor = list(component = "input", size = function(blend) blend$floor_share * blend$spread)
+)
+
+# No check can see a fault below this share of a quantity's standard deviation, so no estimate
+# claims to be better than that, unless the tolerance asks for it.
+error_floor <- 1e-4
+
+floor_share <- function(tolerance) min(tolerance, error_floor)
 
 standard_error <- function(components) {
-  components <- as.matrix(components[, error_components, drop = FALSE])
-  # Relative to the largest, so that no square overflows.
-  largest <- pmax(row_maxima(components), .Machine$double.xmin)
-  unname(largest * sqrt(rowSums((components / largest)^2)))
+  row_norms(as.matrix(components[, error_components, drop = FALSE]))
 }
+
+# What is left of an error once a part of it is taken out.
+error_beyond <- function(error, part) abs(error) * sqrt(1 - pmin(part / (abs(error) + tiny), 1)^2)
 
 # The input's noise swells the other components too, so it limits an estimate from this share on.
 limiting_input_share <- 1 / 3
 
-limiting_component <- function(components) {
+# The name of the largest component, or "floor" where that is most of the error.
+limiting_component <- function(components, floor) {
+  components[, "input"] <- error_beyond(components[, "input"], floor)
   se <- standard_error(components)
   largest <- error_components[max.col(components[, error_components, drop = FALSE], "first")]
-  ifelse(se > 0, ifelse(components[, "input"] > limiting_input_share * se, "input", largest), NA)
+  largest <- ifelse(components[, "input"] > limiting_input_share * se, "input", largest)
+  ifelse(se > floor, largest, ifelse(floor > 0, "floor", NA))
 }
 
-# For each quantity, the `estimate` of a blend of its `candidates`, its `beta`, and its components.
-# Only those that are `open` are consulted. What the input adds is left to input_errors().
-assess_blends <- function(sample, candidates, shares, open, estimator = "point") {
-  blended <- function(part) rowSums(shares * part)
+# The `candidates` of a `sample`, mixed by their `shares` as the `policy` asks. Each of these is by
+# quantity, and the last four come `known`:
+#   estimate   the blend's estimate of the mean
+#   beta       the multiple of the control variate that is taken off
+#   noise      the standard error that the held-out fits show
+#   furthest   the largest held-out residual
+#   open       by fit too: whether it agrees with the stiffer ones, and so may have a share
+#   disputed   whether the draws contradict the fits
+#   spread     the quantity's standard deviation
+#   input      the error that the input's digits and faults give the plain average
+new_blend <- function(sample, candidates, shares, policy, known) {
   # The control-variate estimator gives every draw the same weight, and so feels all of a residual.
-  by_control <- estimator == "control_variate"
-  blend <- blend_candidates(sample, candidates, shares, capped = !by_control)
+  by_control <- policy$estimator == "control_variate"
+  mixed <- blend_candidates(sample, candidates, shares, capped = !by_control)
   beta <- 1
   if (by_control) {
-    centred <- centre_columns(blend$control)
+    centred <- centre_columns(mixed$control)
     variance <- column_dots(centred)
     beta <- ifelse(variance > 0, column_dots(candidates$centred, centred) / variance, 1)
-    blend$control <- scale_columns(blend$control, beta)
+    mixed$control <- scale_columns(mixed$control, beta)
   }
-  left <- candidates$centred - blend$control
+  left <- candidates$centred - mixed$control
   # The residuals' MCSE is blind to uneven weights. The jackknife over folds sees them, but has few
   # degrees of freedom, so it may raise the error and not lower it.
-  monte_carlo <- pmax(mcse(left, sample$draws), abs(beta) * jackknife_errors(blend$constants))
-  bias <- crossfit_gaps(candidates) * ifelse(candidates$selected, selection_factor, 1)
-  cbind(
-    estimate = if (by_control) colMeans(left) else blended(candidates$estimate), beta, monte_carlo,
-    optimism = sqrt(blended(bias)^2 + blended(candidates$inflation) * monte_carlo^2),
-    tail = tail_errors(sample, candidates, shares, open, blend, monte_carlo),
-    modes = mode_share_errors(sample, candidates, shares),
-    input = 4 * .Machine$double.eps * blended(candidates$weight_size) * (1 + abs(candidates$offset))
-  )
+  noise <- pmax(mcse(left, sample$draws), abs(beta) * jackknife_errors(mixed$constants))
+  c(mixed["furthest"], known[c("open", "disputed", "spread", "input")], list(
+    sample = sample, candidates = candidates, shares = shares, beta = beta, noise = noise,
+    estimate = if (by_control) colMeans(left) else rowSums(shares * candidates$estimate),
+    floor_share = floor_share(policy$tolerance)
+  ))
 }
 
-# Two estimates differ by their noise too, which is counted already.
-beyond_noise <- function(gap, noise) sqrt(pmax(gap^2 - noise^2, 0))
-
-# Each candidate's estimate less its cross-fitted one, which is nearly unbiased.
-crossfit_gaps <- function(candidates) candidates$estimate - candidates$crossfitted
-
-# No residual looks beyond the last draw. This is the largest of five signs of what lies there.
-tail_errors <- function(sample, candidates, shares, open, blend, monte_carlo) {
-  blended <- function(part) rowSums(shares * part)
-  n <- length(sample$id)
-  kernel <- !is.na(candidates$scale_shift)
-  # Weights grow as a fit extrapolates. A kernel's also swing between close draws, to no effect.
-  growth <- sqrt(n * candidates$weight_squares)^ifelse(kernel, 1 / 2, 1)
-  next_draw <- blended(pmin(growth, missed_draws) * candidates$largest / n)
-  # Different bases miss a tail in different ways.
-  spread <- sqrt(blended((candidates$estimate - blended(candidates$estimate))^2) / 2)
-  spread <- beyond_noise(spread, monte_carlo)
-  # So do two length scales, and a blend with smaller residuals than that kernel misses less.
-  likeness <- pmin(blend$absolute / candidates$absolute, 1, na.rm = TRUE)
-  shifts <- beyond_noise(candidates$scale_shift, sqrt(candidates$weighted_squares))
-  by_scale <- row_maxima(ifelse(kernel & open, sqrt(likeness) * shifts, 0))
-  unpredicted <- unpredicted_tails(sample, candidates, blend$furthest)
-  pmax(next_draw, spread, by_scale, unpredicted, blended(candidates$beyond))
+# Quantity by component.
+blend_errors <- function(blend) {
+  squares <- matrix(0, nrow(blend$shares), length(error_components))
+  colnames(squares) <- error_components
+  for (term in error_terms) {
+    squares[, term$component] <- squares[, term$component] + term$size(blend)^2
+  }
+  sqrt(squares)
 }
 
-# A fit whose `furthest` residual is beyond the largest value knows nothing of the longer tail's
-# excess.
-unpredicted_tails <- function(sample, candidates, furthest) {
-  lost <- furthest >= largest_sizes(candidates$ends)
-  lost * missed_draws * abs(colSums(candidates$ends)) / length(sample$id)
+# The fits match the draws, and go their own ways where there are none. So their distances from the
+# blend show what no residual can. Each counts by the precision that it claims: a rough fit that is
+# five of its own errors away shows that the best may be five of its own away too.
+disagreement_errors <- function(blend) {
+  fits <- blend$candidates
+  variances <- pmax(fits$loss, fits$jackknife^2, least_loss_share * fits$loss[, 1])
+  precisions <- ifelse(blend$open, 1 / (variances + tiny), 0)
+  gaps <- fits$estimate - rowSums(blend$shares * fits$estimate)
+  # The gaps hold the blend's own noise too, which is counted already.
+  error_beyond(sqrt(rowSums(precisions / rowSums(precisions) * gaps^2)), blend$noise)
+}
+
+# Disputed draws may not be the posterior's at all, and their weighted residuals then need not
+# average out. This is the most that those could add up to.
+wrong_draw_errors <- function(blend) {
+  fits <- blend$candidates
+  blend$disputed * rowSums(blend$shares * sqrt(length(fits$count) * fits$weighted_squares))
 }
 
 # Gradients cannot weigh separate modes, so their shares are the draws' own.
-mode_share_errors <- function(sample, candidates, shares) {
+mode_share_errors <- function(blend) {
+  sample <- blend$sample
   if (is.null(sample$contrasts)) {
     return(0)
   }
-  weighted <- blend_columns(candidates$fits, shares, "weights", nrow(sample$x)) * candidates$by_node
-  means <- rowsum(weighted, sample$mode) / drop(rowsum(sample$count, sample$mode))
+  weights <- blend_columns(blend$candidates$fits, blend$shares, "weights", nrow(sample$x))
+  means <- rowsum(weights * blend$candidates$by_node, sample$mode) /
+    drop(rowsum(sample$count, sample$mode))
   mcse(length(sample$id) * means[sample$mode[sample$id], , drop = FALSE], sample$draws)
+}
+
+# Large weights magnify the rounding of the arithmetic, which joins that of the input.
+digit_errors <- function(blend) {
+  weights <- rowSums(blend$shares * blend$candidates$weight_size)
+  arithmetic <- 4 * .Machine$double.eps * weights * (1 + abs(blend$candidates$offset))
+  sqrt(arithmetic^2 + blend$input^2)
 }
 
 # What faults too small for a warning could do to the mean of each column of `centred`: rounding,

@@ -18,7 +18,7 @@ estimate <- function(sample, targets, plan) {
         leave_hubs(estimate(hubs$sample, hubs$targets, hubs$plan)[[1]], sample)
       } else {
         values <- take_columns(target$values, columns)
-        new_stack(sample, values, policy, plan$tolerance, target$scale[columns], target$control)
+        new_stack(sample, values, policy, target$control)
       }
 
       # 5. Fit the target's own bases and then the shared ones, until the tolerance is met.

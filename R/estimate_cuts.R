@@ -6,8 +6,9 @@ new_cut <- function(variable, thresholds = numeric(), signs = rep(1, length(thre
   c(variable, list(thresholds = thresholds, signs = signs))
 }
 
-# The `indicators` are by draw, with one of the `cuts` for each. The rest is as in new_target().
-cut_target <- function(variables, indicators, cuts, answer, shared = FALSE, ...) {
+# The `indicators` are by draw, with one of the `cuts` for each. The answers for their means are
+# passed through `finish`.
+cut_target <- function(variables, indicators, cuts, finish = identity) {
   covered <- lengths(lapply(cuts, `[[`, "given_hubs")) > 0
   collapsing <- new_collapsing(variables$conditional, covered, function(columns) {
     indicator_controls(lapply(cuts[columns], function(cut) {
@@ -15,7 +16,14 @@ cut_target <- function(variables, indicators, cuts, answer, shared = FALSE, ...)
       list(normal = cut$given_hubs$normal, levels = levels, signs = cut$signs)
     }))
   })
-  new_target(indicators, answer, collapsing, jump_offers(variables$sample, cuts), shared, ...)
+  answer <- function(found) {
+    entries <- found$entries
+    entries$mcmc_unseen <- (entries$mcmc_se > 0) * unseen_mass(variables$sample)
+    finish(choose_answers(entries, found$policy, list(0, 1)))
+  }
+  # The shared bases are smooth, so they serve only where nothing can follow the jump.
+  shared <- !has_surrogate(cuts)
+  new_target(indicators, answer, collapsing, jump_offers(variables$sample, cuts), shared)
 }
 
 jump_offers <- function(sample, cuts) {

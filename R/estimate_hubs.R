@@ -14,7 +14,7 @@ hub_problem <- function(sample, target, columns, plan) {
   collapsed <- new_target(
     take_columns(target$values, columns), function(found) found$kept[[1]],
     offers = function(columns) list(new_offer("own", bases, covered)), shared = covered,
-    scale = target$scale[columns], control = control, keep = function(stack, columns) stack
+    control = control, keep = function(stack, columns) stack
   )
   list(
     sample = hub_sample(sample, conditional), targets = list(collapsed),

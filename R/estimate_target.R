@@ -6,25 +6,22 @@
 # The rest is optional, and adds gain or saves time:
 #   collapsing      from new_collapsing(), if the conditional can take the effects out of the values
 #   offers(columns) a list of new_offer(), with bases of the target's own for a batch of columns
-#   shared          whether each column may be fitted on the shared bases, which is done only if its
-#                   own leave the share `least_left` of its variance
+#   shared          whether each column may be fitted on the shared bases
 #   pilot           as in with_pilot(), if shared terms are to be grown for these values
-#   scale           what the tolerance is a share of; by default each column's standard deviation
 #   control         by node, a control variate to take off the values of a single batch
 #   keep(stack, columns)   what else the answer needs of a batch's stack
 new_target <- function(values, answer, collapsing = NULL, offers = function(columns) list(),
-                       shared = TRUE, least_left = 0, pilot = NULL, scale = NULL, control = NULL,
+                       shared = TRUE, pilot = NULL, control = NULL,
                        keep = function(stack, columns) NULL) {
   stopifnot(
     is.matrix(values), is.function(answer), length(shared) %in% c(1, ncol(values)),
-    lengths(list(scale, collapsing$covered)) %in% c(0, ncol(values))
+    length(collapsing$covered) %in% c(0, ncol(values))
   )
   # No fit in all the dimensions could add to an exact conditional.
   if (isTRUE(collapsing$conditional$exact)) shared <- shared & !collapsing$covered
   list(
     values = values, answer = answer, collapsing = collapsing, offers = offers,
-    shared = rep_len(shared, ncol(values)), least_left = least_left, pilot = pilot, scale = scale,
-    control = control, keep = keep
+    shared = rep_len(shared, ncol(values)), pilot = pilot, control = control, keep = keep
   )
 }
 

@@ -3,16 +3,21 @@
 
 surrogate_values <- 2.5e5 # variables times nodes whose surrogates are held at once: 200 MB in all
 
-# `means` are as in new_means(). `make_targets(variables)` gives a named list of targets for some of
-# them, as describe_variables() has them. Returns each target's answers, a data frame, for them all.
-estimate_variables <- function(sample, means, make_targets, plan) {
+# `means` are as in new_means(). `ask(variables)` gives a named list of data frames, with answers
+# for some of them as describe_variables() has them. Returns that list for them all.
+estimate_variables <- function(sample, means, ask, plan) {
   runs <- chunks_of(ncol(means$values), max(1, surrogate_values %/% nrow(sample$x)))
   tick <- progress_bar("Spreads and quantiles", sample$progress, length(runs))
   found <- lapply(runs, function(columns) {
     on.exit(tick())
-    estimate(sample, make_targets(describe_variables(sample, means, columns, plan)), plan)
+    ask(describe_variables(sample, means, columns, plan))
   })
   do.call(Map, c(function(...) bind_rows(list(...)), found))
+}
+
+# The answer of a `target` that was made from these `variables`.
+answer_target <- function(variables, target) {
+  estimate(variables$sample, list(target), variables$plan)[[1]]
 }
 
 # Some variables' `values` by draw, with their estimated means as `centre`.
@@ -43,7 +48,7 @@ describe_variables <- function(sample, means, columns, plan) {
   centred <- deviations_from(values, means$centre[columns])
   by_node <- take_rows(values, sample$rows)
   conditional <- planned_conditional(sample, plan)
-  continuous <- is_continuous(by_node)
+  continuous <- is_continuous(by_node) & !is.na(means$centre[columns])
   each <- rep(list(list(surrogates = list(), given_hubs = NULL, of_hubs = FALSE)), ncol(values))
   if (!is.null(conditional)) {
     each[continuous] <- describe_given_hubs(

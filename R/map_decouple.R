@@ -95,7 +95,7 @@ find_dependence <- function(x, grad, count, most_rows, tick) {
   }
   # Scales multiply other factors, and so are used most. They go last, since the rest is closest to
   # Gaussian given them.
-  hubs <- utils::head(order(-uses), most_hubs)
+  hubs <- utils::head(order(-uses, -errors), most_hubs)
   hubs <- hubs[uses[hubs] >= min(max(d / 2, hub_use_share * max(uses)), max(uses))]
   list(hubs = hubs, neighbours = neighbours, order = c(setdiff(order(errors), hubs), rev(hubs)))
 }

@@ -59,7 +59,7 @@ recorded_draws <- function(files, saved) {
   chains <- read_diagnostic_chains(files, warmup = NULL)
   is_density <- colnames(saved$values) %in% c("lp__", "log-posterior")
   sampler <- cbind(lp__ = saved$values[, is_density], saved$sampler)
-  if (length(differing_columns(stack_field(chains, "sampler"), sampler)) > 0) {
+  if (length(differing_columns(join_chains(chains, "sampler"), sampler)) > 0) {
     stop_stein(
       "file", "The draws in ", name_list(files, quote = "'"), " are not this fit's. ",
       "A later run may have overwritten them; pass the right ones as `files`."

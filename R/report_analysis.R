@@ -34,7 +34,7 @@ reopen_analysis <- function(fit, values = fit$values) {
     control = stein_control(tolerance = tolerance_of(fit)), earlier = earlier
   )
   sample <- as_sample(stein_draws(fit$draws), !plan$to_the_letter, interactive())
-  problems <- fit$problems[names(fit$problems) != "tails"]
+  problems <- fit$problems[!names(fit$problems) %in% entry_problems]
   # The oldest estimates were stored without their log density's misfit.
   misfit <- fit$misfit
   if (is.null(misfit)) {
@@ -68,8 +68,13 @@ with_means <- function(analysis, table, columns = seq_len(ncol(table$values))) {
   c(analysis, list(table = table, means = new_means(table$values, table$estimates$estimate)))
 }
 
-# The answers of `target(variables, ...)` for all of an analysis's means.
+# The data frame that `ask(variables)` gives, for all of an analysis's means.
+ask_each <- function(analysis, ask) {
+  ask_one <- function(variables) list(ask(variables))
+  estimate_variables(analysis$sample, analysis$means, ask_one, analysis$plan)[[1]]
+}
+
+# The same for the answers of `target(variables, ...)`.
 ask_variables <- function(analysis, target, ...) {
-  make_targets <- function(variables) list(answers = target(variables, ...))
-  estimate_variables(analysis$sample, analysis$means, make_targets, analysis$plan)$answers
+  ask_each(analysis, function(variables) answer_target(variables, target(variables, ...)))
 }

@@ -36,8 +36,8 @@
 #' The draws must satisfy Stein's identity, and a log density must change by the integral of the
 #' gradients. Stan fits and files carry their log density; otherwise pass `log_density`, or leave an
 #' `lp__` column in `x`. If either check fails there is a warning, and `trust` decides what is
-#' reported. There are also warnings for chains that disagree, divergent transitions, shuffled rows
-#' and very heavy tails; see [steinsolve-warnings].
+#' reported. There are also warnings for short or slow runs, warm-up, chains that disagree,
+#' divergent transitions, shuffled rows and very heavy tails; see [steinsolve-warnings].
 #'
 #' Nothing can see **a mode that the chains missed**. Without a log density, a jump or a gradient
 #' error that moves the mean by less than the Monte Carlo error gives a precise estimate for another
@@ -60,7 +60,8 @@
 #' @param settings The `$settings` of an earlier estimate, to use again without a search.
 #' @param trust What to report when the draws and the gradients disagree. `"both"` gives the MCMC
 #'   average, with a standard error that reaches the Stein estimate. `"gradients"` keeps the Stein
-#'   estimate, for burn-in and approximate samplers. So do settings that are given in full.
+#'   estimate, for burn-in and approximate samplers. An entry that the gradients cannot correct is
+#'   then `NA`, with a warning. Settings that are given in full keep the Stein estimate too.
 #' @return A `stein_estimate`, with [methods][stein_estimate-methods] for `coef()`,
 #'   `as.data.frame()`, `confint()`, `weights()`, `summary()`, [predict()][predict.stein_estimate]
 #'   and [plot()][plot.stein_estimate]. Its fields include
@@ -76,7 +77,7 @@
 #' * `problems`: the text of each warning, named by its kind.
 #' * `draws`: the [stein_draws()].
 #' @examples
-#' testbed <- stein_testbed(n_draws = 500)
+#' testbed <- stein_testbed(n_draws = 2000)
 #' fit <- stein_estimate(testbed$x, grad = testbed$grad)
 #' fit
 #'
@@ -88,15 +89,17 @@ stein_estimate <- function(x, f = NULL, grad = NULL, ...,
                            precond = NULL, poly_order = NULL, standardize = NULL,
                            control = stein_control(), settings = NULL,
                            trust = c("both", "gradients")) {
-  request <- new_request(
-    x, f, grad, ...,
-    estimator = estimator, kernel = kernel, precond = precond, poly_order = poly_order,
-    standardize = standardize, control = control, settings = settings, trust = trust
-  )
-  values <- quantity_values(request$f, request$sample$draws)
-  analysis <- new_analysis(request$sample, request$plan, values)
-  solve <- describe_solve(analysis$sample, analysis$plan)
-  new_estimate(tabulate_means(analysis), solve, analysis)
+  keep_problems({
+    request <- new_request(
+      x, f, grad, ...,
+      estimator = estimator, kernel = kernel, precond = precond, poly_order = poly_order,
+      standardize = standardize, control = control, settings = settings, trust = trust
+    )
+    values <- quantity_values(request$f, request$sample$draws)
+    analysis <- new_analysis(request$sample, request$plan, values)
+    solve <- describe_solve(analysis$sample, analysis$plan)
+    new_estimate(tabulate_means(analysis), solve, analysis)
+  })
 }
 
 #' Estimate new quantities from an earlier solve
@@ -117,6 +120,8 @@ stein_estimate <- function(x, f = NULL, grad = NULL, ...,
 predict.stein_estimate <- function(object, f = NULL, ...) {
   check_no_dots(...)
   fit <- open_estimate(object)
-  analysis <- reopen_analysis(fit, quantity_values(f, fit$draws))
-  new_estimate(tabulate_means(analysis, fit), unclass(fit), analysis)
+  keep_problems({
+    analysis <- reopen_analysis(fit, quantity_values(f, fit$draws))
+    new_estimate(tabulate_means(analysis, fit), unclass(fit), analysis)
+  })
 }

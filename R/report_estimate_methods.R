@@ -16,8 +16,8 @@
 #'   state that was summed out, they apply to its conditional mean.
 #' * `summary()`: the table with each quantity's `gain`, the estimated factor by which its squared
 #'   error falls, the bases that served it as `method`, the first one's number of `terms`, and the
-#'   component of its standard error that it is `limited_by`. It prints with what would help, and
-#'   with the settings that were used. `as.data.frame()` gives its table.
+#'   component of its standard error that it is `limited_by`, or `"floor"`. It prints with what
+#'   would help, and with the settings that were used. `as.data.frame()` gives its table.
 #' @examples
 #' x <- cbind(a = rnorm(300), b = rnorm(300))
 #' fit <- stein_estimate(x, f = cbind(wave = cos(x[, 1]), tail = x[, 2] > 1), grad = -x)
@@ -91,7 +91,9 @@ summary.stein_estimate <- function(object, ...) {
   }))
   table$terms <- object$terms
   errors <- object$errors %||% unknown_errors(nrow(table))
-  table$limited_by <- as.character(limiting_component(errors))
+  spreads <- column_sizes(object$values)$size / sqrt(nrow(object$values) - 1)
+  floor <- floor_share(tolerance_of(object)) * spreads
+  table$limited_by <- as.character(limiting_component(errors, floor))
   parts <- list(
     estimates = table, settings = object$settings, searched = !is.null(object$search),
     heading = estimate_heading(object), footer = estimate_footer(object)

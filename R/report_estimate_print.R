@@ -27,10 +27,11 @@ print.summary.stein_estimate <- function(x, max_rows = 100, ...) {
 
 limit_advice <- c(
   monte_carlo = "the noise that the fit leaves. More draws would help.",
-  optimism = "the fit's having been chosen on these draws. More draws would help.",
-  tail = "what lies beyond the last draw. Another parameterisation may help.",
+  optimism = "the disagreement between the fits. More draws would help.",
+  tail = "what the run has not seen. More draws, or better mixing, would help.",
   modes = "the shares of separate modes. More moves between them would help.",
-  input = "the input's digits or faults. More draws would not help."
+  input = "the input's digits or faults. More draws would not help.",
+  floor = "nothing that matters. No smaller error is claimed, unless `tolerance` asks for it."
 )
 
 estimate_heading <- function(x) {
@@ -48,7 +49,12 @@ problem_labels <- c(
   divergent = "there were divergent transitions", tails = "some quantities have very heavy tails",
   rounding = "the draws are coarsely rounded", modes = "the draws lie in separate modes",
   constants = "the log density lacks constants", flat = "some priors are flat",
-  fragile = "a few draws decide the marginal likelihood", response = "the responses differ"
+  fragile = "a few draws decide the marginal likelihood", response = "the responses differ",
+  short = "the run is too short or too slow", warmup = "the draws seem to include warm-up",
+  support = "too few draws lie beyond some quantiles", withheld = "some entries are withheld",
+  nonfinite = "some variables are not finite", truncated = "a file was cut short",
+  dialect = "JAGS and nimble read the model differently", convergence = "the solver stopped early",
+  breakdown = "the solver broke down"
 )
 
 estimate_footer <- function(x) {
@@ -84,15 +90,26 @@ two_digits <- function(values) vapply(signif(values, 2), format, "", scientific 
 
 print_estimates <- function(table, max_rows) {
   shown <- utils::head(table, max_rows)
-  shown$estimate <- to_precision(shown$estimate, shown$se)
+  plain <- is_plain(shown)
+  shown$estimate <- mark_plain(to_precision(shown$estimate, shown$se), plain)
   shown$mcmc_mean <- to_precision(shown$mcmc_mean, shown$mcmc_se)
   for (column in intersect(c("se", "mcmc_se", "gain"), names(shown))) {
     shown[[column]] <- two_digits(shown[[column]])
   }
   print(shown, row.names = FALSE)
-  if (nrow(table) > max_rows) {
-    writeLines(paste("...", nrow(table) - max_rows, "more; see `as.data.frame()`."))
-  }
+  writeLines(table_notes(nrow(table), max_rows, plain))
+}
+
+# Whether each of some means that vary is the plain average.
+is_plain <- function(table) (table$estimate == table$mcmc_mean & table$se > 0) %in% TRUE
+
+mark_plain <- function(text, plain) if (any(plain)) paste0(text, ifelse(plain, "*", " ")) else text
+
+table_notes <- function(rows, max_rows, plain) {
+  c(
+    character(), if (rows > max_rows) paste("...", rows - max_rows, "more; see `as.data.frame()`."),
+    if (any(plain)) "* The plain draws' own answer, which the gradients did not improve."
+  )
 }
 
 # As many digits as the standard error supports, and one more.

@@ -6,8 +6,10 @@ tabulate_means <- function(analysis, earlier = NULL) {
   values <- analysis$values
   target <- mean_target(sample, smoothed_values(values, sample$draws), plan)
   found <- estimate(sample, list(target), plan)[[1]]
-  answers <- found$answers
   problems <- c(sample$findings$problems, found$dispute, diagnose_tails(sample, values, "mean"))
+  problems <- add_problems(analysis$problems, problems, plan)
+  analysis$sample$findings$problems <- problems
+  answers <- withhold_plain(found$answers, colnames(values), "means", analysis)
   # The plain answer for a discrete state is the average of its own draws.
   for (j in which(colnames(values) %in% colnames(sample$draws$conditional_means))) {
     answers$mcmc_mean[[j]] <- mean(values[, j])
@@ -31,7 +33,7 @@ tabulate_means <- function(analysis, earlier = NULL) {
     own_weights = by_quantity("own_weights", list(NULL), list(NULL)),
     collapsed = if (any(from_hubs > 0)) conditional_of(sample)$counts,
     rounding_limits = found$rounding_limits, misfit = sample$findings$misfit,
-    problems = add_problems(analysis$problems, problems, plan), draws = sample$draws,
+    problems = problems, draws = sample$draws,
     distinct = nrow(sample$x), estimator = plan$estimator, trust = plan$trust,
     tolerance = plan$tolerance
   ))

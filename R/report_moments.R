@@ -15,6 +15,7 @@
 #'   0 or 1 gets a message, and the standard error `1.5 / ESS`, so that its interval covers what
 #'   they could miss. The plain standard deviation is that of [stats::sd()], as in
 #'   [stein_summary()]. A plain variance or covariance is the draws' mean product, with divisor `n`.
+#'   The text of any warning is in the attribute `problems`.
 #' @examples
 #' x <- cbind(a = rnorm(500), b = rnorm(500, sd = 2))
 #' fit <- stein_estimate(x, grad = cbind(-x[, 1], -x[, 2] / 4))
@@ -24,7 +25,10 @@
 #' @export
 stein_moments <- function(fit, what = c("sd", "variance", "covariance"), variables = NULL) {
   what <- check_choice(what, c("sd", "variance", "covariance"), "what")
-  analysis <- resume_analysis(fit, variables)
+  keep_problems(tabulate_moments(resume_analysis(fit, variables), what))
+}
+
+tabulate_moments <- function(analysis, what) {
   values <- analysis$means$values
   warn_of_spreads(analysis$sample, values)
   q <- ncol(values)
@@ -33,20 +37,21 @@ stein_moments <- function(fit, what = c("sd", "variance", "covariance"), variabl
     check_memory(q^2 * nrow(values) * n_folds / 2, "All the covariances", "Name fewer `variables`")
     pairs <- monomials(q, 2)
   }
-  answers <- ask_variables(analysis, spread_target, what == "sd")[pairs[, 1], answer_columns]
+  answers <- ask_variables(analysis, spread_target, what == "sd")[pairs[, 1], ]
   mixed <- pairs[, 1] != pairs[, 2]
   if (any(mixed)) {
     target <- covariance_target(
       analysis$sample, analysis$means, pairs[mixed, , drop = FALSE], answers$estimate[!mixed],
       analysis$plan
     )
-    answers[mixed, ] <- estimate(analysis$sample, list(target), analysis$plan)[[1]][answer_columns]
+    answers[mixed, ] <- estimate(analysis$sample, list(target), analysis$plan)[[1]]
   }
-  defined <- is.finite(colSums(values))
+  defined <- !is.na(analysis$means$centre)
   check_finite(
-    as.matrix(answers[defined[pairs[, 1]] & defined[pairs[, 2]], ]), "The variables' products",
-    "Rescale the variables."
+    as.matrix(answers[defined[pairs[, 1]] & defined[pairs[, 2]], answer_columns]),
+    "The variables' products", "Rescale the variables."
   )
   names <- list(variable = colnames(values)[pairs[, 1]], with = colnames(values)[pairs[, 2]])
-  data.frame(names[c(TRUE, what == "covariance")], answers, row.names = NULL)
+  answers <- withhold_plain(answers, names$variable, "moments", analysis)
+  data.frame(names[c(TRUE, what == "covariance")], answers[answer_columns], row.names = NULL)
 }

@@ -22,7 +22,7 @@ plot_densities <- function(fit, variables, ...) {
 
 plot_density <- function(values, curve, interval, overrides) {
   # A long tail would squeeze the bulk into a corner.
-  limits <- range(stats::quantile(values, c(0.002, 0.998)), interval)
+  limits <- range(stats::quantile(values, c(0.002, 0.998)), interval, na.rm = TRUE)
   if (limits[[1]] == limits[[2]]) limits <- range(values)
   whole <- all(values == round(values)) && diff(limits) < 60
   breaks <- if (whole) {

@@ -4,8 +4,11 @@ stein_probability <- function(fit, variables = NULL, above = -Inf, below = Inf) 
   analysis <- resume_analysis(fit, variables)
   values <- analysis$means$values
   answers <- ask_variables(analysis, probability_target, check_limits(above, below, ncol(values)))
-  table <- data.frame(variable = colnames(values), answers[answer_columns])
-  cover_unseen(table, values, analysis$sample$draws)
+  table <- data.frame(variable = colnames(values), answers)
+  table <- cover_unseen(table, values, analysis$sample$draws)
+  keep_problems({
+    withhold_plain(table, table$variable, "probabilities", analysis)[c("variable", answer_columns)]
+  })
 }
 
 # A row of `above` and `below` for each variable.

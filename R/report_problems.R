@@ -1,5 +1,26 @@
 # Warns of problems, each kind once for an estimate, and says what was then reported.
 
+# These concern some entries of one result. The others concern the draws, and so all later results.
+entry_problems <- c("tails", "support", "nonfinite", "withheld")
+
+# The `result`, with every warning that was given while it was worked out among its problems. Those
+# are a field of an estimate, and an attribute of a table.
+keep_problems <- function(result) {
+  said <- NULL
+  result <- withCallingHandlers(result, steinsolve_warning = function(condition) {
+    said <<- c(said, condition$problem)
+  })
+  is_table <- is.data.frame(result)
+  all <- c(if (is_table) attr(result, "problems") else result$problems, said)
+  if (length(all) == 0) {
+    return(result)
+  }
+  by_kind <- split(all, factor(names(all), unique(names(all))))
+  problems <- vapply(by_kind, function(texts) paste(unique(texts), collapse = " "), "")
+  if (is_table) attr(result, "problems") <- problems else result$problems <- problems
+  result
+}
+
 # The `known` problems, and those that were `found` and are new.
 add_problems <- function(known, found, plan) {
   found <- found[!names(found) %in% names(known)]
@@ -14,7 +35,7 @@ disagreement_outcome <- function(plan) {
   if (plan$to_the_letter) {
     "The settings were given in full, so each Stein estimate is reported all the same."
   } else if (plan$trust == "gradients") {
-    "Each Stein estimate is reported, as `trust = \"gradients\"` asks."
+    "The Stein estimates are reported, as `trust = \"gradients\"` asks."
   } else {
     paste(
       "The plain draws' answers are reported, with standard errors that reach the Stein estimates.",
@@ -23,9 +44,25 @@ disagreement_outcome <- function(plan) {
   }
 }
 
-# Returns the text of the warning, if there is one.
 warn_of_spreads <- function(sample, values) {
   problem <- diagnose_tails(sample, values, "standard deviation")
   if (!is.null(problem)) warn_stein("tails", problem)
-  problem
+}
+
+# Where the user trusts the gradients over draws that are at fault, a plain answer is no answer.
+# Each row of the `answers` is a `statistic` of one of the `variables`, which are named.
+withhold_plain <- function(answers, variables, statistic, analysis) {
+  at_fault <- has_faulty_draws(analysis$sample$findings$problems)
+  # A constant is right whatever the draws.
+  withheld <- at_fault & analysis$plan$trust == "gradients" & answers$plain &
+    !answers$se %in% 0 & !is.na(answers$mcmc_mean)
+  if (any(withheld)) {
+    warn_stein(
+      "withheld", "Some ", statistic, " are withheld, for ", name_list(unique(variables[withheld])),
+      ". The draws are not the posterior's, and the gradients cannot correct them there: the ",
+      "variable is noisy or discrete, or the draws are too few or do not reach far enough."
+    )
+    answers[withheld, c("estimate", "se", error_components)] <- NA
+  }
+  answers
 }

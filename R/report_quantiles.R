@@ -1,7 +1,9 @@
 #' Posterior quantiles and densities
 #'
 #' Both come from the distribution function, estimated with control variates that jump at the
-#' threshold just as its indicator does. `vignette("hierarchical", "steinsolve")` shows how.
+#' threshold just as its indicator does. `vignette("hierarchical", "steinsolve")` shows how. A
+#' quantile is a root of that function, so it agrees with [stein_probability()], and no two cross.
+#' Where the root lies beyond the draws, the plain quantile is given.
 #'
 #' This needs a variable that is a smooth function of the parameters, which is found from the draws.
 #' Integers, noisy generated quantities, variables with an atom, posteriors with separate modes and
@@ -45,7 +47,9 @@ percent_labels <- function(probs) as.character(signif(100 * probs, 10))
 # Variable by probability.
 estimate_quantiles <- function(analysis, probs) {
   supported <- supported_probs(analysis$sample, probs)
-  answers <- ask_variables(analysis, quantile_target, probs, supported)
+  answers <- ask_each(analysis, function(variables) find_quantiles(variables, probs, supported))
+  variables <- rep(colnames(analysis$means$values), each = length(probs))
+  answers <- withhold_plain(answers, variables, "quantiles", analysis)
   matrix(answers$estimate, ncol = length(probs), byrow = TRUE)
 }
 

@@ -6,7 +6,8 @@
 #'
 #' The means are those of [stein_estimate()], and every entry passes the same checks. Where the
 #' gradients cannot help, as for the quantiles of integers and of noisy generated quantities, an
-#' entry is the plain draws' own; see [quantile()][quantile.stein_estimate].
+#' entry is the plain draws' own, and is printed with a star; see
+#' [quantile()][quantile.stein_estimate].
 #'
 #' @param x A [stein_estimate()], or anything that it takes. For the methods, a `stein_summary`.
 #' @param ... Arguments of [stein_estimate()], such as `grad` and `f`. With an estimate, only `f`.
@@ -19,9 +20,10 @@
 #' @param y Unused.
 #' @return A data frame of class `stein_summary`, with the columns `variable`, `mean`, `sd`, `q5`,
 #'   `q50` and `q95`, and then `mcse_mean`, `mcse_sd`, `mcse_q5` and so on. Its attribute `gain`
-#'   estimates how many times more draws the plain summary would need for each entry, `errors` holds
-#'   the [components][steinsolve-method] of each standard error, and `problems` the text of any
-#'   warnings. `plot()` draws the intervals.
+#'   estimates how many times more draws the plain summary would need for each entry, `plain` says
+#'   which entries are the plain draws' own, `errors` holds the [components][steinsolve-method] of
+#'   each standard error, and `problems` the text of every warning.
+#'   `plot()` draws the intervals.
 #' @examples
 #' x <- cbind(rate = rgamma(500, shape = 3), shift = rnorm(500))
 #' grad <- cbind(2 / x[, 1] - 1, -x[, 2])
@@ -38,30 +40,40 @@ stein_summary <- function(x, ..., probs = c(0.05, 0.5, 0.95), variables = NULL, 
     }
     select_variables(variables, names, "variables", regex)
   }
-  analysis <- if (inherits(x, "stein_estimate")) {
-    means_of_estimate(open_result(x), ..., choose = choose)
-  } else {
-    means_of_draws(new_request(x, ...), choose)
-  }
+  keep_problems({
+    analysis <- if (inherits(x, "stein_estimate")) {
+      means_of_estimate(open_result(x), ..., choose = choose)
+    } else {
+      means_of_draws(new_request(x, ...), choose)
+    }
+    summarise_analysis(analysis, probs)
+  })
+}
+
+summarise_analysis <- function(analysis, probs) {
   sample <- analysis$sample
   table <- analysis$table
-  problems <- table$problems
-  tails <- c(problems[names(problems) == "tails"], warn_of_spreads(sample, table$values))
-  if (length(tails) > 0) problems[["tails"]] <- paste(tails, collapse = " ")
+  warn_of_spreads(sample, table$values)
   supported <- supported_probs(sample, probs)
-
-  # Each target's answers have a row for each variable and column, variable by variable.
-  columns <- c("mean", "sd", paste0("q", percent_labels(probs)))
-  targets <- function(variables) {
-    list(sd = spread_target(variables), quantiles = quantile_target(variables, probs, supported))
-  }
+  found <- estimate_variables(sample, analysis$means, plan = analysis$plan, function(variables) {
+    list(
+      spreads = answer_target(variables, spread_target(variables)),
+      quantiles = find_quantiles(variables, probs, supported)
+    )
+  })
   means <- data.frame(table$estimates, table$errors %||% unknown_errors(nrow(table$estimates)))
-  answers <- c(list(means), estimate_variables(sample, analysis$means, targets, analysis$plan))
-  new_summary(answers, list(means$variable, columns), table, problems)
+  means$plain <- is_plain(means)
+  # Each of these has a row for each variable and column, variable by variable.
+  answers <- list(
+    means, withhold_plain(found$spreads, means$variable, "standard deviations", analysis),
+    withhold_plain(found$quantiles, by_column(means$variable, length(probs)), "quantiles", analysis)
+  )
+  columns <- c("mean", "sd", paste0("q", percent_labels(probs)))
+  new_summary(answers, list(means$variable, columns), table)
 }
 
 # The `labels` are those of the rows and the columns, and `table` is that of the means.
-new_summary <- function(answers, labels, table, problems) {
+new_summary <- function(answers, labels, table) {
   gather <- function(part) {
     by_variable <- function(own) matrix(own[[part]], length(labels[[1]]), byrow = TRUE)
     `dimnames<-`(do.call(cbind, lapply(answers, by_variable)), labels)
@@ -70,7 +82,9 @@ new_summary <- function(answers, labels, table, problems) {
   found <- data.frame(variable = labels[[1]], gather("estimate"), se, check.names = FALSE)
   structure(
     `rownames<-`(found, NULL),
-    gain = (gather("mcmc_se") / gather("se"))^2, draws = nrow(table$values), problems = problems,
+    gain = (gather("mcmc_se") / gather("se"))^2, draws = nrow(table$values),
+    plain = gather("plain") & !gather("se") %in% 0 & !is.na(gather("estimate")),
+    problems = table$problems,
     errors = vapply(stats::setNames(nm = error_components), gather, gather("se")),
     notes = estimate_notes(table), format_version = current_format,
     class = c("stein_summary", "data.frame")
@@ -92,7 +106,9 @@ means_of_estimate <- function(fit, f = NULL, ..., choose) {
   }
   analysis <- with_means(reopen_analysis(fit), fit, choose(colnames(fit$values)))
   tails <- diagnose_tails(analysis$sample, analysis$table$values, "mean")
-  analysis$table["problems"] <- list(c(analysis$problems, tails))
+  own <- fit$problems[names(fit$problems) %in% c("nonfinite", "withheld")]
+  undefined <- if (anyNA(analysis$means$centre)) own
+  analysis$table["problems"] <- list(c(analysis$problems, tails, undefined))
   analysis
 }
 

@@ -16,16 +16,17 @@ print.stein_summary <- function(x, max_rows = 10, ...) {
   shown <- utils::head(as.data.frame(x), check_count(min(max_rows, nrow(x)), "max_rows"))
   # A summary is for reading, so digits beyond the standard deviation's fourth are left out.
   finest <- (shown$sd %||% 0) / 100
-  estimates <- Map(function(value, se) {
-    to_decimals(value, pmax(se, finest, na.rm = TRUE))
-  }, shown[statistics], shown[errors])
+  plain <- entry_attribute(x, "plain", FALSE)[seq_len(nrow(shown)), , drop = FALSE]
+  estimates <- lapply(stats::setNames(nm = statistics), function(name) {
+    se <- shown[[paste0("mcse_", name)]]
+    mark_plain(to_decimals(shown[[name]], pmax(se, finest, na.rm = TRUE)), plain[, name])
+  })
   print(data.frame(shown["variable"], estimates, check.names = FALSE), row.names = FALSE)
   writeLines(c("", "Monte Carlo standard errors:"))
   shown[errors] <- lapply(shown[errors], function(se) formatC(se, 1, format = "e"))
   print(stats::setNames(shown[c("variable", errors)], c("variable", statistics)), row.names = FALSE)
   writeLines(c(
-    if (nrow(x) > max_rows) paste("...", nrow(x) - max_rows, "more; see `as.data.frame()`."),
-    "", equivalent_draws(x), attr(x, "notes"),
+    table_notes(nrow(x), max_rows, plain), "", describe_gains(x), attr(x, "notes"),
     sprintf("Caution: %s; see `attr(, \"problems\")`.", problem_labels[names(attr(x, "problems"))])
   ))
   invisible(x)
@@ -45,16 +46,30 @@ to_decimals <- function(values, resolution) {
   text
 }
 
-equivalent_draws <- function(x) {
-  gain <- attr(x, "gain")
-  gain <- gain[rownames(gain) %in% x$variable, ]
-  gain <- gain[is.finite(gain)]
-  if (length(gain) > 0) {
-    count <- function(n) format(n, big.mark = ",", scientific = FALSE)
-    worth <- signif(attr(x, "draws") * stats::median(gain), 2)
-    paste0(
-      "From ", count(attr(x, "draws")), " draws. The median entry is as accurate as ",
-      if (worth > 1e9) "over a billion" else count(worth), " plain draws."
+# An attribute with a value for each entry, for the rows and statistics that the summary still has.
+entry_attribute <- function(x, name, absent) {
+  statistics <- summary_statistics(x)
+  values <- matrix(absent, nrow(x), length(statistics), dimnames = list(NULL, statistics))
+  known <- attr(x, name)
+  rows <- match(x$variable, rownames(known))
+  columns <- intersect(statistics, colnames(known))
+  if (!is.null(known)) values[!is.na(rows), columns] <- known[rows[!is.na(rows)], columns]
+  values
+}
+
+describe_gains <- function(x) {
+  gain <- replace(entry_attribute(x, "gain", NA), entry_attribute(x, "plain", FALSE), 1)
+  kinds <- c(mean = "means", sd = "standard deviations", q = "quantiles")
+  kind <- factor(sub("^q.*", "q", colnames(gain)), names(kinds), kinds)[col(gain)]
+  typical <- stats::na.omit(c(tapply(gain[is.finite(gain)], kind[is.finite(gain)], stats::median)))
+  # Draws that are at fault have no error to gain on.
+  if (length(typical) > 0 && !has_faulty_draws(attr(x, "problems"))) {
+    count <- function(n) vapply(n, format, "", big.mark = ",", scientific = FALSE)
+    draws <- attr(x, "draws")
+    amounts <- ifelse(typical > 1e9, "over a billion", count(signif(typical, 2)))
+    c(
+      paste0("From ", count(draws), " draws. The median entry is worth this many times more:"),
+      paste0("  ", toString(paste(amounts, "for", names(typical))), ".")
     )
   }
 }
@@ -74,7 +89,8 @@ plot.stein_summary <- function(x, y = NULL, ..., variables = NULL) {
   if (nrow(table) == 0) stop_stein("argument", "There is no finite variable to plot.")
   ends <- function(k) quantiles[c(k, length(quantiles) + 1 - k)]
   label <- paste0("Mean, and interval from ", paste0(substring(ends(1), 2), "%", collapse = " to "))
-  old <- open_rows(table$variable, range(table[c("mean", quantiles)]), label, list(...))
+  limits <- range(table[c("mean", quantiles)], na.rm = TRUE)
+  old <- open_rows(table$variable, limits, label, list(...))
   on.exit(graphics::par(old))
   at <- rev(seq_len(nrow(table)))
   colour <- plot_colours()[[1]]

@@ -6,6 +6,7 @@
 #   hubs, steps           the coordinates that many others depend on, and the steps of recentring,
 #                         where a map has found them
 #   draws, rounding       the stein_draws() behind it, and what find_rounding() says of them
+#   sizes()               the effective size of each of the sampler's parameters
 #   order_problem         a message if their rows are out of order
 #   findings              the log density's `misfit` and the `problems`, once it has been checked
 #   pilot()               the quantities on which shared bases are tuned, once those are known
@@ -13,7 +14,7 @@
 #   known                 a store of its images under maps, and of what else is costly to find
 sample_parts <- c(
   "x", "grad", "log_density", "count", "id", "rows", "fold", "mode", "contrasts", "hubs", "steps",
-  "draws", "rounding", "order_problem", "findings", "pilot", "progress"
+  "draws", "rounding", "sizes", "order_problem", "findings", "pilot", "progress"
 )
 
 new_sample <- function(parts) {
@@ -39,6 +40,10 @@ as_sample <- function(draws, hold_modes = TRUE, progress = FALSE) {
     log_density = draws$density$values[nodes$rows], fold = fold_of(length(mode)), mode = mode,
     contrasts = if (hold_modes && max(mode) > 1) mode_contrasts(mode, nodes$count), hubs = NULL,
     steps = NULL, draws = draws, rounding = rounding, order_problem = ordered$problem,
+    sizes = lazily(effective_size(draws$x, draws)),
     findings = NULL, pilot = NULL, progress = progress
   )))
 }
+
+# A run has seen no more of the posterior than its slowest parameter has.
+run_size <- function(sample) min(sample$sizes(), length(sample$id))

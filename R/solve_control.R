@@ -22,8 +22,9 @@
 #'   kept only once that is faster than computing them again, and the result is the same.
 #'   It also limits how far [stein_solve()] raises a preconditioner's rank.
 #' @param tolerance For [stein_estimate()] and all that builds on it: the standard error that is
-#'   small enough, as a share of the posterior's standard deviation. The cheap fits are tried first,
-#'   and an entry that reaches this gets no others. `0` asks for all that can be had.
+#'   small enough, as a share of a quantity's posterior standard deviation. The cheap fits are tried
+#'   first, and an entry that reaches this gets no others. No standard error is below the default,
+#'   unless a smaller tolerance asks for that. `0` asks for all that can be had.
 #' @return A `stein_control`.
 #' @examples
 #' stein_control(tol = 0, max_iter = 50, ridge = 0)
@@ -31,7 +32,7 @@
 stein_control <- function(tol = NULL, max_iter = NULL, sigma_target = NULL, ridge = NULL,
                           start = NULL, progress = interactive(), cluster = NULL, ...,
                           solver = c("auto", "direct", "pcg", "nystrom"), tile_memory = 1e9,
-                          tolerance = 3e-5) {
+                          tolerance = 1e-4) {
   check_no_dots(...)
   if (!is.null(cluster) && (!inherits(cluster, "cluster") || length(cluster) == 0)) {
     stop_stein("argument", "`cluster` must come from `parallel::makeCluster()`.")

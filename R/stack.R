@@ -3,25 +3,25 @@
 #   sample, quantities, policy   as in new_sample(), new_quantities() and new_policy()
 #   control   by node, what is taken off the quantities before they are fitted, or NULL
 #   plain     the entries of the plain average
-#   goals     the standard errors that are small enough, in the quantities' units
+#   spreads   the quantities' standard deviations, and `sizes` their effective sizes
 #   fits      by name, the plain average first
 #   open      whether a quantity takes further fits, and `stale` whether its blend is out of date
 #   shares, found   a row for each quantity, as in stack_candidates()
 
-# `values` are by draw. A goal is the `tolerance` times the `scale`, or the standard deviation.
-new_stack <- function(sample, values, policy, tolerance, scale = NULL, control = NULL) {
+# `values` are by draw.
+new_stack <- function(sample, values, policy, control = NULL) {
   quantities <- new_quantities(sample, values)
   unit <- quantities$unit
   plain <- plain_entries(sample, quantities)
-  variance <- column_dots(quantities$centred) / (length(sample$id) - 1)
+  spreads <- sqrt(column_dots(quantities$centred) / (length(sample$id) - 1))
+  average <- cross_fit(plain_basis(sample), quantities$by_node)
   all <- rep(TRUE, length(unit))
   found <- c(stein_columns, "beta", "terms")
   list(
     sample = sample, quantities = quantities, policy = policy, plain = plain,
     control = if (!is.null(control)) scale_columns(control, 1 / unit),
-    goals = tolerance * if (is.null(scale)) sqrt(variance) else scale / unit,
-    sizes = variance / (plain$mcmc_se / unit)^2, open = all, stale = all,
-    fits = list(mcmc = cross_fit(plain_basis(sample), quantities$by_node)),
+    spreads = spreads, sizes = (spreads * unit / plain$mcmc_se)^2, open = all, stale = all,
+    fits = list(mcmc = with_outgrown(average, quantities$by_node)),
     shares = cbind(mcmc = all + 0),
     found = matrix(0, length(all), length(found), FALSE, list(NULL, found))
   )
@@ -31,17 +31,15 @@ new_stack <- function(sample, values, policy, tolerance, scale = NULL, control =
 # enough.
 add_fits <- function(stack, offer) {
   leaves <- function(share) least_loss(stack$fits) >= share * held_out_loss(stack$fits$mcmc)
-  open <- stack$open & offer$serves & leaves(offer$least_left)
+  open <- stack$open & offer$serves
   bases <- if (any(open)) Filter(length, offer$bases())
   controlled <- !is.null(stack$control)
   values <- lazily(stack$quantities$by_node - (stack$control %||% 0))
-  tails <- lazily(value_tails(take_columns(values(), open), controlled))
   for (k in seq_along(bases)) {
     wanted <- open & leaves(bases[[k]]$least_left)
     if (!any(wanted)) next
-    fit <- cross_fit(
-      bases[[k]], take_columns(values(), wanted), take_rows(tails(), wanted[open]), which(wanted)
-    )
+    own <- take_columns(values(), wanted)
+    fit <- with_outgrown(cross_fit(bases[[k]], own, which(wanted)), own)
     fit$about$controlled <- controlled
     name <- paste(c(if (controlled) "collapsed", offer$name, names(bases)[k]), collapse = " ")
     stack$fits[[name]] <- among_columns(fit, wanted)
@@ -51,26 +49,23 @@ add_fits <- function(stack, offer) {
   stack
 }
 
-# Closes those of the `columns` whose standard error is within their goal.
+# Closes those of the `columns` whose error is within the tolerance, but for what the input adds.
 close_precise <- function(stack, columns) {
   if (!any(stack$open & columns)) {
     return(stack)
   }
-  doubt <- second_opinion(stack$fits)
-  # A standard error is seldom below the root of the held-out loss.
-  ready <- which(stack$open & columns & least_loss(stack$fits) + doubt^2 < stack$goals^2)
-  stack <- blend_stack(stack, ready)
-  stack$found[ready, "tail"] <- pmax(stack$found[ready, "tail"], doubt[ready])
+  goals <- stack$policy$tolerance * stack$spreads
+  ready <- which(stack$open & columns & second_opinion(stack$fits) < goals)
+  stack <- blend_stack(stack, intersect(ready, which(stack$stale)))
   found <- stack$found[ready, , drop = FALSE]
-  stack$open[ready] <- stack$stale[ready] <-
-    found[, "disputed"] | standard_error(found) > stack$goals[ready]
+  reducible <- error_beyond(standard_error(found), found[, "input"])
+  stack$open[ready] <- found[, "disputed"] | reducible > goals[ready]
   stack
 }
 
 blend_stack <- function(stack, columns = which(stack$stale)) {
   if (length(columns) > 0) {
-    candidates <- new_candidates(stack$sample, stack$fits, stack$quantities, columns)
-    blend <- stack_candidates(stack$sample, candidates, stack$sizes[columns], stack$policy)
+    blend <- stack_candidates(stack, columns)
     stack$shares[columns, ] <- blend$shares
     stack$found[columns, ] <- blend$found[, colnames(stack$found)]
     stack$stale[columns] <- FALSE
@@ -83,7 +78,6 @@ stack_entries <- function(stack) {
   entries <- stack$plain
   unit <- stack$quantities$unit
   found <- as.data.frame(stack$found)
-  found$input <- sqrt(found$input^2 + (entries$mcmc_input / unit)^2)
   entries[stein_columns] <- c(
     list(found$estimate * unit + stack$quantities$centre), found[error_components] * unit,
     list(found$disputed == 1)
@@ -91,8 +85,8 @@ stack_entries <- function(stack) {
   entries
 }
 
-# The fits that are still to come would show what the best one misses. To stop without them, an
-# entry claims no more than another fit can confirm, given its own loss and its distance.
+# The fits that are still to come would show what the best one misses. To stop without them, another
+# must confirm it. This is how closely any does, given its own loss and its distance.
 second_opinion <- function(fits) {
   gather <- function(sum) do.call(cbind, lapply(fits, function(fit) fit$sums[[sum]][fit$column]))
   absent_last <- function(sizes) replace(-sizes, is.na(sizes), -Inf)
@@ -102,20 +96,29 @@ second_opinion <- function(fits) {
   sqrt(-row_maxima(absent_last(replace((estimates - estimates[best])^2 + losses, best, NA))))
 }
 
-# The `shares` of the candidates, and what is `found` of each blend: as in assess_blends(), whether
-# the draws dispute it, and its leading fit's number of terms. `size` is the effective size.
-stack_candidates <- function(sample, candidates, size, policy) {
+# For some `columns`, the `shares` of the candidates, and what is `found` of each blend: its
+# estimate and errors, whether the draws dispute it, and its leading fit's number of terms.
+stack_candidates <- function(stack, columns) {
+  sample <- stack$sample
+  policy <- stack$policy
+  candidates <- new_candidates(sample, stack$fits, stack$quantities, columns)
   stein <- candidates$present & candidates$flexibility > flexibilities[["plain"]]
   strong <- candidates$present & candidates$flexibility >= flexibilities[["stiff"]]
   repeats <- repeat_loss(sample, candidates)
-  open <- check_representable(agreeing_candidates(sample, candidates, size, repeats) + 0) > 0
+  open <- agreeing_candidates(sample, candidates, stack$sizes[columns], repeats)
+  open <- check_representable(open + 0) > 0
   # Where only a flexible fit disagrees, the fault is its own. Otherwise it may be the input's.
   disputed <- rowSums(strong) > 0 & (policy$disagree | rowSums(open & strong) == 0)
   only_stein <- (disputed | !policy$offered) & rowSums(stein) > 0
   open[only_stein, ] <- stein[only_stein, ]
-  shares <- stack_shares(sample, candidates, open, repeats)
-  found <- check_representable(assess_blends(sample, candidates, shares, open, policy$estimator))
+  shares <- stack_shares(candidates, open, repeats)
+  blend <- new_blend(sample, candidates, shares, policy, list(
+    open = open, disputed = disputed, spread = stack$spreads[columns],
+    input = (stack$plain$mcmc_input / stack$quantities$unit)[columns]
+  ))
+  found <- cbind(estimate = blend$estimate, beta = blend$beta, blend_errors(blend))
+  found <- check_representable(found)
   found[rowSums(shares * stein) == 0, "estimate"] <- NA
-  terms <- candidates$terms[cbind(seq_along(size), max.col(shares, "first"))]
+  terms <- candidates$terms[cbind(seq_along(columns), max.col(shares, "first"))]
   list(shares = shares, found = cbind(found, disputed, terms))
 }

@@ -4,14 +4,14 @@
 #   estimate             the Stein estimate, or NA if there is none; and its error's components
 #   disputed             whether the draws contradict it
 #   mcmc_mean, mcmc_se   the plain draws' answer, of whatever statistic, and its Monte Carlo error
-#   mcmc_input           what faults of the input add to that error
+#   mcmc_input, mcmc_unseen   what faults of the input, and the unseen posterior, could do to it
 # These start with the plain answers alone.
-new_entries <- function(mcmc_mean, mcmc_se, mcmc_input = 0 * mcmc_se) {
-  stopifnot(length(mcmc_se) == length(mcmc_mean), length(mcmc_input) == length(mcmc_mean))
+new_entries <- function(mcmc_mean, mcmc_se, mcmc_input = 0 * mcmc_se, mcmc_unseen = 0 * mcmc_se) {
+  stopifnot(lengths(list(mcmc_se, mcmc_input, mcmc_unseen)) == length(mcmc_mean))
   none <- matrix(NA_real_, length(mcmc_se), length(error_components) + 1)
   colnames(none) <- c("estimate", error_components)
   disputed <- logical(length(mcmc_se))
-  data.frame(none, disputed, mcmc_mean, mcmc_se, mcmc_input, row.names = NULL)
+  data.frame(none, disputed, mcmc_mean, mcmc_se, mcmc_input, mcmc_unseen, row.names = NULL)
 }
 
 stein_columns <- c("estimate", error_components, "disputed")
@@ -28,12 +28,16 @@ rescale_entries <- function(entries, factor, shift = 0) {
 #   offered    whether they may be mixed in, and reported where they are the more precise
 #   disagree   whether the checks found that the draws and the gradients disagree
 #   trusting   whether the Stein estimates stand all the same
+#   estimator, tolerance   the plan's
 # Settings that are given in full bind only a target that `uses_settings`.
 new_policy <- function(sample, plan, uses_settings = TRUE) {
-  disagree <- has_disagreement(sample$findings$problems)
+  problems <- sample$findings$problems
+  # Warm-up that breaks no identity leaves the plain answers usable, unless the user says otherwise.
+  disagree <- has_disagreement(problems) ||
+    (plan$trust == "gradients" && has_faulty_draws(problems))
   offered <- !(plan$to_the_letter && uses_settings)
   list(
-    offered = offered, disagree = disagree, estimator = plan$estimator,
+    offered = offered, disagree = disagree, estimator = plan$estimator, tolerance = plan$tolerance,
     trusting = plan$trust == "gradients" || !offered || (disagree && plan$to_the_letter)
   )
 }
@@ -41,7 +45,9 @@ new_policy <- function(sample, plan, uses_settings = TRUE) {
 plain_entries <- function(sample, quantities) {
   errors <- mcse(quantities$centred, sample$draws)
   input <- input_errors(sample, quantities$centred, sample$findings$misfit)
-  rescale_entries(new_entries(0 * errors, errors, input), quantities$unit, quantities$centre)
+  # In these units the furthest value is 1.
+  entries <- new_entries(0 * errors, errors, input, slow_run_errors(1 + 0 * errors, sample))
+  rescale_entries(entries, quantities$unit, quantities$centre)
 }
 
 # The entries for columns that do not vary. A constant is its own mean, and one that is not finite
@@ -69,6 +75,7 @@ choose_answers <- function(entries, policy, range = list(-Inf, Inf)) {
   # In a dispute either may be right, so the plain answer's error reaches the Stein estimate.
   reach <- ifelse(entries$disputed, abs(entries$estimate - entries$mcmc_mean), 0)
   plain_errors$monte_carlo <- entries$mcmc_se
+  plain_errors$tail <- error_beyond(entries$mcmc_unseen, entries$mcmc_se)
   plain_errors$input <- pmax(entries$mcmc_input, reach, na.rm = TRUE) + 0 * entries$mcmc_se
   # A plain answer that is two standard errors from the Stein estimate is worse than it thinks.
   plain_error <- pmax(standard_error(plain_errors), abs(entries$estimate - entries$mcmc_mean) / 2)

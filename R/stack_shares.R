@@ -3,6 +3,7 @@
 agreement_level <- 1e-5 # the chance that two sound fits of one quantity are said to disagree
 size_per_freedom <- 8 # effective draws for each degree of freedom in an autocorrelation time
 long_skew <- 4 # a squared normal has 2.8
+missed_draws <- 8 # like the furthest, that may lie unseen in a long tail
 least_stack_gain <- 0.05 # the share of the held-out loss that a further candidate must remove
 
 # A control variate is valid only if its posterior mean is zero, and held-out residuals cannot see
@@ -13,7 +14,8 @@ agreeing_candidates <- function(sample, candidates, size, repeats) {
   slowness <- pmax(1, n / size)
   largest <- candidates$largest / n
   noise <- pmax(candidates$squares / n^2, candidates$jackknife^2)
-  variance <- repeats + slowness * (noise + crossfit_gaps(candidates)^2 + largest^2)
+  overfit <- candidates$estimate - candidates$crossfitted
+  variance <- repeats + slowness * (noise + overfit^2 + largest^2)
   threshold <- stats::qt(agreement_level / 2, 2 + size / size_per_freedom)
   # Beyond the last draw a fit errs by more than it has yet, and by less than no fit at all.
   missed <- missed_draws * slowness * sqrt(largest * row_maxima(largest))
@@ -50,10 +52,8 @@ repeat_loss <- function(sample, candidates) {
 }
 
 # The `open` candidate with the least held-out loss, and then greedy steps towards others.
-stack_shares <- function(sample, candidates, open, repeats) {
-  # The capped residuals hide a fit that lost the tail, which would spoil the blend's error.
-  lost <- unpredicted_tails(sample, candidates, candidates$furthest) *
-    (candidates$flexibility == flexibilities[["flexible"]])
+stack_shares <- function(candidates, open, repeats) {
+  lost <- lost_tails(candidates)
   losses <- loss_products(candidates)
   fits <- seq_len(ncol(open))
   with_fit <- lapply(fits, function(k) losses[, , k] + lost * lost[, k] + repeats)
@@ -73,4 +73,13 @@ stack_shares <- function(sample, candidates, open, repeats) {
     shares <- (1 - move) * shares + move * (col(open) == to[, 2])
   }
   shares
+}
+
+# A flexible fit whose furthest residual is beyond the largest value knows nothing of the longer
+# tail's excess. Capped residuals hide that from the loss, and it would spoil the blend's error.
+lost_tails <- function(candidates) {
+  ends <- column_ranges(candidates$by_node)
+  flexible <- candidates$flexibility == flexibilities[["flexible"]]
+  lost <- flexible & candidates$furthest >= largest_sizes(ends)
+  lost * missed_draws * abs(colSums(ends)) / sum(candidates$count)
 }

@@ -16,8 +16,7 @@ density_target <- function(variables, points) {
     if (smooth) setdiff(sorted_quantiles(sort(values[, j]), probs), max(values[, j]))
   }, seq_len(ncol(values)), has_surrogate(variables$each))
   owner <- rep(seq_along(at), lengths(at))
-  answer <- function(found) {
-    answers <- choose_answers(found$entries, found$policy)
+  curves <- function(answers) {
     bind_rows(lapply(seq_along(at), function(j) {
       x <- seq(min(values[, j]), max(values[, j]), length.out = points)
       surrogate <- leading_surrogate(variables$each[[j]])
@@ -29,7 +28,7 @@ density_target <- function(variables, points) {
     }))
   }
   indicators <- indicators_below(values[, owner, drop = FALSE], unlist(at))
-  cut_target(variables, indicators, Map(new_cut, variables$each[owner], unlist(at)), answer)
+  cut_target(variables, indicators, Map(new_cut, variables$each[owner], unlist(at)), curves)
 }
 
 # From the probabilities that were `found` below the thresholds `at`. NULL if they gained too

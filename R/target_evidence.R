@@ -4,6 +4,7 @@
 
 least_mode_nodes <- 100 # a smaller mode counts by its share of the draws
 fragile_share <- 1 / 2 # of a ratio's sum, that its root-n largest values may hold
+map_bias_dimension <- 1000 # where the bias from choosing the map has doubled in variance
 
 # Gradients cannot weigh separate modes, but the log density can: each has an evidence of its own,
 # and they add up. `log_density` is by draw.
@@ -83,17 +84,17 @@ best_evidence <- function(sample, answers, logs) {
   logs <- logs[, best]
   errors <- unlist(answers[best, error_components])
   # The map was chosen on these draws. Against exact answers that bias is as large as the noise, and
-  # grows with the dimension as it does for a quantity's own terms.
-  chosen <- errors[["monte_carlo"]]^2 * (1 + ncol(sample$x) / decoupling_bias_dimension)
+  # grows with the dimension.
+  chosen <- errors[["monte_carlo"]]^2 * (1 + ncol(sample$x) / map_bias_dimension)
   errors[["optimism"]] <- sqrt(errors[["optimism"]]^2 + chosen)
   # A q may put mass where the posterior has no draws, and the answers then drift as q narrows.
   others <- answers[abs(seq_len(nrow(answers)) - best) == 1, ]
-  drift <- beyond_noise(others$logml - logml, 2 * others$se)
+  drift <- error_beyond(others$logml - logml, 2 * others$se)
   fragile <- is_fragile(exp(logs - max(logs)))
   # A log-normal ratio with this centre and spread would have most of its mean beyond the draws.
   unseen <- if (fragile) abs(mean(logs) + stats::var(logs) / 2 + logml)
   # About one draw's mass lies beyond the last, where the ratio is far from its mean.
-  errors[["tail"]] <- max(errors[["tail"]], drift, unseen, long_tail$most / nrow(sample$x))
+  errors[["tail"]] <- max(errors[["tail"]], drift, unseen, 1 / (2 * nrow(sample$x)))
   if ("chains" %in% names(sample$findings$problems)) {
     log_mean <- function(own) max(own) + log(mean(exp(own - max(own))))
     by_chain <- tapply(logs, sample$draws$chain, log_mean)

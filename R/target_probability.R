@@ -1,7 +1,5 @@
 # A probability is the mean of an indicator.
 
-unremoved_jump <- 1 / 9 # where jumps leave this share of the variance, smooth bases may still gain
-
 # `limits` has a row of `above` and `below` for each of all the variables. The answer has a row for
 # each of these, with the probability of above < value <= below.
 probability_target <- function(variables, limits) {
@@ -16,6 +14,5 @@ probability_target <- function(variables, limits) {
     variable <- if (!variables$plan$to_the_letter) variables$each[[j]]
     new_cut(variable, limits[j, within], c(-1, 1)[within])
   })
-  answer <- function(found) choose_answers(found$entries, found$policy, list(0, 1))
-  cut_target(variables, inside, cuts, answer, shared = TRUE, least_left = unremoved_jump)
+  cut_target(variables, inside, cuts)
 }

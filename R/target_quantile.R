@@ -1,99 +1,179 @@
-# A quantile is the threshold at which an indicator's mean reaches a probability. Quick fits come
-# close to it, the mean is estimated there, and one last step of Newton's method covers the rest.
+# A quantile is a root of the distribution function, as probability_target() estimates it. The
+# probit of that function is nearly a straight line in the `level`, the value of the variable's
+# surrogate, so the root is bracketed and read off on those scales. Its error comes from the
+# function's band (Woodruff, 1952).
 
 least_tail <- 5 # distinct draws that a quantile needs beyond it
+slope_window <- 0.4 # on the probit scale, either side of a plain quantile, for the first slope
+most_trials <- 8 # for one root; two or three nearly always do
+overshoot <- 1.25 # a step that seeks a bracket must go too far, since its slope is rough
+stall_factor <- 4 # by which a step lengthens each time that it falls short of the root again
+far_probit <- 10 # beyond any probability that draws could show
 
-# The answer has a row for each variable and probability, variable by variable. A variable without a
-# surrogate gets the plain quantiles, and a probability that is not `supported` no standard error.
-quantile_target <- function(variables, probs, supported) {
+# A row for each variable and probability, variable by variable. A variable without a surrogate gets
+# the plain quantiles, and a probability that is not `supported` no standard error.
+find_quantiles <- function(variables, probs, supported) {
   plain <- plain_quantiles(variables$values, probs, variables$sample)
   place <- matrix(seq_len(nrow(plain)), length(probs))
   plain$mcmc_se[place[!supported, ]] <- NA
+  answers <- choose_answers(plain, new_policy(variables$sample, variables$plan, FALSE))
   fitted <- which(any(supported) & has_surrogate(variables$each))
-  if (length(fitted) == 0) {
-    return(cut_target(variables, variables$values[, 0], list(), function(found) {
-      ordered_answers(plain, found$policy, probs)
-    }))
+  if (length(fitted) > 0) {
+    roots <- start_roots(variables, fitted, probs[supported])
+    rows <- c(place[supported, fitted])
+    trials <- bracket_roots(variables, roots)
+    answers[rows, ] <- read_roots(variables, roots, trials, answers[rows, ])
   }
-  owner <- rep(fitted, each = sum(supported))
-  leading <- lapply(variables$each[owner], leading_surrogate)
-  near <- approach_levels(variables, fitted, probs[supported])
-  width <- slope_window * near$slope
-  around <- level_values(leading, near$level, width)
-  density <- stats::dnorm(near$z) * 2 * slope_window / (around$span + tiny)
-  values <- variables$values[, owner, drop = FALSE]
-  answer <- function(found) {
-    plain[c(place[supported, fitted]), stein_columns] <-
-      last_step(found$entries, near, leading, nrow(values))[stein_columns]
-    ordered_answers(plain, found$policy, probs)
+  keep_order(answers, place[order(probs), , drop = FALSE])
+}
+
+bounded_probit <- function(prob, n) stats::qnorm(clamp(prob, c(1 / 2, n - 1 / 2) / n))
+
+# A row for each root that is sought: the variable's `column`, the `prob`, the plain quantile's
+# `level`, and that level's `slope` against the probit. Draws lie on both sides of any level from
+# `least` to `most`.
+start_roots <- function(variables, columns, probs) {
+  around <- stats::pnorm(outer(stats::qnorm(probs), -1:1 * slope_window, "+"))
+  as.data.frame(bind_rows(lapply(columns, function(column) {
+    knots <- leading_surrogate(variables$each[[column]])$knots
+    points <- matrix(sorted_quantiles(rep.int(knots$y, knots$count), around), length(probs))
+    ends <- c(knots$y[[2]], knots$y[[sum(knots$x < max(knots$x)) - 1]])
+    # A chain that stood still can have one value across the whole window.
+    width <- ifelse(points[, 3] > points[, 1], points[, 3] - points[, 1], diff(range(knots$y)))
+    cbind(
+      column, prob = probs, level = clamp(points[, 2], ends), slope = width / (2 * slope_window),
+      least = ends[[1]], most = ends[[2]]
+    )
+  })))
+}
+
+# The answers for the probability below one of the `levels` for each of some variables' `columns`.
+probabilities_below <- function(variables, columns, levels) {
+  each <- variables$each[columns]
+  thresholds <- mapply(level_value, lapply(each, leading_surrogate), levels)
+  indicators <- indicators_below(variables$values[, columns, drop = FALSE], thresholds)
+  answer_target(variables, cut_target(variables, indicators, Map(new_cut, each, thresholds)))
+}
+
+# Steps out until each root is bracketed, and then narrows the bracket until a straight line across
+# it errs by less than the estimates do. Returns every trial: its `column`, `level` and answer.
+bracket_roots <- function(variables, roots) {
+  n <- nrow(variables$values)
+  # Below and above each root: the nearest level that was tried, by how far its probit missed, and
+  # that probit's error.
+  ends <- misses <- errors <- matrix(NA_real_, nrow(roots), 2)
+  # How many trials in a row have fallen on the side of the `latest`.
+  latest <- streak <- numeric(nrow(roots))
+  open <- seq_len(nrow(roots))
+  level <- roots$level
+  trials <- list()
+  while (length(open) > 0 && length(trials) < most_trials) {
+    own <- roots[open, ]
+    found <- probabilities_below(variables, own$column, level)
+    trials <- c(trials, list(cbind(column = own$column, level, found)))
+    miss <- bounded_probit(found$estimate, n) - stats::qnorm(own$prob)
+    error <- found$se / stats::dnorm(stats::qnorm(own$prob))
+    side <- cbind(open, 1 + (miss > 0))
+    ends[side] <- level
+    misses[side] <- abs(miss)
+    errors[side] <- error
+    streak[open] <- 1 + streak[open] * (latest[open] == side[, 2])
+    latest[open] <- side[, 2]
+    # A rough estimate at the far end would otherwise hold every step back.
+    far <- cbind(open, 3 - side[, 2])
+    share <- abs(miss) / (abs(miss) + misses[far] / stall_factor^(streak[open] - 1))
+    between <- level + share * (ends[far] - level)
+    step <- own$slope * (overshoot * abs(miss) + 2 * error) * length(trials)
+    beyond <- clamp(level + ifelse(miss > 0, -step, step), own[c("least", "most")])
+    narrow <- misses[open, 1] * misses[open, 2] < pmin(errors[open, 1], errors[open, 2])
+    done <- ifelse(is.na(between), beyond == level, narrow)
+    level <- ifelse(is.na(between), beyond, between)[!done]
+    open <- open[!done]
   }
-  cut_target(
-    variables, indicators_below(values, around$value),
-    Map(new_cut, variables$each[owner], around$value), answer,
-    scale = density * column_sizes(values)$size / sqrt(nrow(values))
+  bind_rows(trials)
+}
+
+# The answers for the `roots`. The `plain` quantile is reported unless two Stein estimates bracket
+# the root, and its error then reaches where the root seems to be.
+read_roots <- function(variables, roots, trials, plain) {
+  trials <- trials[order(trials$column, trials$level), ]
+  read <- as.data.frame(bind_rows(Map(
+    function(column, sought, tried) {
+      surrogate <- leading_surrogate(variables$each[[column]])
+      own <- lapply(trials[c("level", "estimate", "se", "plain")], `[`, tried)
+      invert_trials(own, lapply(roots, `[`, sought), surrogate, nrow(variables$values), tried)
+    },
+    unique(roots$column), split(seq_len(nrow(roots)), roots$column),
+    split(seq_len(nrow(trials)), trials$column)
+  )))
+  nearest <- trials[read$nearest, ]
+  answers <- plain
+  answers$plain <- !read$bracketed
+  answers$estimate <- ifelse(answers$plain, plain$estimate, read$value)
+  se <- pmax(read$se, answers$plain * plain$se)
+  answers[error_components] <- nearest[error_components] * (se / nearest$se)
+  answers$tail <- row_norms(cbind(answers$tail, answers$plain * read$from_plain))
+  replace(answers, "se", standard_error(answers))
+}
+
+# One variable's `trials`, by rising level, make one rising curve, so its roots cannot cross. A row
+# for each of the `roots` has its `value` and `se`, its distance `from_plain`, whether it is
+# `bracketed`, and the `nearest` trial by its name among the `labels`.
+invert_trials <- function(trials, roots, surrogate, n, labels) {
+  probit <- bounded_probit(trials$estimate, n)
+  # Beyond the trials the curve goes on at the draws' own slope. A slow chain can heap its draws up
+  # at either end, so that is taken as no less than their spread.
+  slopes <- roots$slope[c(which.min(roots$prob), which.max(roots$prob))]
+  slopes <- pmax(slopes, stats::sd(surrogate$knots$y))
+  ends <- c(1, length(probit))
+  extend <- function(inner, by) append(inner[ends] + c(-1, 1) * by * far_probit, inner, 1)
+  levels <- extend(trials$level, slopes)
+  curve <- extend(probit, 1)
+  # Noise may make it reach a probability more than once.
+  first <- function(prob) interpolate(cummax(curve), levels, bounded_probit(prob, n))
+  last <- function(prob) interpolate(rev(cummin(rev(curve))), levels, bounded_probit(prob, n))
+  level <- (first(roots$prob) + last(roots$prob)) / 2
+  before <- findInterval(level, trials$level)
+  sides <- lapply(0:1, function(k) clamp(before + k, ends))
+  band <- 2 * pmax(
+    interpolate(levels, extend(trials$se, 0), level), bracket_doubt(trials, sides, roots$prob)
+  )
+  lower <- first(roots$prob - band)
+  upper <- last(roots$prob + band)
+  # The variable's change for each unit of level, as far as the draws show it.
+  from <- pmax(pmin(lower, roots$level), min(surrogate$knots$y))
+  to <- pmin(pmax(upper, roots$level), max(surrogate$knots$y))
+  rate <- (level_value(surrogate, to) - level_value(surrogate, from)) / (to - from)
+  cbind(
+    value = level_value(surrogate, level), se = rate * pmax(upper - level, level - lower) / 2,
+    from_plain = rate * abs(level - roots$level),
+    bracketed = sides[[1]] < sides[[2]] & !trials$plain[sides[[1]]] & !trials$plain[sides[[2]]],
+    nearest = labels[max.col(-abs(outer(level, trials$level, "-")), "first")]
   )
 }
 
-# Each surrogate's variable at a `level`, and its `span` over a `reach` on either side of that.
-level_values <- function(surrogates, level, reach) {
-  found <- mapply(function(surrogate, level, reach) {
-    level_value(surrogate, level + -1:1 * reach)
-  }, surrogates, level, reach)
-  list(value = found[2, ], span = found[3, ] - found[1, ])
+# What the two trials on either of the `sides` leave open about the probability at each root. A
+# rough one that cannot be told from the root brackets nothing for sure. Nor does a bracket that is
+# still wide, since either end may be wrong.
+bracket_doubt <- function(trials, sides, prob) {
+  se <- lapply(sides, function(k) trials$se[k])
+  miss <- lapply(sides, function(k) abs(trials$estimate[k] - prob))
+  wide <- miss[[1]] * miss[[2]] > 2 * do.call(pmin, se) * stats::dnorm(stats::qnorm(prob))
+  rough <- Map(function(se, miss) se * (miss < 2 * se), se, miss)
+  pmax(rough[[1]], rough[[2]], (wide & sides[[1]] < sides[[2]]) * do.call(pmin, miss))
 }
 
-# From the entries for the probabilities at the levels that are `near`, to those for the quantiles.
-# The doubt in the step's slope joins the Monte Carlo error.
-last_step <- function(entries, near, surrogates, draws) {
-  z <- bounded_probit(entries$estimate, draws)
-  step <- (near$z - z) * near$slope
-  entries <- rescale_entries(entries, near$slope / stats::dnorm(z))
-  entries$monte_carlo <- sqrt(entries$monte_carlo^2 + (step * near$doubt)^2)
-  reach <- 2 * standard_error(entries)
-  found <- level_values(surrogates, near$level + step, reach)
-  replace(rescale_entries(entries, found$span / (2 * reach)), "estimate", found$value)
-}
-
-ordered_answers <- function(entries, policy, probs) {
-  answers <- choose_answers(entries, policy)
-  place <- matrix(seq_len(nrow(entries)), length(probs))[order(probs), , drop = FALSE]
-  crossed <- which(colSums(diff(rbind(-Inf, array(answers$estimate[place], dim(place)))) < 0) > 0)
-  for (j in crossed) answers[place[, j], ] <- uncross(answers[place[, j], ])
-  answers
-}
-
-# One variable's `answers`, by rising probability. Where two cross, one is wrong, so each one's
-# error grows by as much of the gap as the other's cannot explain. The less precise then gives way.
-uncross <- function(answers) {
-  estimate <- answers$estimate
-  se <- replace(answers$se, is.na(answers$se), Inf)
-  place <- seq_along(se)
-  gaps <- pmax(outer(estimate, estimate, "-") * sign(-outer(place, place, "-")), 0)
-  unexplained <- apply(beyond_noise(gaps, 2 * se), 2, max)
-  firm <- integer()
-  for (k in order(se)) {
-    limits <- list(max(-Inf, estimate[firm[firm < k]]), min(Inf, estimate[firm[firm > k]]))
-    estimate[[k]] <- clamp(estimate[[k]], limits)
-    firm <- c(firm, k)
+# A plain quantile stays between the roots on either side of it. `place` has each variable's rows of
+# the `answers` as a column, by rising probability.
+keep_order <- function(answers, place) {
+  estimate <- array(answers$estimate[place], dim(place))
+  root <- ifelse(array(answers$plain[place], dim(place)), NA, estimate)
+  lower <- upper <- root
+  for (k in seq_len(nrow(place))[-1]) {
+    lower[k, ] <- pmax(root[k, ], lower[k - 1, ], na.rm = TRUE)
+    back <- nrow(place) + 1 - k
+    upper[back, ] <- pmin(root[back, ], upper[back + 1, ], na.rm = TRUE)
   }
-  answers$tail <- sqrt(answers$tail^2 + pmax(unexplained, abs(estimate - answers$estimate))^2)
-  replace(answers, c("estimate", "se"), list(estimate, standard_error(answers)))
-}
-
-# As stats::quantile() and posterior::mcse_quantile() define them, with the input's rounding.
-plain_quantiles <- function(values, probs, sample) {
-  finite <- !is.na(column_ranges(values)[1, ])
-  values <- take_columns(values, finite)
-  n <- nrow(values)
-  estimate <- column_quantiles(values, probs)
-  size <- do.call(rbind, lapply(seq_along(probs), function(k) {
-    effective_size(indicators_below(values, estimate[k, ]), sample$draws)
-  }))
-  rank <- function(z) n * stats::qbeta(stats::pnorm(z), size * probs + 1, size * (1 - probs) + 1)
-  at_ranks <- function(ranks) ranked_values(values, matrix(pmax(ranks, 1), length(probs)))
-  se <- (at_ranks(ceiling(rank(1))) - at_ranks(floor(rank(-1)))) / 2
-  rounding <- rounding_errors(sample$rounding, centre_columns(values), quantiles = TRUE)
-  defined <- rep(finite, each = length(probs))
-  among_all <- function(found) replace(NA_real_ * defined, defined, as.double(found))
-  new_entries(among_all(estimate), among_all(se), among_all(rep(rounding, each = length(probs))))
+  answers$estimate[place] <- pmin(pmax(estimate, lower, na.rm = TRUE), upper, na.rm = TRUE)
+  answers
 }

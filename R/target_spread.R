@@ -21,13 +21,8 @@ spread_target <- function(variables, root = TRUE) {
   each <- variables$each[fitted]
   collapsing <- square_collapsing(variables, each)
   transports <- jump_offers(variables$sample, lapply(each, new_cut))
-  squares <- take_columns(squares, fitted)
-  new_target(
-    squares, answer, collapsing,
-    offers = function(columns) if ("fields" %in% plan$bases) transports(columns),
-    # A standard deviation's relative error is half the variance's.
-    scale = 2 * colMeans(squares)
-  )
+  offers <- function(columns) if ("fields" %in% plan$bases) transports(columns)
+  new_target(take_columns(squares, fitted), answer, collapsing, offers)
 }
 
 # The square of a function of the hubs is one too, and needs no control.

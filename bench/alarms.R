@@ -48,6 +48,10 @@ targets <- list(
   "Fault: the same in one dimension" = function() {
     within(log_gammas(1000, 1, 0.5), lp <- lp + 0.3 * (x[, 1] > 1))
   },
+  "Fault: warm-up from 12 sd away" = with_fault(function(case) {
+    x <- case$x - 12 * sqrt(trigamma(3)) * 0.8^(0:249)
+    list(x = x, grad = 3 - exp(x), lp = rowSums(3 * x - exp(x)))
+  }),
   "Fault: one chain 1 sd away" = with_fault(function(case) {
     within(case, x[1:250, ] <- x[1:250, ] + sqrt(trigamma(3)))
   })
@@ -66,6 +70,6 @@ show(paste("Runs with a warning, of", runs), Map(function(name, target) {
   data.frame(
     name,
     gain_taken = count(c("identity", "density")), chains = count("chains"),
-    any = sum(lengths(kinds) > 0)
+    short = count("short"), warmup = count("warmup"), any = sum(lengths(kinds) > 0)
   )
 }, names(targets), targets))

@@ -45,8 +45,8 @@ split_runs <- function(long) {
   })
 }
 
-# Variable-by-statistic matrices of the `plain` draws' answers, the package's, and its `se`. Every
-# posterior here is sound, so a warning of anything but heavy tails is an `alarm`.
+# Variable-by-statistic matrices of the `plain` draws' answers, the package's, and its `se`. A
+# warning of anything but heavy tails is an `alarm`.
 summarise_run <- function(run) {
   time <- system.time(table <- quietly(
     stein_summary(cbind(run$x, run$lp), f = run$f, grad = run$grad, chain = run$chain)

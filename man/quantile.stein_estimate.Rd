@@ -29,7 +29,9 @@ warning, and the plain draws' quantile.}
 }
 \description{
 Both come from the distribution function, estimated with control variates that jump at the
-threshold just as its indicator does. \code{vignette("hierarchical", "steinsolve")} shows how.
+threshold just as its indicator does. \code{vignette("hierarchical", "steinsolve")} shows how. A
+quantile is a root of that function, so it agrees with \code{\link[=stein_probability]{stein_probability()}}, and no two cross.
+Where the root lies beyond the draws, the plain quantile is given.
 }
 \details{
 This needs a variable that is a smooth function of the parameters, which is found from the draws.

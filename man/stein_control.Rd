@@ -15,7 +15,7 @@ stein_control(
   ...,
   solver = c("auto", "direct", "pcg", "nystrom"),
   tile_memory = 1e+09,
-  tolerance = 3e-05
+  tolerance = 1e-04
 )
 }
 \arguments{
@@ -51,8 +51,9 @@ kept only once that is faster than computing them again, and the result is the s
 It also limits how far \code{\link[=stein_solve]{stein_solve()}} raises a preconditioner's rank.}
 
 \item{tolerance}{For \code{\link[=stein_estimate]{stein_estimate()}} and all that builds on it: the standard error that is
-small enough, as a share of the posterior's standard deviation. The cheap fits are tried first,
-and an entry that reaches this gets no others. \code{0} asks for all that can be had.}
+small enough, as a share of a quantity's posterior standard deviation. The cheap fits are tried
+first, and an entry that reaches this gets no others. No standard error is below the default,
+unless a smaller tolerance asks for that. \code{0} asks for all that can be had.}
 }
 \value{
 A \code{stein_control}.

@@ -47,8 +47,8 @@ reproduce that quantity's point estimate, which differ where it uses a fallback.
 state that was summed out, they apply to its conditional mean.
 \item \code{summary()}: the table with each quantity's \code{gain}, the estimated factor by which its squared
 error falls, the bases that served it as \code{method}, the first one's number of \code{terms}, and the
-component of its standard error that it is \code{limited_by}. It prints with what would help, and
-with the settings that were used. \code{as.data.frame()} gives its table.
+component of its standard error that it is \code{limited_by}, or \code{"floor"}. It prints with what
+would help, and with the settings that were used. \code{as.data.frame()} gives its table.
 }
 }
 \description{

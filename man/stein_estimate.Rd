@@ -47,7 +47,8 @@ landmarks.}
 
 \item{trust}{What to report when the draws and the gradients disagree. \code{"both"} gives the MCMC
 average, with a standard error that reaches the Stein estimate. \code{"gradients"} keeps the Stein
-estimate, for burn-in and approximate samplers. So do settings that are given in full.}
+estimate, for burn-in and approximate samplers. An entry that the gradients cannot correct is
+then \code{NA}, with a warning. Settings that are given in full keep the Stein estimate too.}
 }
 \value{
 A \code{stein_estimate}, with \link[=stein_estimate-methods]{methods} for \code{coef()},
@@ -109,8 +110,8 @@ shares that they have among the draws, and rounded input counts in the standard 
 The draws must satisfy Stein's identity, and a log density must change by the integral of the
 gradients. Stan fits and files carry their log density; otherwise pass \code{log_density}, or leave an
 \code{lp__} column in \code{x}. If either check fails there is a warning, and \code{trust} decides what is
-reported. There are also warnings for chains that disagree, divergent transitions, shuffled rows
-and very heavy tails; see \link{steinsolve-warnings}.
+reported. There are also warnings for short or slow runs, warm-up, chains that disagree,
+divergent transitions, shuffled rows and very heavy tails; see \link{steinsolve-warnings}.
 
 Nothing can see \strong{a mode that the chains missed}. Without a log density, a jump or a gradient
 error that moves the mean by less than the Monte Carlo error gives a precise estimate for another
@@ -118,7 +119,7 @@ posterior. See \code{vignette("limits", "steinsolve")}.
 }
 
 \examples{
-testbed <- stein_testbed(n_draws = 500)
+testbed <- stein_testbed(n_draws = 2000)
 fit <- stein_estimate(testbed$x, grad = testbed$grad)
 fit
 

@@ -25,6 +25,7 @@ A data frame with \code{variable}, \code{estimate}, \code{se}, and the plain dra
 0 or 1 gets a message, and the standard error \code{1.5 / ESS}, so that its interval covers what
 they could miss. The plain standard deviation is that of \code{\link[stats:sd]{stats::sd()}}, as in
 \code{\link[=stein_summary]{stein_summary()}}. A plain variance or covariance is the draws' mean product, with divisor \code{n}.
+The text of any warning is in the attribute \code{problems}.
 }
 \description{
 Moments reuse the solve of an estimate, as \link[=predict.stein_estimate]{predict()} does.

@@ -38,9 +38,10 @@ shrinks with them. By default a summary has them all, and a plot the first 40.}
 \value{
 A data frame of class \code{stein_summary}, with the columns \code{variable}, \code{mean}, \code{sd}, \code{q5},
 \code{q50} and \code{q95}, and then \code{mcse_mean}, \code{mcse_sd}, \code{mcse_q5} and so on. Its attribute \code{gain}
-estimates how many times more draws the plain summary would need for each entry, \code{errors} holds
-the \link[=steinsolve-method]{components} of each standard error, and \code{problems} the text of any
-warnings. \code{plot()} draws the intervals.
+estimates how many times more draws the plain summary would need for each entry, \code{plain} says
+which entries are the plain draws' own, \code{errors} holds the \link[=steinsolve-method]{components} of
+each standard error, and \code{problems} the text of every warning.
+\code{plot()} draws the intervals.
 }
 \description{
 The mean, standard deviation and quantiles of each variable, with a Monte Carlo standard error
@@ -50,7 +51,8 @@ the gradients.
 \details{
 The means are those of \code{\link[=stein_estimate]{stein_estimate()}}, and every entry passes the same checks. Where the
 gradients cannot help, as for the quantiles of integers and of noisy generated quantities, an
-entry is the plain draws' own; see \link[=quantile.stein_estimate]{quantile()}.
+entry is the plain draws' own, and is printed with a star; see
+\link[=quantile.stein_estimate]{quantile()}.
 }
 \examples{
 x <- cbind(rate = rgamma(500, shape = 3), shift = rnorm(500))

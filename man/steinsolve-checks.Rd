@@ -53,7 +53,9 @@ These tests can take away all the gain, so each needs strong evidence.\tabular{l
 
 The first three allow for autocorrelation, so a slow chain gives them
 little power. On 1000 draws of \code{stein_testbed()}, whose Metropolis chain
-is slow, they find a wrong sign but can miss a factor of two.
+is slow, they find a wrong sign but can miss a factor of two. They are
+repeated on whitened draws only if the parameters are fewer than their
+median effective size.
 
 Where the model can be called, the stored values only suggest where to
 look: it is also called between the three most suspect pairs of draws,
@@ -69,11 +71,15 @@ explains counts.
 If any test fails, \code{trust = "both"} reports the plain answers with
 standard errors that reach the Stein estimates, since either may be the
 right one. \code{trust = "gradients"}, and settings that are given in full,
-keep the Stein estimates. The warning says which was done.
+keep the Stein estimates. The warning says which was done. With
+\code{trust = "gradients"}, warm-up counts as a failed test too, and an entry
+that would be a plain answer is withheld.
 }
 
 \subsection{Other checks of the draws}{\tabular{ll}{
    Kind \tab Test \cr
+   \code{warmup} \tab In a parameter or the log density, a chain’s first two distinct draws lie outside the range of all second halves, and the first is further out than that range is wide. It lasts until the chain crosses their median, which must be in its first half \cr
+   \code{short} \tab posterior’s bulk effective size is below 30 for a parameter whose neighbouring draws are alike, or its split R-hat is above 1.1. Up to ten parameters are tested: those whose mean or spread has the least effective size, if that is below 120. The advice is for an effective size of 400 \cr
    \code{chains} \tab posterior’s split, rank-normalised R-hat is above 1.05, and the half chains differ beyond their own errors at a level of 1e-4. An R-hat above 2 is enough alone \cr
    \code{divergent} \tab Any divergent transition \cr
    \code{tails} \tab Hill’s estimate of a quantity’s tail shape is above 0.7 for its mean, or 0.5 for its standard deviation. Both limits rise as the chain shortens. Quantiles are not affected, and a parameter with two bounds is exempt \cr

@@ -12,9 +12,11 @@ One of the guides in \link{steinsolve-package}.
    Action \tab The product of the kernel matrix with a vector, computed without forming the matrix \cr
    Analysis \tab A checked sample with its plan and the variables’ values, from which a public function asks its targets \cr
    Answer \tab What is reported for an entry: the Stein estimate, or the plain answer where that is better \cr
+   Band \tab The range within two standard errors of an estimated distribution function \cr
    Basis \tab A set of functions of posterior mean zero, on which a quantity is regressed \cr
    Batch \tab The quantities that are fitted together, few enough for their residuals to fit in memory \cr
    Blend \tab The weighted average of several fits’ estimates that is reported for a quantity \cr
+   Bracket \tab Two thresholds whose estimated probabilities lie on either side of the one that is sought \cr
    Candidate \tab One fit of one quantity, as it competes for a share of the blend \cr
    Collapsing \tab Integrating a mixed model’s effects out, which leaves a problem in its few hubs \cr
    Component \tab One of the five parts of a standard error, whose squares add up \cr
@@ -23,16 +25,20 @@ One of the guides in \link{steinsolve-package}.
    Cross-fitting \tab Fitting without each fold in turn, and judging the fit on the fold that was left out \cr
    Cut \tab A variable with the thresholds at which an indicator of it jumps \cr
    Decoupling \tab A change of coordinates that makes a hierarchical posterior close to independent normals \cr
+   Disagreement \tab How far a quantity’s fits are from their blend. It is a term of the standard error \cr
    Dispute \tab A contradiction between a Stein estimate and the plain draws, beyond what chance allows \cr
    Edge \tab A boundary at which the density does not vanish, so that Stein’s identity fails \cr
+   Effective size \tab The number of independent draws whose mean would be as accurate. A run’s is the least of any parameter \cr
    Effects \tab The parameters of a mixed model that are nearly normal given its hubs, such as coefficients and group effects \cr
    Elimination \tab Removing the effects one at a time, in an order that keeps the factor of their precision sparse \cr
    Entry \tab One number of a summary, such as a variable’s mean or its 5\% quantile \cr
    Evidence \tab The marginal likelihood, which is the integral of the likelihood times the prior \cr
+   Fallback \tab A fit that the settings allow beside the main solve. Settings that are given in full have none, and are followed \emph{to the letter} \cr
    Field \tab A vector-valued function of the parameters. The Stein operator turns it into a function of mean zero \cr
    Findings \tab What the checks found of a sample: its problems, and the misfit of its log density \cr
    Fit \tab One basis’s estimate of some quantities’ means, with its weights and held-out residuals \cr
    Flexibility \tab How much a basis’s functions can hide between the draws. A fit must agree with those that are less flexible \cr
+   Floor \tab The least standard error that is claimed: 1e-4 of a quantity’s standard deviation \cr
    Fold \tab One of ten stretches of the draws, which is left out of a fit in order to test it \cr
    Form \tab A variable written as a linear function of the effects, or as a function of the hubs alone. Given the hubs it is normal \cr
    Frame \tab The coordinates in which surrogates are found, together with a way to find their transports \cr
@@ -44,6 +50,7 @@ One of the guides in \link{steinsolve-package}.
    Idle kernel \tab One that was left out of the fits, because sparse fields did better \cr
    Jacobian \tab The term that a log density gains under a change of variables, such as log(tau) when tau is sampled as its logarithm \cr
    Jump \tab A control variate that jumps where an indicator does \cr
+   Knots \tab The pairs of a variable’s and its surrogate’s values, by which one is turned into the other \cr
    Landmark \tab One of the few nodes at which a kernel of low rank is centred \cr
    Length scale \tab The distance over which a kernel’s functions vary \cr
    Level \tab A value of a variable’s surrogate. The matching value of the variable is a threshold \cr
@@ -59,7 +66,7 @@ One of the guides in \link{steinsolve-package}.
    Normalised sample \tab A sample that has been mapped close to a standard normal, for the evidence \cr
    Nugget \tab What a preconditioner adds to the diagonal of its approximation. Unlike the ridge, it does not change the answer \cr
    Offer \tab Some bases that are made and fitted only if a quantity has not yet met the tolerance \cr
-   Optimism \tab The bias that comes from fitting, choosing and judging on the same draws \cr
+   Optimism \tab The part of an error that held-out residuals miss, as the disagreement between the fits shows it \cr
    Pilot \tab The smooth quantities on which shared settings and terms are chosen \cr
    Plain answer \tab What the draws give by themselves: their average, standard deviation or quantile \cr
    Plan \tab All that a call says of how to estimate. It is made once and never changes \cr
@@ -71,11 +78,13 @@ One of the guides in \link{steinsolve-package}.
    Pull \tab The effects’ gradient times their conditional covariance. For normal effects it is their conditional mean less their value \cr
    Quantity \tab Anything with one value for each draw, whose posterior mean is wanted \cr
    Recentring \tab Multiplying a non-centred model’s standard normals by their scales, which gives the effects themselves \cr
+   Recipe \tab What C needs in order to build the functions of one quantity’s own \cr
    Reference \tab The normal density whose ratio to the posterior gives the evidence \cr
    Ridge \tab A small penalty that keeps a fit stable \cr
+   Root \tab The threshold at which an estimated distribution function reaches a probability, which is a quantile \cr
    Rule \tab The weights of a small fit that serves one quantity alone, as in a quadrature rule \cr
    Sample \tab The nodes with their gradients, folds and modes, on which every later step works \cr
-   Scale \tab A standard deviation of some effects, or of the noise \cr
+   Scale \tab A standard deviation of some effects, or of the noise. \cr
    Settings \tab The kernel, polynomial order, standardising, ridge and shared terms of an estimate, which can be passed back \cr
    Settled \tab Said of an iteration whose estimates have stopped moving \cr
    Share \tab A fit’s weight in a blend \cr
@@ -90,12 +99,16 @@ One of the guides in \link{steinsolve-package}.
    Structure \tab Which coordinates of a mixed model are hubs, and which effects are linked \cr
    Surrogate \tab A smooth function of the parameters that rises and falls with a variable, and whose gradient is known \cr
    Target \tab One kind of thing to estimate, such as a spread or a quantile. It gives the quantities whose means are needed, and the way from those to the answer \cr
-   Term \tab A simple field: a product of a few coordinates, along one axis \cr
+   Term \tab A simple field: a product of a few coordinates, along one axis. An \emph{error term} is one of the parts that a standard error’s components are made of \cr
    Tile \tab A square block of the kernel matrix, which may be stored between iterations \cr
-   Tolerance \tab The standard error that is small enough, as a share of the posterior’s standard deviation \cr
+   Tolerance \tab The standard error that is small enough, as a share of a quantity’s posterior standard deviation \cr
    Transport \tab A field that solves the Stein equation for a surrogate, and so moves mass across its level sets \cr
+   Trial \tab The estimated probability below one threshold, on the way to a root \cr
+   Unseen \tab The part of the posterior that a run has not reached \cr
    Variable \tab A parameter, or a function of the parameters, that has a row in the summary \cr
+   Warm-up \tab A chain’s first draws, before it has reached the posterior. It is also called burn-in \cr
    Whitening \tab A linear change of coordinates that gives the parameters unit variances and no correlations \cr
+   Withheld \tab Said of an entry that is \code{NA} because neither the draws nor the gradients can support it \cr
 }
 }
 

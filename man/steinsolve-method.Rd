@@ -118,29 +118,45 @@ furthest held-out draws lie beyond all that a fit has seen, and what
 it does there has mean zero. So in the first part a residual is
 capped at four times the tenth largest, unless its draw has weight.
 
-The target’s own bases come first. Then come those that all targets
-share: sparse fields, polynomials, the kernel, and a few terms of
-each quantity’s own. The rest are skipped once the standard error is
-below the \code{tolerance} of \code{stein_control()}, which is 3e-5 of the
-posterior’s standard deviation by default.
+The target’s own bases come first. Then come the shared ones: sparse
+fields, polynomials, the kernel, and a few terms of each quantity’s
+own. They are smooth, so an indicator does without them if its
+variable has a surrogate. The rest are skipped once the standard
+error is below the \code{tolerance} of \code{stein_control()} and a second fit
+confirms that. By default this is 1e-4 of the standard deviation of
+f.
 \item \strong{Blend.} A fit that disagrees with a less flexible one is dropped.
 Starting from the fit with the least loss, shares a of the others
 are mixed in as long as a step removes 5\% of the loss. The Stein
 estimate is \verb{sum(a estimate)}.
-\item \strong{Answer.} The target turns its means into its answer. That is
-reported if its standard error is below the plain answer’s, or if
-the two are more than two of those standard errors apart. Otherwise
-the plain answer is.
+\item \strong{Answer.} The target turns its means into its answer. An
+impossible one, such as a negative variance, is dropped. Any other
+is reported if its standard error is below the plain answer’s, or if
+the two are more than twice the Stein estimate’s standard error
+apart. Otherwise the plain answer is. So it is in a \emph{dispute}, where
+the draws contradict even the stiff fits or a check has failed,
+unless \code{trust = "gradients"}.
 }\tabular{lll}{
    Target \tab The quantity f \tab From its mean to the answer \cr
    Mean \tab The variable \tab It is the answer \cr
    Standard deviation, covariance \tab A squared deviation, or a product of two \tab The root, for a standard deviation \cr
    Probability \tab An indicator \tab It is the answer \cr
-   Quantile \tab The indicator of being below a threshold \tab The threshold is moved until the mean is the probability \cr
+   Quantile \tab Such indicators at a few thresholds \tab The root of the distribution function through their means \cr
    Density \tab Such indicators at many thresholds \tab The slope of a spline through their means \cr
    Marginal likelihood \tab A normal density over the unnormalised posterior \tab Minus the logarithm \cr
 }
 
+
+A quantile is found by \code{find_quantiles()} in \code{R/target_quantile.R},
+which calls \code{estimate()} at each threshold that it tries. It starts at
+the plain quantile, steps out until the probability is bracketed, and
+narrows the bracket, in at most eight trials. All of a variable’s trials
+make one rising curve, so its quantiles cannot cross, and they agree
+with \code{stein_probability()}. The standard error is half the longer
+distance to where that curve is two of its own errors from the
+probability, after Woodruff (1952). Unless two Stein estimates bracket
+the root, the plain quantile is reported, with an error that reaches
+where the root seems to be.
 }
 
 \subsection{The standard error}{
@@ -149,10 +165,10 @@ the plain answer is.
 }\if{html}{\out{</div>}}\tabular{lll}{
    Component \tab What it measures \tab What would reduce it \cr
    \code{monte_carlo} \tab The noise that the fit leaves \tab More draws \cr
-   \code{optimism} \tab The bias of having fitted and chosen on the same draws \tab More draws \cr
-   \code{tail} \tab What lies beyond the last draw \tab Another parameterisation \cr
+   \code{optimism} \tab How far the fits disagree beyond that noise \tab More draws \cr
+   \code{tail} \tab What the run has not seen \tab More draws, or better mixing \cr
    \code{modes} \tab The shares of separate modes, which gradients cannot know \tab More moves between them \cr
-   \code{input} \tab Rounding, and faults too small for a warning \tab More digits, or exact gradients \cr
+   \code{input} \tab Rounding, faults too small for a warning, and the floor \tab More digits, or exact gradients \cr
 }
 
 
@@ -160,42 +176,46 @@ All five are in \code{fit$errors}, and in the \code{errors} attribute of a
 \code{stein_summary}. \code{summary()} of an estimate names the largest as
 \code{limited_by}. It names the input as soon as that is a third of the
 standard error, since the input’s noise swells the other components too.
+Where the floor is most of the error, it names that.
 
-In the formulas below, sums run over the blended fits. Two estimates
-also differ by their noise, which is counted already, so
-\code{beyond(x, noise) = sqrt(max(0, x^2 - noise^2))} takes it out.
-\itemize{
-\item \code{monte_carlo} is the larger of two estimates. One is the usual Monte
-Carlo standard error of the capped residuals, which allows for
-autocorrelation. The other is the jackknife over the folds, which
-allows for uneven weights. A quantile adds the doubt in the slope of
-the distribution function.
-\item \verb{optimism^2 = sum(a s gap)^2 + a_own (d / 1000) monte_carlo^2}. The
-gap is between a fit’s estimate and the average of its held-out
-fits, which is nearly unbiased. The factor s is 2 for terms that
-were selected on all the draws, and otherwise 1. The last part
-applies to the share of a quantity’s own terms, in d dimensions.
-Both numbers were measured against exact answers.
-\item \code{tail} is the largest of several signs, since no residual looks
-beyond the last draw. Here e is the distance by which the quantity’s
-longer tail exceeds its shorter one.\tabular{ll}{
-   Sign \tab Formula \cr
-   One more draw like the worst \tab \verb{sum(a k max(abs(r))) / N}. Here k is the norm of the weights over that of equal ones, or its root for a kernel, and is at most 8 \cr
-   The spread of the blended estimates \tab \code{beyond(sqrt(sum(a (estimate - blend)^2) / 2), monte_carlo)} \cr
-   How far the kernel’s estimate moves at half its length scale, or at four median distances if that is less \tab \verb{beyond(move e / (range sqrt(2)), the kernel's noise)}, times the root of the blend’s absolute residuals over the kernel’s \cr
-   A residual that exceeds every value \tab \verb{8 e / N}, since that fit knows nothing of the tail. Blending counts this against a flexible fit \cr
-   A power-law tail \tab Up to \verb{e / (2 N)}, as Hill’s estimate of its shape rises from 0.55 to 0.8. After collapsing, it is at least 0.004 of the furthest value over N \cr
-   Having stopped at the tolerance \tab \code{sqrt(distance^2 + loss)} of the fit that best confirms the leading one. It stands in for the fits that were skipped \cr
+The components are made of the terms below, which are the table
+\code{error_terms} in \code{R/error.R}. Here r are the held-out residuals of the
+blend, s is the standard deviation of f, and N is the number of draws.
+The run’s \emph{effective size} S is the least of any parameter.\tabular{lll}{
+   Term \tab Component \tab Formula \cr
+   Noise \tab \code{monte_carlo} \tab The larger of the usual Monte Carlo error of the capped r, which allows for autocorrelation, and the jackknife over the folds, which allows for uneven weights \cr
+   Disagreement \tab \code{optimism} \tab The root-mean-square distance of the fits from the blend, with the noise’s square taken off. Each fit that was not dropped counts by its precision, which is one over the larger of its loss and its jackknife variance \cr
+   Unseen \tab \code{tail} \tab The root sum of the squares of \verb{max(abs(r)) / (4 S)}, \verb{2 sqrt(s max(abs(r))) / (3 N)} and \verb{h e / (2 N)} \cr
+   Wrong draws \tab \code{tail} \tab In a dispute only: \verb{sqrt(n sum(w^2 r^2))} over the n nodes, which is the most that the weighted residuals could add up to \cr
+   Mode shares \tab \code{modes} \tab The Monte Carlo error that comes from which mode each draw lies in \cr
+   Digits \tab \code{input} \tab The draws’ rounding, floating-point rounding, and s times any misfit of the log density below 1e-4 \cr
+   Floor \tab \code{input} \tab \verb{1e-4 s}, or the tolerance times s if that is less. So no entry claims to be worth over 100 million independent draws \cr
 }
 
-\item \code{modes} is the Monte Carlo standard error that comes from which mode
-each draw lies in.
-\item \code{input} adds up the squares of three things: the draws’ rounding,
-floating-point rounding, and the standard deviation times any misfit
-of the log density below 1e-4. Where the draws and the gradients
-disagree, it is the distance from the plain answer to the Stein
-estimate.
-}
+
+\strong{Disagreement} does most of the work on short and slow runs. All fits
+match the draws, and they go their own ways where there are none. If a
+rough fit is five of its own errors from the best, then errors of that
+kind are understated, and the best one’s is widened about as much. This
+has no tuned constant.
+
+\strong{Unseen} is for what all fits miss alike. A run has not seen about 1 /
+S of the posterior, where residuals may be like the largest so far. One
+draw’s share lies beyond the last draw, where a close fit is on its way
+to being no fit at all. And a power law grows faster than any fit
+follows. There e is the distance by which the longer tail of f exceeds
+the shorter, and h is Hill’s estimate of its shape, less the
+\code{2 / n^(1/4)} that a light tail would show. The three fractions were set
+against exact answers.
+
+A plain answer has posterior’s Monte Carlo standard error. On a slow run
+that is raised to what the unseen share could do: 1 / S for a
+probability or a quantile’s probability, and
+\verb{max(abs(f - mean(f))) / (4 S)} for a mean. Ties can make posterior’s
+error for a quantile zero. It is then a third of the distance between
+the values at three errors on either side, and at least 1e-4 of the mean
+absolute deviation. In a dispute, a plain answer’s \code{input} is its
+distance from the Stein estimate.
 }
 }
 

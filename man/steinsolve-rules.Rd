@@ -197,7 +197,8 @@ and of those coordinates. The square of the variable is regressed on the
 Stein values of the fields m u, beside the bases above. The indicator of
 s <= t is regressed on those and on the Stein values of psi(s) m u.
 Here psi solves the normal Stein equation for that indicator, so its
-kink makes the jump.
+kink makes the jump. The higher powers can go far astray beyond the last
+draw, so the first four fields are also fitted alone.
 
 Transports are found in two \emph{frames}. One fits them from the shared
 terms, without the draw’s fold. The other takes them as constant in the
@@ -205,13 +206,16 @@ decoupled coordinates, and is the less flexible fit that checks the
 first.
 
 A variable that is linear in collapsed effects, or whose logarithm or
-logit is, needs no transport: given the hubs it is normal, and its
-indicator is collapsed as above. A covariance of two variables is the
-mean of their product, with shared terms grown for the products.
+logit is, is normal given the hubs, and its indicator is collapsed as
+above. It needs transports as well only if the conditional is rough. A
+covariance of two variables is the mean of their product, with shared
+terms grown for the products.
 
-Quantiles come by Newton’s method on the probit of the distribution
-function, against s. A density is the slope of a spline through that
-function at up to 25 levels.
+Quantiles are roots of the distribution function, whose probit is nearly
+a straight line in s. Two or three thresholds are usually tried, and at
+most eight. A root is sought only where draws lie on both sides. A
+density is the slope of a spline through that function at up to 25
+levels.
 }
 
 \subsection{The marginal likelihood}{

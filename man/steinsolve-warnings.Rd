@@ -8,16 +8,18 @@ One of the guides in \link{steinsolve-package}.
 }
 \section{Warnings, and what to do about them}{
 Each warning has a kind, and the class \verb{steinsolve_warning_<kind>}, so
-that a script can catch one kind alone. Those about the draws are also
-kept with the result, in \verb{$problems} of an estimate and in the attribute
-\code{problems} of a summary. \code{?"steinsolve-checks"} gives the test behind
-each, and \code{?"steinsolve-glossary"} defines the terms.
+that a script can catch one kind alone. Every warning about a result is
+also kept with it, in \verb{$problems} of an estimate and in the attribute
+\code{problems} of a table. Only the matrix of \code{quantile()} keeps none.
+\code{?"steinsolve-checks"} gives the test behind each, and
+\code{?"steinsolve-glossary"} defines the terms.
 \subsection{The draws and the gradients disagree}{
 
 After either of these, the plain draws’ answers are reported, with
 standard errors that reach the Stein estimates. If you know that the
 gradients are right and the draws are not, as with warm-up or an
-approximate sampler, pass \code{trust = "gradients"}.\tabular{lll}{
+approximate sampler, pass \code{trust = "gradients"}. Each entry is then a
+Stein estimate whose error allows for the draws, or is withheld.\tabular{lll}{
    Kind \tab Cause \tab What to do \cr
    \code{identity} \tab The gradients break Stein’s identity at these draws. They may have the wrong sign or scale, lack a Jacobian, or be in other rows than their draws. Or the density does not vanish at a bound \tab Follow the message, which names the likeliest cause. Declare bounds with \code{lower} and \code{upper}. Write a constraint such as a < b in terms of a and log(b - a). Remove warm-up \cr
    \code{density} \tab The log density jumps, or the gradients are not its own \tab Look for a prior or a Jacobian that the gradients leave out. Smooth a step, or sum out what switches. Drop an \code{lp__} column that belongs to another density \cr
@@ -27,9 +29,11 @@ approximate sampler, pass \code{trust = "gradients"}.\tabular{lll}{
 
 \subsection{The sampler has not done its job}{
 
-No post-processing can repair these, and the plain answers are in doubt
-as well.\tabular{lll}{
+The plain answers are in doubt as well. A run gets only the first of
+\code{warmup}, \code{chains} and \code{short} that applies.\tabular{lll}{
    Kind \tab Cause \tab What to do \cr
+   \code{warmup} \tab A chain began far from all the later draws \tab Drop as many draws as the message says \cr
+   \code{short} \tab The run has so small an effective size that it cannot show how much it has missed. The estimates are often good, but their errors are rough \tab Take about as many more draws as the message says, or reparameterise \cr
    \code{chains} \tab The chains have not converged to one distribution \tab Run them for longer, or reparameterise \cr
    \code{divergent} \tab Stan had divergent transitions, so it may have missed part of the posterior \tab Raise \code{adapt_delta}, or reparameterise \cr
    \code{modes} \tab The draws lie in separate modes, and either every setting was given or a marginal likelihood was asked for \tab Leave a setting open, which holds each mode’s share at the draws’ own. Make sure that no mode was missed \cr
@@ -41,6 +45,7 @@ as well.\tabular{lll}{
    Kind \tab Cause \tab What to do \cr
    \code{tails} \tab A variable’s tails are so heavy that a few draws decide its mean or its standard deviation \tab Report its quantiles, which are not affected, or summarise its logarithm \cr
    \code{support} \tab Fewer than five distinct draws lie beyond a quantile, so the plain one is given with no standard error \tab Take more draws, or ask for less extreme \code{probs} \cr
+   \code{withheld} \tab With \code{trust = "gradients"} and draws that are at fault, the gradients could not correct an entry, so it is \code{NA}. The variable is noisy or discrete, or the draws do not reach far enough \tab Take sound draws, or wider ones \cr
    \code{nonfinite} \tab A variable is not finite in every draw, so its entries are \code{NA} \tab Define it for every draw, or leave it out. The other variables are not affected \cr
 }
 

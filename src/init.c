@@ -30,7 +30,6 @@
   X(term_rules, 4) \
   X(jump_rules, 4) \
   X(conditional_jumps, 3) \
-  X(normal_mixtures, 3) \
   X(fit_sums, 4) \
   X(loss_products, 4) \
   X(blend_fits, 4) \

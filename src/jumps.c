@@ -127,13 +127,3 @@ void conditional_jumps(conditional_cut cut, size_t n, double *out) {
     }
   }
 }
-
-double normal_mixture(conditional_cut cut, const double *weights, size_t n, double *heights) {
-  double below = 0;
-  for (size_t i = 0; i < n; i++) {
-    const double unit = 1 / cut.sd[i], z = (*cut.levels.data - cut.mean[i]) * unit;
-    below += weights[i] * normal_below(z);
-    heights[i] = normal_height(z) * unit;
-  }
-  return below;
-}

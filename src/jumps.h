@@ -27,8 +27,4 @@ typedef struct {
  * A cut's jumps are added up with their signs. */
 void conditional_jumps(conditional_cut cut, size_t n, double *out);
 
-/* At the cut's first level, fills `heights` with the conditional densities by node. Returns the sum
- * of the `weights` times the conditional probabilities below it. */
-double normal_mixture(conditional_cut cut, const double *weights, size_t n, double *heights);
-
 #endif

@@ -69,7 +69,6 @@ SEXP r_conditional_variances(SEXP machine, SEXP model, SEXP pattern, SEXP loadin
 SEXP r_term_rules(SEXP machine, SEXP recipes, SEXP values, SEXP settings);
 SEXP r_jump_rules(SEXP machine, SEXP recipes, SEXP values, SEXP settings);
 SEXP r_conditional_jumps(SEXP machine, SEXP cuts, SEXP nodes);
-SEXP r_normal_mixtures(SEXP machine, SEXP cuts, SEXP weights);
 
 SEXP r_fit_sums(SEXP machine, SEXP fit, SEXP values, SEXP settings);
 SEXP r_loss_products(SEXP machine, SEXP fits, SEXP values, SEXP settings);

@@ -56,27 +56,3 @@ SEXP r_conditional_jumps(SEXP machine, SEXP cuts, SEXP nodes) {
   return fill_columns(machine, (size_t)Rf_asInteger(nodes), (size_t)Rf_xlength(cuts), jump_task,
                       as_cuts(cuts), NORMAL_WORK);
 }
-
-typedef struct {
-  const conditional_cut *cuts;
-  const double *weights;
-  double *below;
-} mixture_job;
-
-static void mixture_task(const void *context, size_t j, double *heights, size_t n) {
-  const mixture_job *job = context;
-  job->below[j] = normal_mixture(job->cuts[j], job->weights, n, heights);
-}
-
-/* The `heights` of normal_mixture() for each cut, and its sum as `below`. */
-SEXP r_normal_mixtures(SEXP machine, SEXP cuts, SEXP weights) {
-  const size_t count = (size_t)Rf_xlength(cuts);
-  const char *names[] = {"heights", "below", ""};
-  const SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
-  const mixture_job job = {as_cuts(cuts), REAL(weights), matrix_in(result, 1, count, 1).data};
-  SET_VECTOR_ELT(
-      result, 0,
-      fill_columns(machine, (size_t)Rf_xlength(weights), count, mixture_task, &job, NORMAL_WORK));
-  UNPROTECT(1);
-  return result;
-}

@@ -20,7 +20,7 @@ typedef struct {
   double times;
 } sums_job;
 
-enum { SUM_COUNT = 10 };
+enum { SUM_COUNT = 8 };
 
 static void column_sums(const void *context, size_t j, const double *residuals, size_t n,
                         double *out) {
@@ -29,9 +29,8 @@ static void column_sums(const void *context, size_t j, const double *residuals, 
                         job->times * ranked_size(residuals, n, min_size(job->rank, n))};
   const fit_sums s = sum_fit(fit, job->nodes);
   const double estimate = vec_dot(fit.weights, mat_at(job->values, 0, j), n);
-  const double all[SUM_COUNT] = {estimate,      fit.limit,       s.total,    s.squares,
-                                 s.largest,     s.absolute,      s.furthest, s.weighted_squares,
-                                 s.weight_size, s.weight_squares};
+  const double all[SUM_COUNT] = {estimate,   fit.limit,          s.total,      s.squares, s.largest,
+                                 s.furthest, s.weighted_squares, s.weight_size};
   for (size_t k = 0; k < SUM_COUNT; k++)
     out[k] = all[k];
 }
@@ -95,7 +94,7 @@ SEXP r_loss_products(SEXP machine, SEXP fits, SEXP values, SEXP settings) {
 
 typedef struct {
   candidate_table table;
-  matrix shares, constants, sizes;
+  matrix shares, constants, furthest;
   draw_nodes draws;
   bool capped;
 } blend_job;
@@ -105,24 +104,23 @@ static void column_blend(const void *context, size_t j, const double *values, si
   const blend_job *job = context;
   const blend mixed = blend_fits(job->table.fits + j * job->table.count,
                                  mat_block(job->shares, j, 0, 1, job->table.count), n);
-  *mat_at(job->sizes, j, 0) = mixed.absolute;
-  *mat_at(job->sizes, j, 1) = mixed.furthest;
+  job->furthest.data[j] = mixed.furthest;
   control_by_draw(values, job->capped ? mixed.capped : mixed.residuals,
                   mat_at(job->constants, 0, j), job->draws, out);
 }
 
 /* The blends of `fits` by the settings' `shares`, quantity by fit. A blend's `control` is, by draw,
  * the value less the residual, `capped` or not, and less its fold's entry in `constants`. Its
- * `sizes` are the sum and the largest of the absolute residuals. */
+ * `furthest` is the largest of the absolute residuals. */
 SEXP r_blend_fits(SEXP machine, SEXP fits, SEXP values, SEXP settings) {
   const size_t quantities = as_matrix(values).cols;
-  const char *names[] = {"control", "sizes", ""};
+  const char *names[] = {"control", "furthest", ""};
   const SEXP result = PROTECT(Rf_mkNamed(VECSXP, names)), id = list_item(settings, "id");
   const blend_job job = {
       as_candidates(fits, quantities, settings),
       as_matrix(list_item(settings, "shares")),
       as_matrix(list_item(settings, "constants")),
-      matrix_in(result, 1, quantities, 2),
+      matrix_in(result, 1, quantities, 1),
       {as_sizes(id), as_sizes(list_item(settings, "fold")), (size_t)Rf_xlength(id)},
       list_number(settings, "capped") != 0};
   SET_VECTOR_ELT(result, 0, map_columns(machine, values, job.draws.count, column_blend, &job, 100));

@@ -36,11 +36,9 @@ fit_sums sum_fit(node_fit fit, node_counts nodes) {
     sums.total += count * capped;
     sums.squares += count * capped * capped;
     sums.largest = larger(fabs(capped), sums.largest);
-    sums.absolute += size;
     sums.furthest = larger(size, sums.furthest);
     sums.weighted_squares += (weight * size) * (weight * size);
     sums.weight_size += fabs(weight);
-    sums.weight_squares += weight * weight / count;
   }
   return sums;
 }
@@ -80,12 +78,10 @@ blend blend_fits(const node_fit *fits, matrix shares, size_t n) {
   for (size_t k = 0; k < shares.cols; k++)
     if (*mat_at(shares, 0, k) > 0)
       add_residuals(fits[k], *mat_at(shares, 0, k), n, residuals, capped);
-  double absolute = 0, furthest = 0;
-  for (size_t i = 0; i < n; i++) {
-    absolute += fabs(residuals[i]);
+  double furthest = 0;
+  for (size_t i = 0; i < n; i++)
     furthest = larger(fabs(residuals[i]), furthest);
-  }
-  return (blend){residuals, capped, absolute, furthest};
+  return (blend){residuals, capped, furthest};
 }
 
 void control_by_draw(const double *values, const double *residuals, const double *constants,

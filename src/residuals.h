@@ -22,10 +22,10 @@ double ranked_size(const double *residuals, size_t n, size_t rank);
 
 /* With w the weights, r the residuals, c the capped ones and m the counts: */
 typedef struct {
-  double total, squares, largest;     /* the sums of m c and of m c^2, and the largest |c| */
-  double absolute, furthest;          /* the sum of |r|, and the largest */
-  double weighted_squares;            /* the sum of (w r)^2 */
-  double weight_size, weight_squares; /* the sums of |w| and of w^2 / m */
+  double total, squares, largest; /* the sums of m c and of m c^2, and the largest |c| */
+  double furthest;                /* the largest |r| */
+  double weighted_squares;        /* the sum of (w r)^2 */
+  double weight_size;             /* the sum of |w| */
 } fit_sums;
 
 fit_sums sum_fit(node_fit fit, node_counts nodes);
@@ -36,7 +36,7 @@ void loss_products(const node_fit *fits, node_counts nodes, matrix products);
 
 typedef struct {
   double *residuals, *capped;
-  double absolute, furthest; /* the sum of the absolute residuals, and the largest */
+  double furthest; /* the largest of the absolute residuals */
 } blend;
 
 /* Adds up the `fits` that have a positive share, at `n` nodes. `shares` is one row. */

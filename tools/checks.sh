@@ -40,7 +40,7 @@ check_stages() {
   Rscript tools/stages.R
   cp -R R "$work/R"
   mv "$work/R/stack_shares.R" "$work/R/map_shares.R"
-  Rscript tools/stages.R "$work/R" | grep -q 'map_shares.R.*from the later error.R'
+  Rscript tools/stages.R "$work/R" | grep -q 'map_shares.R.*from the later'
 }
 
 check_clang_format() {

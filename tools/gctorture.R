@@ -44,11 +44,10 @@ conditional <- recorded$find_conditional(sample)
 forms <- recorded$find_forms(conditional, funnel[, 1:2])
 normal <- lapply(recorded$form_normals(conditional, forms[2]), drop)
 frames <- list(recorded$constant_frame(conditional$collapsed))
-surrogate <- recorded$frame_surrogates(frames, funnel[, 1, drop = FALSE])[[1]]
-start <- recorded$plain_levels(surrogate, 0.5)
+surrogates <- recorded$frame_surrogates(frames, funnel[, 1, drop = FALSE])[[1]]
+jumps <- recorded$jump_bases(sample, list(list(surrogates = c(hubs = surrogates), thresholds = 0)))
 invisible(list(
-  recorded$approach_by_fields(start, surrogate, funnel[, 1, drop = FALSE], sample),
-  recorded$normal_mixtures(list(normal), 0, rep(1 / 60, 60)),
+  recorded$cross_fit(jumps[[1]], sign(funnel[, 1, drop = FALSE])),
   recorded$indicator_controls(list(list(normal = normal, levels = 0, signs = 1)))
 ))
 calls$pcg[[3]]$report <- calls$importance[[3]]$report <- function(row, weights) NULL

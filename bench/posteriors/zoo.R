@@ -1,4 +1,4 @@
-# Ten kinds of posterior, each a function that simulates new data. Each is normal given at most
+# Eleven kinds of posterior, each a function that simulates new data. Each is normal given at most
 # three parameters, its `hubs`. A model has:
 #   given(hubs)           the hubs' marginal `log` density, and the effects' `mean` and `factor`
 #   point(hubs, effects)  the sampler's coordinates, and `log_density` of those
@@ -53,6 +53,7 @@ zoo_small <- function(k, log_density, hub_values, extra = NULL) {
 half_cauchy <- function(s) function(t) t - log(1 + exp(2 * t) / s^2) + log(2 / pi / s)
 half_normal <- function(s) function(t) t - exp(2 * t) / s^2 / 2 + log(2 / pi) / 2 - log(s)
 exponential <- function(s) function(t) t - exp(t) / s - log(s)
+log_normal <- function(m, s) function(t) -((t - m) / s)^2 / 2 - log(2 * pi * s^2) / 2
 
 log_sigmoid <- function(t) -log(1 + exp(-t))
 indicators <- function(group) outer(group, sort(unique(group)), "==") + 0
@@ -94,6 +95,11 @@ zoo_kinds <- list(
     at <- runif(80)
     basis <- outer(at, 1:15, function(t, j) sqrt(2) * cos(pi * j * t) / j^2)
     zoo_simulated(cbind(1, at - 0.5), list(basis), 1.5, 0.4, FALSE, prior = half_normal(3))
+  },
+  # A random walk in time, observed with noise. The noise's scale may reach towards zero.
+  local_level = function() {
+    steps <- lower.tri(diag(36), TRUE)[, -1] + 0
+    zoo_simulated(matrix(1, 36), list(steps), 0.5, 0.5, FALSE, prior = log_normal(-1, 0.9))
   },
   # With replicated data among the quantities, as most Stan programs generate.
   regression = function() {

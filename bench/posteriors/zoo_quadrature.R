@@ -1,7 +1,9 @@
 # Exact answers and exact draws for the models of zoo.R, by quadrature over their hubs.
 
 # Each axis is centre + spread * sinh(t) for even t, on which the trapezoid rule converges fast.
-lay_grid <- function(model, points = c(241, 101, 53)[[model$hubs]], reach = 4.6) {
+# Three parameters with no effects lie along a ridge, which needs a finer grid.
+lay_grid <- function(model, reach = 4.6) {
+  points <- c(241, 101, if (is.null(model$shown)) 101 else 53)[[model$hubs]]
   depth <- function(hubs) -model$given(hubs)$log
   top <- nlminb(rep(0, model$hubs), depth, lower = -8, upper = 5)$par
   spread <- 0.6 * pmin(1, sqrt(diag(solve(optimHess(top, depth)))))

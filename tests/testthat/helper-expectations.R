@@ -38,3 +38,6 @@ expect_evidence <- function(evidence, truth, most) {
   testthat::expect_lt(abs(evidence$logml - truth), 3.5 * evidence$se)
   testthat::expect_lt(evidence$se, most)
 }
+
+# For runs that are known to be short or slow. Any other warning still shows.
+allowing_short <- function(code) suppressWarnings(code, classes = "steinsolve_warning_short")

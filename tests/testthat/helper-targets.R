@@ -45,3 +45,32 @@ fixed_estimate <- function(x, ..., kernel = stein_kernel("imq", 2), poly_order =
 as_terms <- function(...) {
   vapply(list(...), function(term) as.integer(c(term, numeric(9))[1:9]), integer(9))
 }
+
+# Chains of random-walk Metropolis, one after another, that all begin at `start`.
+walk_from <- function(log_density, start, chains = 4, length = 1000) {
+  do.call(rbind, replicate(chains, simplify = FALSE, {
+    x <- matrix(start, length + 1, length(start), byrow = TRUE)
+    for (i in seq_len(length)) {
+      proposal <- x[i, ] + rnorm(length(start))
+      accept <- log(runif(1)) < log_density(proposal) - log_density(x[i, ])
+      x[i + 1, ] <- if (accept) proposal else x[i, ]
+    }
+    x[-1, , drop = FALSE]
+  }))
+}
+
+# Logarithms of gamma variables, whose normal scores have this `spread` in place of 1.
+misspread_target <- function(n, d, shape, spread, seed = 1) {
+  x <- log(qgamma(pnorm(spread * gaussian_target(n, d, seed)$x), shape))
+  list(x = x, grad = shape - exp(x))
+}
+
+log_gamma_summary <- function(shape) {
+  probs <- c(q5 = 0.05, q50 = 0.5, q95 = 0.95)
+  c(mean = digamma(shape), sd = sqrt(trigamma(shape)), log(qgamma(probs, shape)))
+}
+
+# Statistic by variable: how many standard errors a summary is from a `truth` that all share.
+errors_in_se <- function(table, truth) {
+  abs(t(table[names(truth)]) - truth) / t(table[paste0("mcse_", names(truth))])
+}

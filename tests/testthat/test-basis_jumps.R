@@ -14,15 +14,6 @@ test_that("the kink solves its Stein equation, and stays bounded far out", {
   expect_close(kink(0.7 + 1e-9), kink(0.7), 1e-7)
 })
 
-test_that("a mixture of normals has the probabilities and heights of pnorm() and dnorm()", {
-  set.seed(1)
-  normal <- list(value = rnorm(50), mean = rnorm(50), sd = rexp(50), pull = rnorm(50))
-  weights <- runif(50)
-  found <- .Call(C_normal_mixtures, machine(), list(list(normal = normal, levels = 0.4)), weights)
-  expect_equal(drop(found$below), sum(weights * pnorm(0.4, normal$mean, normal$sd)))
-  expect_equal(drop(found$heights), dnorm(0.4, normal$mean, normal$sd))
-})
-
 test_that("the jump functions span the Stein values that numerical derivatives give", {
   target <- log_gamma_target(300, 2)
   x <- unname(target$x)
@@ -46,7 +37,7 @@ test_that("the jump functions span the Stein values that numerical derivatives g
     stein_value(function(x) kink(x) * surrogate(x) * x[, 2] * transports[[1]](x)),
     stein_value(function(x) kink(x) * x[, 2] * transports[[2]](x))
   )
-  recipes <- rep(list(jump_recipe(list(transports = set), 0.7, 100)), 3)
+  recipes <- rep(list(list(transports = set, levels = 0.7, most = 100)), 3)
   on_every_path(function() {
     found <- jump_rules(recipes, values, rule_settings(list(count = rep(1, 300))))
     expect_equal(drop(found$terms), rep(18, 3))

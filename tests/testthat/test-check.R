@@ -1,13 +1,14 @@
 problems_of <- function(x, grad, ...) diagnose_sample(as_sample(stein_draws(x, grad, ...)))
 
-test_that("sound input raises nothing", {
+test_that("sound input raises nothing, unless that it is short", {
   for (seed in 1:10) {
     targets <- list(
       log_gamma_target(400, 5, seed, 0.8), metropolis_target(600, 3, seed, 0.4),
       gaussian_target(100, 40, seed)
     )
     for (target in targets) {
-      expect_null(problems_of(target$x, target$grad, chain = rep(1:2, each = nrow(target$x) / 2)))
+      found <- problems_of(target$x, target$grad, chain = rep(1:2, each = nrow(target$x) / 2))
+      expect_length(setdiff(names(found), "short"), 0)
     }
   }
 })

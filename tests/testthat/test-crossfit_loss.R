@@ -12,8 +12,7 @@ test_that("the sums are those of dense algebra, with residuals capped unless the
     each <- weights + 0 * values
     expected <- list(
       estimate = colSums(each * values), largest = apply(abs(capped), 2, max),
-      absolute = colSums(abs(residuals)), furthest = apply(abs(residuals), 2, max),
-      weight_size = colSums(abs(each)), weight_squares = colSums(each^2 / count),
+      furthest = apply(abs(residuals), 2, max), weight_size = colSums(abs(each)),
       loss = colSums(count * capped^2 / sum(count)^2 + (each * residuals)^2) / 2,
       crossfitted = 1 + colSums(count * capped) / sum(count)
     )
@@ -40,7 +39,7 @@ test_that("a blend's loss and control are those of its blended fit", {
   blend <- blend_candidates(sample, candidates, rbind(c(1, 0), c(0.3, 0.7)), capped = FALSE)
   constants <- mixed(function(fit, j) fit$constants[sample$fold, j])
   expect_equal(blend$control[, 2], (values[, 2] - residuals - constants)[sample$id])
-  expect_equal(blend$absolute[[2]], sum(abs(residuals)))
+  expect_equal(blend$furthest[[2]], max(abs(residuals)))
 })
 
 test_that("the plain average's held-out loss is its variance", {

@@ -52,5 +52,6 @@ test_that("a kernel of low rank gives the full factor's answers, and leaves the 
   full <- estimate(3, tolerance = 0)
   expect_null(c(full$landmarks, estimate(0.3)$landmarks, estimate(3, solver = "direct")$landmarks))
   expect_lt(max(abs(coef(low) - coef(full)) / full$estimates$se), 0.05)
-  expect_close(low$estimates$se, full$estimates$se, 0.05)
+  # No tolerance also means no floor.
+  expect_close(low$estimates$se, estimate(3, solver = "direct")$estimates$se, 0.05)
 })

@@ -47,7 +47,10 @@ test_that("bad bounds are refused", {
 test_that("the bias of numerical gradients counts in the error of an exact fit", {
   set.seed(1)
   x <- cbind(rate = rgamma(1000, 0.7, 2))
-  fit <- stein_estimate(x, log_density = function(x) -0.3 * log(x) - 2 * x, lower = 0)
+  fit <- stein_estimate(
+    x, log_density = function(x) -0.3 * log(x) - 2 * x, lower = 0,
+    control = stein_control(tolerance = 0)
+  )
   expect_accurate(fit, 0.35, gain = 1e6)
 })
 

@@ -19,11 +19,16 @@ test_that("a default brms fit works, fresh or reloaded, under brms's names", {
   draws <- stein_draws(fit)
   expect_identical(colnames(draws$variables), setdiff(brms::variables(fit), "lp__"))
   expect_match(draws$model$problems[["flat"]], "`b_x`.*`b_sigma_x`")
-  expect_null(diagnose_sample(as_sample(modifyList(draws, list(divergent = 0)))))
+  sample <- as_sample(modifyList(draws, list(divergent = 0)))
+  expect_length(setdiff(names(diagnose_sample(sample)), "short"), 0)
 
-  table <- as.data.frame(suppressWarnings(stein_estimate(draws), "steinsolve_warning_divergent"))
+  found <- allowing_short(suppressWarnings(stein_estimate(draws), "steinsolve_warning_divergent"))
+  table <- as.data.frame(found)
   expect_lt(max(abs(table$estimate - table$mcmc_mean) / table$mcmc_se), 4.5)
-  expect_true(all(table$se <= table$mcmc_se) && any(table$se < 0.8 * table$mcmc_se))
+  # On so slow a run, a plain answer's error allows for what the chains have not seen.
+  unseen <- apply(abs(scale(draws$variables, scale = FALSE)), 2, max) / (4 * run_size(sample))
+  expect_true(all(table$se <= 1.001 * pmax(table$mcmc_se, unseen)))
+  expect_true(any(table$se < 0.8 * table$mcmc_se))
   expect_equal(stein_draws(unserialize(serialize(fit, NULL))), draws)
 
   for (chain in 1:2) fit$fit@sim$samples[[chain]]$b_x <- fit$fit@sim$samples[[chain]]$b_x + 0.1

@@ -27,7 +27,9 @@ test_that("MCMCpack's chains give a conjugate posterior's exact means", {
 test_that("one variable needs no dim", {
   x <- gaussian_target(100, 1)$x[, 1]
   chains <- coda::mcmc.list(coda::mcmc(x[1:50]), coda::mcmc(x[51:100]))
-  expect_accurate(stein_estimate(chains, function(x) x^2, function(x) -x), 1, gain = 1e6)
+  no_floor <- stein_control(tolerance = 0)
+  fit <- stein_estimate(chains, function(x) x^2, function(x) -x, control = no_floor)
+  expect_accurate(fit, 1, gain = 1e6)
   expect_identical(stein_draws(coda::mcmc(x), coda::mcmc(-x))$grad, cbind(x = -x))
 })
 

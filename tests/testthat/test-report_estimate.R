@@ -26,9 +26,9 @@ test_that("given settings give the dense point estimate and sigmas", {
   weights <- dense_weights(k + diag(1e-4 * mean(diag(k)[!duplicated(target$x)]), 200))
   for (precond in list(NULL, "nystrom_evd")) {
     control <- stein_control(ridge = 1e-4, tol = if (!is.null(precond)) 1e-10)
-    fit <- fixed_estimate(
+    fit <- allowing_short(fixed_estimate(
       as_stein(target), f, kernel = stein_kernel("imq", 0.5), precond = precond, control = control
-    )
+    ))
     expect_close(weights(fit), weights, 1e-7)
     expect_equal(
       as.data.frame(fit)[c(2, 4)], data.frame(estimate = sum(weights * f), mcmc_mean = mean(f))
@@ -74,7 +74,7 @@ test_that("intervals cover on autocorrelated chains, without being idle", {
       target <- metropolis_target(600, 3, seed)
       x <- target$x
       f <- cbind(cos(2 * x[, 1]) - exp(-2), (x[, 2] > 0.5) - pnorm(-0.5), x[, 3] + rnorm(600))
-      as.data.frame(stein_estimate(x, f, target$grad, estimator = estimator))
+      as.data.frame(allowing_short(stein_estimate(x, f, target$grad, estimator = estimator)))
     }))
     rms <- function(column) sqrt(tapply(tables[[column]]^2, tables$variable, mean))
     expect_gte(mean(abs(tables$estimate) < 1.96 * tables$se), 0.9)
@@ -159,8 +159,9 @@ test_that("the polynomial control variate stands alone, and is regularised when 
 })
 
 test_that("awkward draws get a right answer", {
-  expect_accurate(stein_estimate(as_stein(gaussian_target(40, 60)), c("p1", "p2")), c(0, 0))
-  expect_accurate(stein_estimate(as_stein(gaussian_target(10, 1))), 0)
+  wide <- allowing_short(stein_estimate(as_stein(gaussian_target(40, 60)), c("p1", "p2")))
+  expect_accurate(wide, c(0, 0))
+  expect_accurate(allowing_short(stein_estimate(as_stein(gaussian_target(10, 1)))), 0)
   target <- log_gamma_target(150, 2)
   x <- rbind(target$x, target$x + 1e-13)[rep(1:150, each = 2) + c(0, 150), ]
   expect_accurate(stein_estimate(x, grad = 3 - exp(x)), rep(digamma(3), 2), gain = 3)
@@ -179,7 +180,7 @@ test_that("degenerate draws are refused by name", {
 })
 
 test_that("print shows the estimates, sigma and convergence", {
-  fit <- fixed_estimate(as_stein(metropolis_target(200, 2)), precond = "rpcholesky")
+  fit <- allowing_short(fixed_estimate(as_stein(metropolis_target(200, 2)), precond = "rpcholesky"))
   expect_output(
     print(fit), "distinct.*estimate +se +mcmc_mean +mcmc_se.*equal weights.*, converged"
   )

@@ -78,10 +78,10 @@ test_that("separate modes are added up, whatever shares the sampler gave them", 
   set.seed(1)
   x <- c(rnorm(400, -6), rnorm(400, 6))
   parts <- cbind(0.9 * dnorm(x, -6), 0.1 * dnorm(x, 6))
-  expect_stein_warning(evidence <- stein_evidence(
+  expect_stein_warning(evidence <- allowing_short(stein_evidence(
     cbind(x, lp__ = log(rowSums(parts))),
     grad = drop(parts %*% c(-6, 6)) / rowSums(parts) - x
-  ), "modes", "added up")
+  )), "modes", "added up")
   expect_lt(abs(evidence$logml), 1e-3)
   expect_gt(evidence$errors[["modes"]], 0.3)
 })

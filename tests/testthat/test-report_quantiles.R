@@ -85,16 +85,41 @@ test_that("with warm-up left in, no quantile takes another's place and its small
   }
 })
 
-test_that("crossed quantiles come out in order, with errors that reach either", {
-  uncrossed <- function(estimate, se) {
-    others <- list(optimism = 0, tail = 0, modes = 0, input = 0)
-    uncross(data.frame(estimate, se, monte_carlo = se, others))
+test_that("a quantile is where the estimated probability reaches its level", {
+  for (target in list(log_gamma_target(600, 3, rho = 0.7), hierarchical_target(500, 6))) {
+    fit <- estimate_target(target)
+    for (prob in c(0.05, 0.6)) {
+      found <- stein_probability(fit, below = c(quantile(fit, prob)))
+      expect_lt(max(abs(found$estimate - prob) / found$se), 2) # the band's own width
+    }
   }
-  rough <- uncrossed(c(-1, 0, -3), c(0.01, 0.01, 2))
-  expect_equal(rough$estimate, c(-1, 0, 0))
-  expect_equal(rough$se, c(0.01, 0.01, sqrt(13)))
-  both_sure <- uncrossed(c(1, 0, 2), c(0.01, 0.02, 0.01))
-  expect_equal(both_sure$estimate, c(1, 1, 2))
-  expect_equal(both_sure$se, c(1, 1, 0.01), tolerance = 1e-3)
-  expect_identical(uncrossed(c(1, 0), c(NA, 0.1))$se, c(NA, 0.1))
+})
+
+test_that("quantiles never cross, even on chains that barely move", {
+  probs <- c(0.03, 0.05, 0.051, 0.1, 0.5, 0.501, 0.9, 0.95)
+  for (seed in 1:5) {
+    target <- log_gamma_target(400, 3, seed, rho = 0.99)
+    found <- quantile(suppressWarnings(estimate_target(target)), probs)
+    expect_false(any(apply(found, 1, is.unsorted)))
+  }
+})
+
+test_that("a root beyond the draws gives the plain quantile, with an error that reaches it", {
+  x <- gaussian_target(3000, 1)$x
+  x <- x[x > -1.4, , drop = FALSE][1:300, , drop = FALSE]
+  sample <- as_sample(stein_draws(x, -x))
+  sample$findings <- list(misfit = 0, problems = NULL)
+  analysis <- new_analysis(sample, new_plan(trust = "gradients"), x)
+  variables <- describe_variables(analysis$sample, new_means(x, 0), 1, analysis$plan)
+  found <- find_quantiles(variables, 0.05, TRUE)
+  expect_true(found$plain)
+  expect_equal(found$estimate, unname(quantile(x, 0.05)))
+  expect_lt(abs(found$estimate - qnorm(0.05)), 2 * found$se)
+})
+
+test_that("a rough trial at one end of a bracket does not stall the search", {
+  set.seed(3)
+  x <- replicate(2, c(filter(rnorm(600, sd = sqrt(1 - 0.97^2)), 0.97, "r", init = rnorm(1))))
+  table <- allowing_short(stein_summary(x, grad = -x))
+  expect_lt(max(errors_in_se(table, qnorm(c(q5 = 0.05, q50 = 0.5, q95 = 0.95)))), 4)
 })

@@ -41,9 +41,13 @@ test_that("integers, noise, atoms and constants get the plain answer and posteri
     chains <- matrix(f[, j], 600)
     expect_equal(unlist(table[j, 4:6]), quantile(chains, probs), ignore_attr = TRUE)
     expected <- posterior::mcse_quantile(chains, probs)
-    expect_equal(unlist(table[j, 9:11]), expected, ignore_attr = TRUE)
+    # Ties make posterior's error zero.
+    expect_equal(unlist(table[j, 9:11])[expected > 0], expected[expected > 0], ignore_attr = TRUE)
+    expect_gt(min(table[j, 9:11]), 0)
     expect_lte(table$mcse_sd[[j]], 1.01 * posterior::mcse_sd(chains))
   }
+  expect_identical(unname(attr(table, "plain")[, "q50"]), c(TRUE, TRUE, TRUE, FALSE))
+  expect_output(print(table), "[0-9]\\*.*own answer.*, 1 for quantiles")
   expect_equal(table$sd[1:2], unname(apply(f[, 1:2], 2, sd)))
   expect_equal(unlist(table[4, -1]), c(2.5, 0, 2.5, 2.5, 2.5, numeric(5)), ignore_attr = TRUE)
 })
@@ -94,10 +98,13 @@ test_that("spreads and quantiles are sound on modes, kinks and jumps", {
 test_that("a summary prints a few rows and its worth, and survives subsetting and saving", {
   printed <- capture.output(print(table))
   expect_match(printed, "4 more", all = FALSE)
-  expect_match(printed, "From 2,400 draws.*as over a billion plain draws", all = FALSE)
-  expect_output(print(table[2, ]), "as [0-9,]{7,} plain draws")
+  expect_match(printed, "From 2,400 draws", all = FALSE)
+  gains <- "[0-9,]{6} for means, [0-9,]{6} for standard deviations, [0-9,]{6} for quantiles"
+  expect_match(printed, gains, all = FALSE)
+  expect_false(any(grepl("*", printed, fixed = TRUE)))
+  expect_output(print(table[2, ]), "[0-9,]{5} for means")
   expect_lte(max(nchar(printed)), 80)
-  expect_output(print(table[3, ]), "theta\\[1\\].*plain draws")
+  expect_output(print(table[3, ]), "theta\\[1\\].*for quantiles")
   expect_output(print(table[c("variable", "q5")]), "theta\\[12\\]")
   expect_identical(class(as.data.frame(table)), "data.frame")
   expect_identical(unserialize(serialize(table, NULL)), table)

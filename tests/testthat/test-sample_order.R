@@ -17,7 +17,7 @@ test_that("a chain-by-iteration array is read the right way round", {
 test_that("shuffled rows are named for what they are, and widen the errors", {
   for (seed in 1:5) {
     x <- metropolis_target(1000, 2, seed, step = 0.5)$x
-    in_order <- stein_estimate(x, grad = -x)$estimates
+    in_order <- allowing_short(stein_estimate(x, grad = -x))$estimates
     x <- x[sample(1000), ]
     expect_stein_warning(fit <- stein_estimate(x, grad = -x), "order", "shuffled")
     expect_named(fit$problems, "order")
