@@ -17,10 +17,11 @@ diagnose_length <- function(sample) {
   suspects <- utils::head(intersect(order(sizes), which(sizes < screened_size)), most_suspects)
   found <- vapply(suspects, function(j) {
     chains <- as_chains(draws$x[, j], draws)
-    size <- if (is_sticky(chains)) posterior::ess_bulk else length
-    suppressWarnings(c(size(chains), posterior::rhat(chains)))
-  }, c(size = 1, rhat = 1))
-  short <- which(found["size", ] < enough_run[["size"]] | found["rhat", ] > enough_run[["rhat"]])
+    size <- min(suppressWarnings(posterior::ess_bulk(chains)), length(chains), na.rm = TRUE)
+    small <- (if (is_sticky(chains)) size else length(chains)) < enough_run[["size"]]
+    c(size, small, suppressWarnings(posterior::rhat(chains)))
+  }, c(size = 1, small = 1, rhat = 1))
+  short <- which(found["small", ] | found["rhat", ] > enough_run[["rhat"]])
   if (length(short) == 0) {
     return(NULL)
   }
@@ -43,7 +44,7 @@ is_sticky <- function(chains) {
 
 length_advice <- function(draws, size) {
   more <- signif(nrow(draws$x) * max(1, advised_size / size - 1), 1)
-  sprintf("About %s would give an effective size of %d.", count_of(more, "more draw"), advised_size)
+  paste0("About ", count_of(more, "more draw"), " would take it to ", advised_size, " or more.")
 }
 
 # The sampler's own parameters may mean nothing to the user.
@@ -68,7 +69,7 @@ diagnose_warmup <- function(sample) {
   ranges <- column_ranges(values_at(later))
   width <- ranges[2, ] - ranges[1, ]
   beyond <- function(row) pmax(ranges[1, ] - values_at(row), values_at(row) - ranges[2, ])
-  lasts <- vapply(chains, function(rows) {
+  durations <- vapply(chains, function(rows) {
     moved <- rows[match(TRUE, sample$id[rows] != sample$id[rows[[1]]], 1)]
     far <- which(beyond(rows[[1]]) > width & beyond(moved) > 0 & width > 0)
     # It is over once each of those has come back to the middle, which it must in the first half.
@@ -79,11 +80,11 @@ diagnose_warmup <- function(sample) {
     }, 1L)
     max(0L, arrivals)
   }, 1L)
-  if (any(lasts > 0)) {
+  if (any(durations > 0)) {
     paste0(
-      "The draws seem to include warm-up, since ", count_of(sum(lasts > 0), "chain"), " began far ",
-      "from all the later draws. Drop the first ", count_of(max(pretty(c(0, max(lasts)))), "draw"),
-      " of each chain."
+      "The draws seem to include warm-up, since ", count_of(sum(durations > 0), "chain"),
+      " began far from all the later draws. Drop the first ",
+      count_of(max(pretty(c(0, max(durations)))), "draw"), " of each chain."
     )
   }
 }

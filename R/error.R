@@ -38,8 +38,8 @@ limiting_component <- function(components, floor) {
   ifelse(se > floor, largest, ifelse(floor > 0, "floor", NA))
 }
 
-# The `candidates` of a `sample`, mixed by their `shares` as the `policy` asks. Each of these is by
-# quantity, and the last four come `known`:
+# The `candidates` of a `sample`, mixed by their `shares` as the `policy` asks. A blend holds those
+# three, the `floor_share`, and these for each quantity. The last four are copied from `known`.
 #   estimate   the blend's estimate of the mean
 #   beta       the multiple of the control variate that is taken off
 #   noise      the standard error that the held-out fits show

@@ -4,8 +4,8 @@
 # A fit errs to either side where it has seen nothing, so only a share of each guess counts. The
 # shares were set against exact answers.
 unseen_shares <- c(slow_run = 1 / 4, fading_fit = 2 / 3, power_law = 1 / 2)
-long_shape <- 1 / 4 # above a light tail's shape, from which a power law counts in full
-most_outgrowth <- 400 # times the furthest residual, since an all but exact fit follows any growth
+power_law_ramp <- 1 / 4 # a tail counts in full once its shape is this far above a light tail's
+most_outgrowth <- 400 # furthest residuals; so a fit that is exact at the draws is trusted beyond
 
 # A run has not seen about this share of the posterior. A plain probability may be out by all of it.
 unseen_mass <- function(sample) 1 / run_size(sample)
@@ -15,8 +15,9 @@ slow_run_errors <- function(furthest, sample) {
   unseen_shares[["slow_run"]] * furthest * unseen_mass(sample)
 }
 
-# Besides, one draw's share lies beyond the last. There even a close fit is on its way to being no
-# fit at all, and the values of a power law grow faster than any fit follows.
+# Besides, one draw's share lies beyond the last. The residual there lies between the furthest one
+# and that of no fit at all, which is the spread, so their geometric mean is taken. And the values
+# of a power law grow faster than any fit follows.
 unseen_errors <- function(blend) {
   outgrown <- rowSums(blend$shares * blend$candidates$outgrown)
   outgrown <- pmin(outgrown, most_outgrowth * blend$furthest)
@@ -32,7 +33,7 @@ unseen_errors <- function(blend) {
 # knows those values, since collapsing can take a long tail away. Two equal tails cancel.
 with_outgrown <- function(fit, values) {
   values <- take_columns(values, !is.na(fit$column))
-  long <- clamp((tail_shapes(values) - light_shape(nrow(values))) / long_shape, 0:1)
+  long <- clamp((tail_shapes(values) - light_shape(nrow(values))) / power_law_ramp, 0:1)
   fit$sums$outgrown <- long * abs(colSums(centred_ranges(values)))
   fit
 }

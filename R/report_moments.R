@@ -53,5 +53,6 @@ tabulate_moments <- function(analysis, what) {
   )
   names <- list(variable = colnames(values)[pairs[, 1]], with = colnames(values)[pairs[, 2]])
   answers <- withhold_plain(answers, names$variable, "moments", analysis)
-  data.frame(names[c(TRUE, what == "covariance")], answers[answer_columns], row.names = NULL)
+  names <- names[c(TRUE, what == "covariance")]
+  inherit_problems(data.frame(names, answers[answer_columns], row.names = NULL), analysis)
 }

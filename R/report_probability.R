@@ -7,7 +7,8 @@ stein_probability <- function(fit, variables = NULL, above = -Inf, below = Inf) 
   table <- data.frame(variable = colnames(values), answers)
   table <- cover_unseen(table, values, analysis$sample$draws)
   keep_problems({
-    withhold_plain(table, table$variable, "probabilities", analysis)[c("variable", answer_columns)]
+    table <- withhold_plain(table, table$variable, "probabilities", analysis)
+    inherit_problems(table[c("variable", answer_columns)], analysis)
   })
 }
 

@@ -21,6 +21,14 @@ keep_problems <- function(result) {
   result
 }
 
+# A `table` of later answers from an analysis, with the problems of its draws.
+inherit_problems <- function(table, analysis) {
+  problems <- analysis$sample$findings$problems
+  problems <- problems[!names(problems) %in% entry_problems]
+  if (length(problems) > 0) attr(table, "problems") <- problems
+  table
+}
+
 # The `known` problems, and those that were `found` and are new.
 add_problems <- function(known, found, plan) {
   found <- found[!names(found) %in% names(known)]
@@ -38,7 +46,7 @@ disagreement_outcome <- function(plan) {
     "The Stein estimates are reported, as `trust = \"gradients\"` asks."
   } else {
     paste(
-      "The plain draws' answers are reported, with standard errors that reach the Stein estimates.",
+      "The plain draws' answers are reported, with standard errors that reach any Stein estimates.",
       "If the gradients are right and the draws are not, use `trust = \"gradients\"`."
     )
   }
@@ -49,18 +57,21 @@ warn_of_spreads <- function(sample, values) {
   if (!is.null(problem)) warn_stein("tails", problem)
 }
 
-# Where the user trusts the gradients over draws that are at fault, a plain answer is no answer.
+# Whether the user trusts the gradients over draws that are at fault.
+distrusts_draws <- function(analysis) {
+  analysis$plan$trust == "gradients" && has_faulty_draws(analysis$sample$findings$problems)
+}
+
+# Where the draws are distrusted, a plain answer is no answer.
 # Each row of the `answers` is a `statistic` of one of the `variables`, which are named.
 withhold_plain <- function(answers, variables, statistic, analysis) {
-  at_fault <- has_faulty_draws(analysis$sample$findings$problems)
-  # A constant is right whatever the draws.
-  withheld <- at_fault & analysis$plan$trust == "gradients" & answers$plain &
-    !answers$se %in% 0 & !is.na(answers$mcmc_mean)
+  # That goes for constants too, since a variable may vary only where such draws do not reach.
+  withheld <- distrusts_draws(analysis) & answers$plain & !is.na(answers$mcmc_mean)
   if (any(withheld)) {
     warn_stein(
       "withheld", "Some ", statistic, " are withheld, for ", name_list(unique(variables[withheld])),
       ". The draws are not the posterior's, and the gradients cannot correct them there: the ",
-      "variable is noisy or discrete, or the draws are too few or do not reach far enough."
+      "variable is noisy, discrete or constant, or the draws are too few or do not reach it all."
     )
     answers[withheld, c("estimate", "se", error_components)] <- NA
   }

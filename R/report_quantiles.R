@@ -2,8 +2,9 @@
 #'
 #' Both come from the distribution function, estimated with control variates that jump at the
 #' threshold just as its indicator does. `vignette("hierarchical", "steinsolve")` shows how. A
-#' quantile is a root of that function, so it agrees with [stein_probability()], and no two cross.
-#' Where the root lies beyond the draws, the plain quantile is given.
+#' quantile is a root of that function, so no two cross, and by default it agrees with
+#' [stein_probability()]. Where the root lies beyond the draws, the plain quantile is given. That is
+#' moved only if it would cross another.
 #'
 #' This needs a variable that is a smooth function of the parameters, which is found from the draws.
 #' Integers, noisy generated quantities, variables with an atom, posteriors with separate modes and

@@ -23,8 +23,10 @@
 #'   It also limits how far [stein_solve()] raises a preconditioner's rank.
 #' @param tolerance For [stein_estimate()] and all that builds on it: the standard error that is
 #'   small enough, as a share of a quantity's posterior standard deviation. The cheap fits are tried
-#'   first, and an entry that reaches this gets no others. No standard error is below the default,
-#'   unless a smaller tolerance asks for that. `0` asks for all that can be had.
+#'   first, and an entry that reaches this gets no others. For a probability, a quantile or a
+#'   spread, the quantity is the indicator or the squared deviation whose mean is taken. The default
+#'   is also the least error that is claimed, unless a smaller tolerance is given. `0` asks for all
+#'   that can be had.
 #' @return A `stein_control`.
 #' @examples
 #' stein_control(tol = 0, max_iter = 50, ridge = 0)

@@ -65,7 +65,7 @@ average_entries <- function(sample, values) {
   entries
 }
 
-# The one place that chooses between a Stein estimate and the plain answer. An estimate outside the
+# Chooses between each entry's Stein estimate and its plain answer. An estimate outside the
 # `range` of possible values counts as none. Returns the `estimate` and its `se`, the plain answer
 # and its error, whether that is what is reported as `plain`, and the components.
 choose_answers <- function(entries, policy, range = list(-Inf, Inf)) {

@@ -7,7 +7,7 @@ least_tail <- 5 # distinct draws that a quantile needs beyond it
 slope_window <- 0.4 # on the probit scale, either side of a plain quantile, for the first slope
 most_trials <- 8 # for one root; two or three nearly always do
 overshoot <- 1.25 # a step that seeks a bracket must go too far, since its slope is rough
-stall_factor <- 4 # by which a step lengthens each time that it falls short of the root again
+stall_factor <- 4 # by which a bracket's far end counts less each time that it stays in place
 far_probit <- 10 # beyond any probability that draws could show
 
 # A row for each variable and probability, variable by variable. A variable without a surrogate gets
@@ -64,31 +64,32 @@ bracket_roots <- function(variables, roots) {
   ends <- misses <- errors <- matrix(NA_real_, nrow(roots), 2)
   # How many trials in a row have fallen on the side of the `latest`.
   latest <- streak <- numeric(nrow(roots))
-  open <- seq_len(nrow(roots))
+  sought <- seq_len(nrow(roots))
   level <- roots$level
   trials <- list()
-  while (length(open) > 0 && length(trials) < most_trials) {
-    own <- roots[open, ]
+  while (length(sought) > 0 && length(trials) < most_trials) {
+    own <- roots[sought, ]
     found <- probabilities_below(variables, own$column, level)
     trials <- c(trials, list(cbind(column = own$column, level, found)))
     miss <- bounded_probit(found$estimate, n) - stats::qnorm(own$prob)
     error <- found$se / stats::dnorm(stats::qnorm(own$prob))
-    side <- cbind(open, 1 + (miss > 0))
+    side <- cbind(sought, 1 + (miss > 0))
     ends[side] <- level
     misses[side] <- abs(miss)
     errors[side] <- error
-    streak[open] <- 1 + streak[open] * (latest[open] == side[, 2])
-    latest[open] <- side[, 2]
+    streak[sought] <- 1 + streak[sought] * (latest[sought] == side[, 2])
+    latest[sought] <- side[, 2]
     # A rough estimate at the far end would otherwise hold every step back.
-    far <- cbind(open, 3 - side[, 2])
-    share <- abs(miss) / (abs(miss) + misses[far] / stall_factor^(streak[open] - 1))
+    far <- cbind(sought, 3 - side[, 2])
+    share <- abs(miss) / (abs(miss) + misses[far] / stall_factor^(streak[sought] - 1))
     between <- level + share * (ends[far] - level)
     step <- own$slope * (overshoot * abs(miss) + 2 * error) * length(trials)
     beyond <- clamp(level + ifelse(miss > 0, -step, step), own[c("least", "most")])
-    narrow <- misses[open, 1] * misses[open, 2] < pmin(errors[open, 1], errors[open, 2])
+    # On the probit scale a curvature of at most 2 makes the line err by the product of the misses.
+    narrow <- misses[sought, 1] * misses[sought, 2] < pmin(errors[sought, 1], errors[sought, 2])
     done <- ifelse(is.na(between), beyond == level, narrow)
     level <- ifelse(is.na(between), beyond, between)[!done]
-    open <- open[!done]
+    sought <- sought[!done]
   }
   bind_rows(trials)
 }
@@ -98,10 +99,10 @@ bracket_roots <- function(variables, roots) {
 read_roots <- function(variables, roots, trials, plain) {
   trials <- trials[order(trials$column, trials$level), ]
   read <- as.data.frame(bind_rows(Map(
-    function(column, sought, tried) {
+    function(column, wanted, tried) {
       surrogate <- leading_surrogate(variables$each[[column]])
       own <- lapply(trials[c("level", "estimate", "se", "plain")], `[`, tried)
-      invert_trials(own, lapply(roots, `[`, sought), surrogate, nrow(variables$values), tried)
+      invert_trials(own, lapply(roots, `[`, wanted), surrogate, nrow(variables$values), tried)
     },
     unique(roots$column), split(seq_len(nrow(roots)), roots$column),
     split(seq_len(nrow(trials)), trials$column)
@@ -158,6 +159,7 @@ invert_trials <- function(trials, roots, surrogate, n, labels) {
 bracket_doubt <- function(trials, sides, prob) {
   se <- lapply(sides, function(k) trials$se[k])
   miss <- lapply(sides, function(k) abs(trials$estimate[k] - prob))
+  # A straight line across a bracket errs by about the product of the misses.
   wide <- miss[[1]] * miss[[2]] > 2 * do.call(pmin, se) * stats::dnorm(stats::qnorm(prob))
   rough <- Map(function(se, miss) se * (miss < 2 * se), se, miss)
   pmax(rough[[1]], rough[[2]], (wide & sides[[1]] < sides[[2]]) * do.call(pmin, miss))

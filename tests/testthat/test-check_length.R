@@ -15,7 +15,9 @@ test_that("a single chain whose spread drifts is told so by its R-hat", {
   x <- gaussian_target(900, 2)$x
   x[1:450, 1] <- x[1:450, 1] / 5
   rhat <- sprintf("%.2f", posterior::rhat(x[, 1]))
-  expect_match(diagnose_length(as_sample(stein_draws(x, -x))), paste("R-hat up to", rhat))
+  found <- diagnose_length(as_sample(stein_draws(x, -x)))
+  expect_match(found, paste("R-hat up to", rhat))
+  expect_match(found, paste("size of", floor(min(900, posterior::ess_bulk(x[, 1])))))
 })
 
 test_that("runs that are long enough are left alone, whatever their tails", {

@@ -46,5 +46,16 @@ test_that("the other questions withhold what narrow draws cannot support", {
   expect_identical(c(found), NA_real_)
   expect_stein_warning(chance <- suppressMessages(stein_probability(fit, above = 2)), "withheld")
   expect_identical(chance$estimate, NA_real_)
-  expect_named(attr(chance, "problems"), "withheld")
+  expect_named(attr(chance, "problems"), c("identity", "withheld"))
+  expect_named(attr(stein_moments(fit), "problems"), "identity")
+  expect_stein_warning(density(fit), "support", "only their range")
+})
+
+test_that("a variable that is constant only in narrow draws is withheld", {
+  target <- misspread_target(1500, 1, 3, 0.3)
+  f <- cbind(far = as.double(target$x > 2))
+  expect_identical(sum(f), 0)
+  table <- suppressWarnings(stein_summary(target$x, f, target$grad, trust = "gradients"))
+  expect_true(all(is.na(table[-1])))
+  expect_match(attr(table, "problems")[["withheld"]], "`far`")
 })

@@ -123,3 +123,12 @@ test_that("a rough trial at one end of a bracket does not stall the search", {
   table <- allowing_short(stein_summary(x, grad = -x))
   expect_lt(max(errors_in_se(table, qnorm(c(q5 = 0.05, q50 = 0.5, q95 = 0.95)))), 4)
 })
+
+test_that("a tied quantile of a slow chain allows for what the run has not seen", {
+  for (seed in 1:150) {
+    set.seed(seed)
+    x <- cbind(x = c(arima.sim(list(ar = 0.9), 1000, sd = sqrt(1 - 0.9^2))))
+    found <- plain_quantiles(0 + (x > qnorm(0.935)), 0.95, as_sample(stein_draws(x, -x)))
+    expect_lt(abs(found$mcmc_mean - 1), 4 * max(found$mcmc_se, found$mcmc_unseen))
+  }
+})
