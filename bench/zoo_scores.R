@@ -7,6 +7,7 @@ harmless_se <- 3e-4 # standard deviations; a smaller error may be too wide at no
 
 # One row for each entry of the summary, in the posterior's standard deviations.
 score_entries <- function(case, kind, seed) {
+  force(case) # or making the draws would be timed too
   found <- summarise_run(replace(case, "lp", list(cbind(lp__ = case$lp))))
   scaled <- function(m, from = case$truth) {
     c((m[seq_len(nrow(case$truth)), ] - from) / case$truth[, "sd"])
