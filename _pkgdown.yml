@@ -9,9 +9,11 @@ reference:
       - predict.stein_estimate
       - quantile.stein_estimate
       - stein_moments
+      - stein_density
       - plot.stein_estimate
   - title: Compare models
     contents:
+      - stein_hypothesis
       - stein_evidence
       - stein_compare
   - title: Draws
@@ -41,6 +43,7 @@ articles:
     contents:
       - steinsolve
       - hierarchical
+      - bayes-factors
       - brms
       - stan
       - jags

@@ -7,6 +7,7 @@
 #   collapsed   the sample of the hubs. Its gradient is their score. Its log density is the joint
 #               one less the normal's, so one over it has the right mean given the hubs
 #   exact       whether the effects are so nearly normal that no other fit could add to this
+#   misfit      the share of the variance of the effects' gradients that the normal leaves
 #   scales      the hubs as standard deviations and correlations: their `values` by node, their
 #               `slopes` in the hubs, and whether each is a `correlation`
 #   counts      how many scales, correlations and effects there are
@@ -65,7 +66,7 @@ find_conditional <- function(sample) {
   scales <- hub_scales(structure, recentred$x)
   c(elimination[c("effects", "later")], removed[c("pull", "mean")], list(
     collapsed = moved_sample(recentred, nodes, drop(removed$log_normal)), exact = exact,
-    scales = scales, counts = c(
+    misfit = misfit, scales = scales, counts = c(
       scale = sum(!scales$correlation), correlation = sum(scales$correlation),
       effect = length(elimination$effects)
     ),

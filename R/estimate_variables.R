@@ -36,7 +36,7 @@ deviations_from <- function(values, centre) {
 # What a target is made from:
 #   sample, plan, conditional   as for estimate(); the last may be NULL
 #   columns, values             the variables' places among the `means`, and their values by draw
-#   deviations, unit            as in deviations_from()
+#   centre, deviations, unit    as in deviations_from()
 #   continuous                  whether each has a density
 #   each                        a list with what is known of each variable:
 #     surrogates   by frame, with their transports
@@ -65,7 +65,7 @@ describe_variables <- function(sample, means, columns, plan) {
   }
   c(centred, list(
     sample = sample, plan = plan, conditional = conditional, columns = columns, values = values,
-    continuous = continuous, each = each
+    centre = means$centre[columns], continuous = continuous, each = each
   ))
 }
 
@@ -103,3 +103,12 @@ frames_of <- function(sample, plan) {
 leading_surrogate <- function(variable) c(variable$surrogates, list(variable$given_hubs))[[1]]
 
 has_surrogate <- function(each) lengths(lapply(each, leading_surrogate)) > 0
+
+# The same description of some `columns` of the `variables`, which may repeat.
+some_variables <- function(variables, columns) {
+  for (part in c("values", "deviations")) {
+    variables[[part]] <- variables[[part]][, columns, drop = FALSE]
+  }
+  parts <- c("columns", "centre", "unit", "continuous", "each")
+  replace(variables, parts, lapply(variables[parts], `[`, columns))
+}

@@ -11,7 +11,7 @@ with_brms_model <- function(draws, fit, data) {
     },
     flat = flat_priors(brms_flat_names(fit$prior), "`prior = prior(normal(0, 5), class = b)`")
   )
-  with_model_record(draws, problems, data[grep("^Y(_|$)", names(data))])
+  with_model_record(draws, problems, data[grep("^Y(_|$)", names(data))], brms_exact_priors(fit))
 }
 
 # A row of brms's table of priors covers those that add a response, a group or a coefficient to it.

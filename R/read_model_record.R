@@ -1,12 +1,14 @@
-# What a reader knows of the model behind some draws, for their marginal likelihood:
+# What a reader knows of the model behind some draws, for Bayes factors:
 #   problems  messages about its `constants` and its `flat` priors
 #   response  a few numbers that tell one set of observations from another, in whatever order
-with_model_record <- function(draws, problems, response = NULL) {
+#   priors    as in new_priors(). They may be absent, as from draws that an older release stored
+with_model_record <- function(draws, problems, response = NULL, priors = NULL) {
   response <- as.double(unlist(response))
   response <- sort(response[is.finite(response)])
   draws$model <- list(problems = problems, response = if (length(response) > 0) {
     c(length(response), sum(response), sum(response^2), sum(seq_along(response) * response))
   })
+  draws$model$priors <- priors
   draws
 }
 

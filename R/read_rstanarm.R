@@ -16,7 +16,8 @@ stein_draws.stanreg <- function(x, grad = NULL, ..., files = NULL) {
       "`diagnostic_file = \"diagnostics.csv\"`; see `?read_stan_diagnostics`."
     )
   }
-  with_model_record(recorded_draws(files, saved), c(flat = rstanarm_flat_priors(x)), x$y)
+  problems <- c(flat = rstanarm_flat_priors(x))
+  with_model_record(recorded_draws(files, saved), problems, x$y, rstanarm_exact_priors(x))
 }
 
 # rstanarm keeps every constant, and records a prior that was given as NULL with no distribution.

@@ -68,6 +68,45 @@ with_means <- function(analysis, table, columns = seq_len(ncol(table$values))) {
   c(analysis, list(table = table, means = new_means(table$values, table$estimates$estimate)))
 }
 
+# An analysis with its means, and their `table`, for the variables that `choose` picks. `x` is an
+# estimate, or anything that stein_estimate() takes.
+analyse_means <- function(x, ..., choose) {
+  if (inherits(x, "stein_estimate")) {
+    means_of_estimate(open_result(x), ..., choose = choose)
+  } else {
+    means_of_draws(new_request(x, ...), choose)
+  }
+}
+
+variable_chooser <- function(variables, regex = FALSE) {
+  function(names) {
+    if (is.null(variables)) {
+      return(seq_along(names))
+    }
+    select_variables(variables, names, "variables", regex)
+  }
+}
+
+means_of_draws <- function(request, choose) {
+  values <- quantity_values(request$f, request$sample$draws, choose)
+  analysis <- new_analysis(request$sample, request$plan, values)
+  with_means(analysis, tabulate_means(analysis))
+}
+
+means_of_estimate <- function(fit, f = NULL, ..., choose) {
+  check_no_dots(...)
+  if (!is.null(f)) {
+    analysis <- reopen_analysis(fit, quantity_values(f, fit$draws, choose))
+    return(with_means(analysis, tabulate_means(analysis, fit)))
+  }
+  analysis <- with_means(reopen_analysis(fit), fit, choose(colnames(fit$values)))
+  tails <- diagnose_tails(analysis$sample, analysis$table$values, "mean")
+  own <- fit$problems[names(fit$problems) %in% c("nonfinite", "withheld")]
+  undefined <- if (anyNA(analysis$means$centre)) own
+  analysis$table["problems"] <- list(c(analysis$problems, tails, undefined))
+  analysis
+}
+
 # The data frame that `ask(variables)` gives, for all of an analysis's means.
 ask_each <- function(analysis, ask) {
   ask_one <- function(variables) list(ask(variables))

@@ -54,7 +54,7 @@ problem_labels <- c(
   support = "too few draws lie beyond some quantiles", withheld = "some entries are withheld",
   nonfinite = "some variables are not finite", truncated = "a file was cut short",
   dialect = "JAGS and nimble read the model differently", convergence = "the solver stopped early",
-  breakdown = "the solver broke down"
+  breakdown = "the solver broke down", region = "some highest-density regions are not one interval"
 )
 
 estimate_footer <- function(x) {

@@ -1,7 +1,7 @@
 # Warns of problems, each kind once for an estimate, and says what was then reported.
 
 # These concern some entries of one result. The others concern the draws, and so all later results.
-entry_problems <- c("tails", "support", "nonfinite", "withheld")
+entry_problems <- c("tails", "support", "nonfinite", "withheld", "region")
 
 # The `result`, with every warning that was given while it was worked out among its problems. Those
 # are a field of an estimate, and an attribute of a table.
@@ -66,7 +66,7 @@ distrusts_draws <- function(analysis) {
 # Each row of the `answers` is a `statistic` of one of the `variables`, which are named.
 withhold_plain <- function(answers, variables, statistic, analysis) {
   # That goes for constants too, since a variable may vary only where such draws do not reach.
-  withheld <- distrusts_draws(analysis) & answers$plain & !is.na(answers$mcmc_mean)
+  withheld <- distrusts_draws(analysis) & answers$plain & !is.na(answers$estimate)
   if (any(withheld)) {
     warn_stein(
       "withheld", "Some ", statistic, " are withheld, for ", name_list(unique(variables[withheld])),

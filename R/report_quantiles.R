@@ -8,14 +8,17 @@
 #'
 #' This needs a variable that is a smooth function of the parameters, which is found from the draws.
 #' Integers, noisy generated quantities, variables with an atom, posteriors with separate modes and
-#' samples of under 200 distinct draws get the plain draws' quantiles, and [stats::density()].
+#' samples of under 200 distinct draws get the plain draws' quantiles, and a density that is
+#' smoothed from those. A discrete variable gets [stats::density()]. [stein_density()] gives a
+#' density's standard error.
 #'
 #' @param x A [stein_estimate()].
 #' @param probs Probabilities. One that leaves fewer than five distinct draws in its tail gets a
 #'   warning, and the plain draws' quantile.
 #' @param variables Names of the estimate's quantities; all of them by default.
 #' @param variable The name of one quantity.
-#' @param n The number of points at which to give the density. They span the draws.
+#' @param n The number of points at which to give the density. They span the draws, evenly unless
+#'   a pole or a long tail needs them to follow the mass.
 #' @param ... Must be empty.
 #' @return `quantile()`: a matrix with a row for each variable and a column for each probability.
 #'   [stein_summary()] gives their standard errors. `density()`: an object of class `density`.
@@ -47,11 +50,14 @@ percent_labels <- function(probs) as.character(signif(100 * probs, 10))
 
 # Variable by probability.
 estimate_quantiles <- function(analysis, probs) {
+  matrix(quantile_answers(analysis, probs)$estimate, ncol = length(probs), byrow = TRUE)
+}
+
+quantile_answers <- function(analysis, probs) {
   supported <- supported_probs(analysis$sample, probs)
   answers <- ask_each(analysis, function(variables) find_quantiles(variables, probs, supported))
   variables <- rep(colnames(analysis$means$values), each = length(probs))
-  answers <- withhold_plain(answers, variables, "quantiles", analysis)
-  matrix(answers$estimate, ncol = length(probs), byrow = TRUE)
+  withhold_plain(answers, variables, "quantiles", analysis)
 }
 
 probability_slack <- 1e-9 # for the rounding in 1 - probs
@@ -64,7 +70,7 @@ supported_probs <- function(sample, probs) {
     warn_stein(
       "support", "Of ", count_of(distinct, "distinct draw"), ", fewer than ", least_tail,
       " lie beyond the quantile at ", name_list(labels, quote = ""), ". The plain draws' value is ",
-      "given, with no standard error. Run longer chains, or ask for less extreme `probs`."
+      "given, with no standard error. Run longer chains, or ask for less extreme quantiles."
     )
   }
   supported

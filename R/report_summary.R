@@ -9,6 +9,19 @@
 #' entry is the plain draws' own, and is printed with a star; see
 #' [quantile()][quantile.stein_estimate].
 #'
+#' `statistics` adds these:
+#'
+#' | Statistic | Columns | What it is |
+#' |---|---|---|
+#' | `"mode"` | `mode` | The highest point of the variable's own density, which may be a bound |
+#' | `"hdi"` | `hdi_lower`, `hdi_upper` | The shortest interval that holds `level` of the mass |
+#' | `"direction"` | `direction` | The larger of the probabilities above and below zero |
+#' | `"rope"` | `rope` | The probability within a region of practical equivalence |
+#' | `"convergence"` | `rhat`, `ess_bulk` | [posterior::rhat()] and [posterior::ess_bulk()] |
+#'
+#' There is a warning where the highest-density region is not one interval. A variable that is
+#' discrete, or has an atom, gets its draws' commonest value and their shortest interval.
+#'
 #' @param x A [stein_estimate()], or anything that it takes. For the methods, a `stein_summary`.
 #' @param ... Arguments of [stein_estimate()], such as `grad` and `f`. With an estimate, only `f`.
 #'   For `plot()`, graphical arguments.
@@ -17,61 +30,46 @@
 #' @param variables The rows wanted, by name: `"theta"` stands for all its elements. The work
 #'   shrinks with them. By default a summary has them all, and a plot the first 40.
 #' @param regex Whether `variables` holds regular expressions, as in [posterior::subset_draws()].
+#' @param statistics Any of `"mean"`, `"sd"`, `"quantiles"` and those in the table below.
+#' @param level The mass of the highest-density interval.
+#' @param rope The two limits of the region of practical equivalence. Giving them asks for `"rope"`.
 #' @param y Unused.
-#' @return A data frame of class `stein_summary`, with the columns `variable`, `mean`, `sd`, `q5`,
-#'   `q50` and `q95`, and then `mcse_mean`, `mcse_sd`, `mcse_q5` and so on. Its attribute `gain`
-#'   estimates how many times more draws the plain summary would need for each entry, `plain` says
-#'   which entries are the plain draws' own, `errors` holds the [components][steinsolve-method] of
-#'   each standard error, and `problems` the text of every warning.
-#'   `plot()` draws the intervals.
+#' @return A data frame of class `stein_summary`. By default its columns are `variable`, `mean`,
+#'   `sd`, `q5`, `q50` and `q95`, and then `mcse_mean`, `mcse_sd`, `mcse_q5` and so on. Its
+#'   attribute `gain` estimates how many times more draws the plain summary would need for each
+#'   entry but a mode or an `hdi`, `plain` says which entries are the plain draws' own, `errors`
+#'   holds the [components][steinsolve-method] of each standard error, and `problems` the text of
+#'   every warning. `plot()` draws the quantiles' intervals.
 #' @examples
 #' x <- cbind(rate = rgamma(500, shape = 3), shift = rnorm(500))
 #' grad <- cbind(2 / x[, 1] - 1, -x[, 2])
 #' table <- stein_summary(x, grad = grad, lower = c(rate = 0), probs = c(0.025, 0.5, 0.975))
 #' table
 #' plot(table)
+#' stein_summary(x, grad = grad, lower = c(rate = 0), statistics = c("mode", "hdi"), level = 0.9)
 #' @export
-stein_summary <- function(x, ..., probs = c(0.05, 0.5, 0.95), variables = NULL, regex = FALSE) {
-  probs <- check_probs(probs)
-  check_flag(regex, "regex")
-  choose <- function(names) {
-    if (is.null(variables)) {
-      return(seq_along(names))
-    }
-    select_variables(variables, names, "variables", regex)
-  }
-  keep_problems({
-    analysis <- if (inherits(x, "stein_estimate")) {
-      means_of_estimate(open_result(x), ..., choose = choose)
-    } else {
-      means_of_draws(new_request(x, ...), choose)
-    }
-    summarise_analysis(analysis, probs)
-  })
+stein_summary <- function(x, ..., probs = c(0.05, 0.5, 0.95), variables = NULL, regex = FALSE,
+                          statistics = c("mean", "sd", "quantiles"), level = 0.95, rope = NULL) {
+  asked <- check_statistics(statistics, probs, level, rope)
+  choose <- variable_chooser(variables, check_flag(regex, "regex"))
+  keep_problems(summarise_analysis(analyse_means(x, ..., choose = choose), asked))
 }
 
-summarise_analysis <- function(analysis, probs) {
-  sample <- analysis$sample
+summarise_analysis <- function(analysis, asked) {
   table <- analysis$table
-  warn_of_spreads(sample, table$values)
-  supported <- supported_probs(sample, probs)
-  found <- estimate_variables(sample, analysis$means, plan = analysis$plan, function(variables) {
-    list(
-      spreads = answer_target(variables, spread_target(variables)),
-      quantiles = find_quantiles(variables, probs, supported)
-    )
-  })
   means <- data.frame(table$estimates, table$errors %||% unknown_errors(nrow(table$estimates)))
   means$plain <- is_plain(means)
-  # Each of these has a row for each variable and column, variable by variable.
-  answers <- list(
-    means, withhold_plain(found$spreads, means$variable, "standard deviations", analysis),
-    withhold_plain(found$quantiles, by_column(means$variable, length(probs)), "quantiles", analysis)
-  )
-  columns <- c("mean", "sd", paste0("q", percent_labels(probs)))
-  new_summary(answers, list(means$variable, columns), table)
+  found <- estimate_statistics(analysis, asked)
+  columns <- unlist(lapply(unname(summary_parts[names(found)]), function(part) part$columns(asked)))
+  summary <- new_summary(c(list(means), found), list(means$variable, c("mean", columns)), table)
+  if (!"mean" %in% asked$statistics) summary[c("mean", "mcse_mean")] <- NULL
+  if ("convergence" %in% asked$statistics) {
+    summary[convergence_columns] <- convergence_table(table$values, analysis$sample$draws)
+  }
+  summary
 }
 
+# Each of the `answers` has a row for each variable and column, variable by variable.
 # The `labels` are those of the rows and the columns, and `table` is that of the means.
 new_summary <- function(answers, labels, table) {
   gather <- function(part) {
@@ -89,27 +87,6 @@ new_summary <- function(answers, labels, table) {
     notes = estimate_notes(table), format_version = current_format,
     class = c("stein_summary", "data.frame")
   )
-}
-
-# Each gives an analysis with its means, and their `table`, for the variables that `choose` picks.
-means_of_draws <- function(request, choose) {
-  values <- quantity_values(request$f, request$sample$draws, choose)
-  analysis <- new_analysis(request$sample, request$plan, values)
-  with_means(analysis, tabulate_means(analysis))
-}
-
-means_of_estimate <- function(fit, f = NULL, ..., choose) {
-  check_no_dots(...)
-  if (!is.null(f)) {
-    analysis <- reopen_analysis(fit, quantity_values(f, fit$draws, choose))
-    return(with_means(analysis, tabulate_means(analysis, fit)))
-  }
-  analysis <- with_means(reopen_analysis(fit), fit, choose(colnames(fit$values)))
-  tails <- diagnose_tails(analysis$sample, analysis$table$values, "mean")
-  own <- fit$problems[names(fit$problems) %in% c("nonfinite", "withheld")]
-  undefined <- if (anyNA(analysis$means$centre)) own
-  analysis$table["problems"] <- list(c(analysis$problems, tails, undefined))
-  analysis
 }
 
 # Older formats did not store the components.

@@ -9,7 +9,9 @@ summary_statistics <- function(x) {
 print.stein_summary <- function(x, max_rows = 10, ...) {
   statistics <- summary_statistics(x)
   errors <- paste0("mcse_", statistics)
-  if (nrow(x) == 0 || !setequal(names(x), c("variable", statistics, errors))) {
+  checks <- intersect(convergence_columns, names(x))
+  known <- c("variable", statistics, errors, checks)
+  if (nrow(x) == 0 || length(statistics) == 0 || !setequal(names(x), known)) {
     print(as.data.frame(x), ...)
     return(invisible(x))
   }
@@ -19,8 +21,10 @@ print.stein_summary <- function(x, max_rows = 10, ...) {
   plain <- entry_attribute(x, "plain", FALSE)[seq_len(nrow(shown)), , drop = FALSE]
   estimates <- lapply(stats::setNames(nm = statistics), function(name) {
     se <- shown[[paste0("mcse_", name)]]
-    mark_plain(to_decimals(shown[[name]], pmax(se, finest, na.rm = TRUE)), plain[, name])
+    least <- if (name %in% c("direction", "rope")) finest_probability else finest
+    mark_plain(to_decimals(shown[[name]], pmax(se, least, na.rm = TRUE)), plain[, name])
   })
+  estimates[checks] <- Map(sprintf, c(rhat = "%.2f", ess_bulk = "%.0f")[checks], shown[checks])
   print(data.frame(shown["variable"], estimates, check.names = FALSE), row.names = FALSE)
   writeLines(c("", "Monte Carlo standard errors:"))
   shown[errors] <- lapply(shown[errors], function(se) formatC(se, 1, format = "e"))
@@ -31,6 +35,8 @@ print.stein_summary <- function(x, max_rows = 10, ...) {
   ))
   invisible(x)
 }
+
+finest_probability <- 1e-3
 
 # One decimal place beyond the `resolution`, unless the scale calls for an exponent.
 to_decimals <- function(values, resolution) {

@@ -1,10 +1,9 @@
 # A probability is the mean of an indicator.
 
-# `limits` has a row of `above` and `below` for each of all the variables. The answer has a row for
-# each of these, with the probability of above < value <= below.
+# `limits` has a row of `above` and `below` for each variable. The answer has a row for each
+# too, with the probability of above < value <= below.
 probability_target <- function(variables, limits) {
   values <- variables$values
-  limits <- limits[variables$columns, , drop = FALSE]
   inside <- indicators_below(values, limits[, 2]) - indicators_below(values, limits[, 1])
   inside[, !is.finite(colSums(values))] <- NA
   ends <- column_ranges(values)
@@ -15,4 +14,35 @@ probability_target <- function(variables, limits) {
     new_cut(variable, limits[j, within], c(-1, 1)[within])
   })
   cut_target(variables, inside, cuts)
+}
+
+# A row for each variable, with the probability between two `limits`, or between each one's own.
+find_probabilities <- function(variables, limits) {
+  limits <- matrix(limits, ncol(variables$values), 2, byrow = !is.matrix(limits))
+  cover_unseen(answer_target(variables, probability_target(variables, limits)), variables)
+}
+
+# The larger of the probabilities above and below zero. Only a discrete variable can equal zero, and
+# its draws show which side has more.
+find_directions <- function(variables) {
+  values <- variables$values
+  below <- (colSums(values < 0) > colSums(values > 0)) %in% TRUE
+  limits <- cbind(ifelse(below, -Inf, 0), ifelse(below, -.Machine$double.xmin, Inf))
+  answers <- find_probabilities(variables, limits)
+  for (part in c("estimate", "mcmc_mean")) {
+    answers[[part]] <- pmax(answers[[part]], variables$continuous * (1 - answers[[part]]))
+  }
+  answers
+}
+
+# An event that no draw shows has a chance below 3 / n, at the usual level of two standard errors.
+# The answers then say that it is `unseen`.
+cover_unseen <- function(answers, variables) {
+  values <- variables$values
+  answers$unseen <- answers$mcmc_se %in% 0 & is_varying(values)
+  for (j in which(answers$unseen)) {
+    size <- min(effective_size(values[, j], variables$sample$draws), nrow(values))
+    answers[j, c("se", "mcmc_se", "tail")] <- 3 / 2 / size
+  }
+  answers
 }

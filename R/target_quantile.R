@@ -27,8 +27,6 @@ find_quantiles <- function(variables, probs, supported) {
   keep_order(answers, place[order(probs), , drop = FALSE])
 }
 
-bounded_probit <- function(prob, n) stats::qnorm(clamp(prob, c(1 / 2, n - 1 / 2) / n))
-
 # A row for each root that is sought: the variable's `column`, the `prob`, the plain quantile's
 # `level`, and that level's `slope` against the probit. Draws lie on both sides of any level from
 # `least` to `most`.

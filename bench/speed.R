@@ -1,5 +1,5 @@
 # The time of stein_summary() on one run of each model of classics.R and everyday.R, on two threads
-# and on one. It uses the draws that those scripts keep.
+# and on one, and with every statistic. It uses the draws that those scripts keep.
 #
 #   [EARLIER=LIBRARY] Rscript bench/speed.R [MODEL...]
 source("bench/scores.R")
@@ -14,13 +14,15 @@ long_of <- function(name) {
 }
 
 # The better of two calls, after a small one that loads the package's code.
-time_summary <- function(run, threads) {
+time_summary <- function(run, threads, ...) {
   options(steinsolve.threads = threads)
   stein_summary(log_gamma_draws(300, 2))
   seconds(times = 2, function() {
-    quietly(stein_summary(cbind(run$x, run$lp), f = run$f, grad = run$grad, chain = run$chain))
+    quietly(stein_summary(cbind(run$x, run$lp), run$f, run$grad, chain = run$chain, ...))
   })
 }
+
+statistics <- c("mean", "sd", "quantiles", "mode", "hdi", "direction", "convergence")
 
 models <- names(named_in_call(c(classic_models, everyday_models)))
 rows <- do.call(rbind, lapply(models, function(name) {
@@ -28,7 +30,10 @@ rows <- do.call(rbind, lapply(models, function(name) {
   times <- vapply(libraries, function(library) {
     in_fresh_process(time_summary, run, 2, library = library)
   }, 1)
-  ratios <- c(one_thread = in_fresh_process(time_summary, run, 1), times[-1]) / times[[1]]
+  ratios <- c(
+    one_thread = in_fresh_process(time_summary, run, 1), times[-1],
+    every = in_fresh_process(time_summary, run, 2, statistics = statistics, rope = c(-0.1, 0.1))
+  ) / times[[1]]
   data.frame(name, d = ncol(run$x), seconds = times[[1]], t(ratios))
 }))
 show("Seconds on two threads, and the other times over those", rows)

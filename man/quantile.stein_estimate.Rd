@@ -14,7 +14,8 @@
 
 \item{variable}{The name of one quantity.}
 
-\item{n}{The number of points at which to give the density. They span the draws.}
+\item{n}{The number of points at which to give the density. They span the draws, evenly unless
+a pole or a long tail needs them to follow the mass.}
 
 \item{...}{Must be empty.}
 
@@ -30,13 +31,16 @@ warning, and the plain draws' quantile.}
 \description{
 Both come from the distribution function, estimated with control variates that jump at the
 threshold just as its indicator does. \code{vignette("hierarchical", "steinsolve")} shows how. A
-quantile is a root of that function, so it agrees with \code{\link[=stein_probability]{stein_probability()}}, and no two cross.
-Where the root lies beyond the draws, the plain quantile is given.
+quantile is a root of that function, so no two cross, and by default it agrees with
+\code{\link[=stein_probability]{stein_probability()}}. Where the root lies beyond the draws, the plain quantile is given. That is
+moved only if it would cross another.
 }
 \details{
 This needs a variable that is a smooth function of the parameters, which is found from the draws.
 Integers, noisy generated quantities, variables with an atom, posteriors with separate modes and
-samples of under 200 distinct draws get the plain draws' quantiles, and \code{\link[stats:density]{stats::density()}}.
+samples of under 200 distinct draws get the plain draws' quantiles, and a density that is
+smoothed from those. A discrete variable gets \code{\link[stats:density]{stats::density()}}. \code{\link[=stein_density]{stein_density()}} gives a
+density's standard error.
 }
 \examples{
 x <- cbind(rate = rgamma(500, shape = 3))

@@ -52,8 +52,10 @@ It also limits how far \code{\link[=stein_solve]{stein_solve()}} raises a precon
 
 \item{tolerance}{For \code{\link[=stein_estimate]{stein_estimate()}} and all that builds on it: the standard error that is
 small enough, as a share of a quantity's posterior standard deviation. The cheap fits are tried
-first, and an entry that reaches this gets no others. No standard error is below the default,
-unless a smaller tolerance asks for that. \code{0} asks for all that can be had.}
+first, and an entry that reaches this gets no others. For a probability, a quantile or a
+spread, the quantity is the indicator or the squared deviation whose mean is taken. The default
+is also the least error that is claimed, unless a smaller tolerance is given. \code{0} asks for all
+that can be had.}
 }
 \value{
 A \code{stein_control}.

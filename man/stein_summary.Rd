@@ -11,7 +11,10 @@ stein_summary(
   ...,
   probs = c(0.05, 0.5, 0.95),
   variables = NULL,
-  regex = FALSE
+  regex = FALSE,
+  statistics = c("mean", "sd", "quantiles"),
+  level = 0.95,
+  rope = NULL
 )
 
 \method{print}{stein_summary}(x, max_rows = 10, ...)
@@ -31,17 +34,23 @@ shrinks with them. By default a summary has them all, and a plot the first 40.}
 
 \item{regex}{Whether \code{variables} holds regular expressions, as in \code{\link[posterior:subset_draws]{posterior::subset_draws()}}.}
 
+\item{statistics}{Any of \code{"mean"}, \code{"sd"}, \code{"quantiles"} and those in the table below.}
+
+\item{level}{The mass of the highest-density interval.}
+
+\item{rope}{The two limits of the region of practical equivalence. Giving them asks for \code{"rope"}.}
+
 \item{max_rows}{The most variables to print.}
 
 \item{y}{Unused.}
 }
 \value{
-A data frame of class \code{stein_summary}, with the columns \code{variable}, \code{mean}, \code{sd}, \code{q5},
-\code{q50} and \code{q95}, and then \code{mcse_mean}, \code{mcse_sd}, \code{mcse_q5} and so on. Its attribute \code{gain}
-estimates how many times more draws the plain summary would need for each entry, \code{plain} says
-which entries are the plain draws' own, \code{errors} holds the \link[=steinsolve-method]{components} of
-each standard error, and \code{problems} the text of every warning.
-\code{plot()} draws the intervals.
+A data frame of class \code{stein_summary}. By default its columns are \code{variable}, \code{mean},
+\code{sd}, \code{q5}, \code{q50} and \code{q95}, and then \code{mcse_mean}, \code{mcse_sd}, \code{mcse_q5} and so on. Its
+attribute \code{gain} estimates how many times more draws the plain summary would need for each
+entry but a mode or an \code{hdi}, \code{plain} says which entries are the plain draws' own, \code{errors}
+holds the \link[=steinsolve-method]{components} of each standard error, and \code{problems} the text of
+every warning. \code{plot()} draws the quantiles' intervals.
 }
 \description{
 The mean, standard deviation and quantiles of each variable, with a Monte Carlo standard error
@@ -53,6 +62,19 @@ The means are those of \code{\link[=stein_estimate]{stein_estimate()}}, and ever
 gradients cannot help, as for the quantiles of integers and of noisy generated quantities, an
 entry is the plain draws' own, and is printed with a star; see
 \link[=quantile.stein_estimate]{quantile()}.
+
+\code{statistics} adds these:\tabular{lll}{
+   Statistic \tab Columns \tab What it is \cr
+   \code{"mode"} \tab \code{mode} \tab The highest point of the variable's own density, which may be a bound \cr
+   \code{"hdi"} \tab \code{hdi_lower}, \code{hdi_upper} \tab The shortest interval that holds \code{level} of the mass \cr
+   \code{"direction"} \tab \code{direction} \tab The larger of the probabilities above and below zero \cr
+   \code{"rope"} \tab \code{rope} \tab The probability within a region of practical equivalence \cr
+   \code{"convergence"} \tab \code{rhat}, \code{ess_bulk} \tab \code{\link[posterior:rhat]{posterior::rhat()}} and \code{\link[posterior:ess_bulk]{posterior::ess_bulk()}} \cr
+}
+
+
+There is a warning where the highest-density region is not one interval. A variable that is
+discrete, or has an atom, gets its draws' commonest value and their shortest interval.
 }
 \examples{
 x <- cbind(rate = rgamma(500, shape = 3), shift = rnorm(500))
@@ -60,4 +82,5 @@ grad <- cbind(2 / x[, 1] - 1, -x[, 2])
 table <- stein_summary(x, grad = grad, lower = c(rate = 0), probs = c(0.025, 0.5, 0.975))
 table
 plot(table)
+stein_summary(x, grad = grad, lower = c(rate = 0), statistics = c("mode", "hdi"), level = 0.9)
 }

@@ -69,11 +69,11 @@ the Jacobians of the usual constraints. Only a misfit that none of them
 explains counts.
 
 If any test fails, \code{trust = "both"} reports the plain answers with
-standard errors that reach the Stein estimates, since either may be the
-right one. \code{trust = "gradients"}, and settings that are given in full,
-keep the Stein estimates. The warning says which was done. With
-\code{trust = "gradients"}, warm-up counts as a failed test too, and an entry
-that would be a plain answer is withheld.
+standard errors that reach the Stein estimates where there are any,
+since either may be the right one. \code{trust = "gradients"}, and settings
+that are given in full, keep the Stein estimates. The warning says which
+was done. With \code{trust = "gradients"}, warm-up counts as a failed test
+too, and an entry that would be a plain answer is withheld.
 }
 
 \subsection{Other checks of the draws}{\tabular{ll}{

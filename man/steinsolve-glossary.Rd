@@ -23,6 +23,7 @@ One of the guides in \link{steinsolve-package}.
    Conditional \tab The normal distribution of a mixed model’s effects given its hubs, as the gradients reveal it. It is \emph{exact} or \emph{rough}, by how well it fits them \cr
    Control variate \tab A function whose mean is known, or \emph{control} for short. Subtracting it from a quantity removes noise. The argument \code{control} has R’s usual sense, of options for a solver \cr
    Cross-fitting \tab Fitting without each fold in turn, and judging the fit on the fold that was left out \cr
+   Curve \tab A variable’s estimated distribution function on the probit scale, with other curves that its errors allow. Densities, modes and highest-density intervals are read from it \cr
    Cut \tab A variable with the thresholds at which an indicator of it jumps \cr
    Decoupling \tab A change of coordinates that makes a hierarchical posterior close to independent normals \cr
    Disagreement \tab How far a quantity’s fits are from their blend. It is a term of the standard error \cr
@@ -46,6 +47,7 @@ One of the guides in \link{steinsolve-package}.
    Gradient \tab That of the log posterior density, with respect to the parameters as they were sampled. It is also called the score \cr
    Growth \tab Choosing sparse terms round by round \cr
    Held-out residual \tab A quantity’s value at a draw, less what the fit without that draw’s fold predicts \cr
+   Highest-density interval \tab The shortest interval that holds a given share of a variable’s posterior \cr
    Hub \tab A parameter on which many others depend, such as a group-level standard deviation or a correlation \cr
    Idle kernel \tab One that was left out of the fits, because sparse fields did better \cr
    Jacobian \tab The term that a log density gains under a change of variables, such as log(tau) when tau is sampled as its logarithm \cr
@@ -84,6 +86,7 @@ One of the guides in \link{steinsolve-package}.
    Root \tab The threshold at which an estimated distribution function reaches a probability, which is a quantile \cr
    Rule \tab The weights of a small fit that serves one quantity alone, as in a quadrature rule \cr
    Sample \tab The nodes with their gradients, folds and modes, on which every later step works \cr
+   Savage-Dickey ratio \tab The posterior’s density at a point over the prior’s, which is the Bayes factor for that point \cr
    Scale \tab A standard deviation of some effects, or of the noise. \cr
    Settings \tab The kernel, polynomial order, standardising, ridge and shared terms of an estimate, which can be passed back \cr
    Settled \tab Said of an iteration whose estimates have stopped moving \cr
@@ -92,6 +95,7 @@ One of the guides in \link{steinsolve-package}.
    Sparse fields \tab A basis of a few terms, chosen one by one from very many \cr
    Spread \tab A standard deviation or a variance \cr
    Stack \tab The fits that a batch of quantities has had so far, with each quantity’s blend of them \cr
+   Statement \tab Comparisons of the variables, joined by \code{&} and \code{|}, as \code{stein_hypothesis()} takes them \cr
    Stein equation \tab \verb{f = c + div(u) + u . g}, where g is the gradient. If a field u solves it, c is the posterior mean of f \cr
    Stein kernel \tab A kernel whose functions all have posterior mean zero \cr
    Stein’s identity \tab \verb{div(u) + u . g} has posterior mean zero, if the density times u vanishes at the edges. So the gradient has mean zero, and each parameter has a covariance of -1 with its own \cr

@@ -142,7 +142,9 @@ unless \code{trust = "gradients"}.
    Standard deviation, covariance \tab A squared deviation, or a product of two \tab The root, for a standard deviation \cr
    Probability \tab An indicator \tab It is the answer \cr
    Quantile \tab Such indicators at a few thresholds \tab The root of the distribution function through their means \cr
-   Density \tab Such indicators at many thresholds \tab The slope of a spline through their means \cr
+   Density, mode, highest-density interval \tab Such indicators at 15 thresholds \tab They are read from a smooth curve through their means \cr
+   Density of a collapsed effect at a point \tab Its normal density given the hubs \tab It is the answer \cr
+   Statement \tab Its indicator \tab It is the answer; an equality is a density \cr
    Marginal likelihood \tab A normal density over the unnormalised posterior \tab Minus the logarithm \cr
 }
 
@@ -151,12 +153,12 @@ A quantile is found by \code{find_quantiles()} in \code{R/target_quantile.R},
 which calls \code{estimate()} at each threshold that it tries. It starts at
 the plain quantile, steps out until the probability is bracketed, and
 narrows the bracket, in at most eight trials. All of a variable’s trials
-make one rising curve, so its quantiles cannot cross, and they agree
-with \code{stein_probability()}. The standard error is half the longer
-distance to where that curve is two of its own errors from the
-probability, after Woodruff (1952). Unless two Stein estimates bracket
-the root, the plain quantile is reported, with an error that reaches
-where the root seems to be.
+make one rising curve, so its quantiles cannot cross. They agree with
+\code{stein_probability()}, unless settings that are given in full bind that
+function. The standard error is half the longer distance to where that
+curve is two of its own errors from the probability, after Woodruff
+(1952). Unless two Stein estimates bracket the root, the plain quantile
+is reported, with an error that reaches where the root seems to be.
 }
 
 \subsection{The standard error}{
@@ -186,7 +188,7 @@ The run’s \emph{effective size} S is the least of any parameter.\tabular{lll}{
    Noise \tab \code{monte_carlo} \tab The larger of the usual Monte Carlo error of the capped r, which allows for autocorrelation, and the jackknife over the folds, which allows for uneven weights \cr
    Disagreement \tab \code{optimism} \tab The root-mean-square distance of the fits from the blend, with the noise’s square taken off. Each fit that was not dropped counts by its precision, which is one over the larger of its loss and its jackknife variance \cr
    Unseen \tab \code{tail} \tab The root sum of the squares of \verb{max(abs(r)) / (4 S)}, \verb{2 sqrt(s max(abs(r))) / (3 N)} and \verb{h e / (2 N)} \cr
-   Wrong draws \tab \code{tail} \tab In a dispute only: \verb{sqrt(n sum(w^2 r^2))} over the n nodes, which is the most that the weighted residuals could add up to \cr
+   Wrong draws \tab \code{tail} \tab Only in a dispute, or on warm-up under \code{trust = "gradients"}: \verb{sqrt(n sum(w^2 r^2))} over the n nodes, which is the most that the weighted residuals could add up to \cr
    Mode shares \tab \code{modes} \tab The Monte Carlo error that comes from which mode each draw lies in \cr
    Digits \tab \code{input} \tab The draws’ rounding, floating-point rounding, and s times any misfit of the log density below 1e-4 \cr
    Floor \tab \code{input} \tab \verb{1e-4 s}, or the tolerance times s if that is less. So no entry claims to be worth over 100 million independent draws \cr
@@ -204,18 +206,20 @@ S of the posterior, where residuals may be like the largest so far. One
 draw’s share lies beyond the last draw, where a close fit is on its way
 to being no fit at all. And a power law grows faster than any fit
 follows. There e is the distance by which the longer tail of f exceeds
-the shorter, and h is Hill’s estimate of its shape, less the
-\code{2 / n^(1/4)} that a light tail would show. The three fractions were set
-against exact answers.
+the shorter, after any collapsing. And h rises from 0 to 1 as Hill’s
+estimate of its shape goes from the \code{2 / n^(1/4)} of a light tail to
+0.25 more. A fit that is all but exact follows any growth, so h e is at
+most 400 times the largest residual. The fractions were set against
+exact answers.
 
 A plain answer has posterior’s Monte Carlo standard error. On a slow run
 that is raised to what the unseen share could do: 1 / S for a
 probability or a quantile’s probability, and
 \verb{max(abs(f - mean(f))) / (4 S)} for a mean. Ties can make posterior’s
 error for a quantile zero. It is then a third of the distance between
-the values at three errors on either side, and at least 1e-4 of the mean
-absolute deviation. In a dispute, a plain answer’s \code{input} is its
-distance from the Stein estimate.
+the values at three errors and 3 / S on either side, and at least 1e-4
+of the mean absolute deviation. In a dispute, a plain answer’s \code{input}
+is its distance from the Stein estimate, if there is one.
 }
 }
 

@@ -179,7 +179,7 @@ variance;
 }
 }
 
-\subsection{Standard deviations, quantiles and densities}{
+\subsection{Standard deviations and quantiles}{
 
 A smooth fit cannot follow the jump of an indicator. So indicators get
 control variates that jump where they do, and these are built from the
@@ -213,9 +213,53 @@ terms grown for the products.
 
 Quantiles are roots of the distribution function, whose probit is nearly
 a straight line in s. Two or three thresholds are usually tried, and at
-most eight. A root is sought only where draws lie on both sides. A
-density is the slope of a spline through that function at up to 25
-levels.
+most eight. A root is sought only where draws lie on both sides.
+}
+
+\subsection{Densities, modes and highest-density intervals}{
+
+These are read from a variable’s \emph{curve}, which is the probit of its
+distribution function.
+\itemize{
+\item \strong{Its scale} is the inverse hyperbolic sine of s, with the centre
+and the width that make the curve straightest. A variable without a
+surrogate takes the least skewed of itself, its logarithm and its
+logit for s.
+\item \strong{Its points} are 15 estimated probabilities, or 41 plain ones, out
+to the fifth draw from either end and at most to a probit of 3.2.
+Under 32 distinct draws there is no curve.
+\item \strong{Between the points} it is a line plus a Gaussian process, as 48
+sines. The smoothness is the likeliest of six Matern spectra, and
+the amplitude the largest within one unit of log likelihood of the
+best. The points’ errors are taken to be correlated as those of an
+empirical distribution function are.
+\item \strong{Beyond the points} the density is a power of the mass that is
+left, whose exponent is measured at the edge and may be out by 0.1
+besides. That finds a bound. An end or a mode out there is given as
+0, 1 or -1 if it is within three standard errors of that.
+\item \strong{The standard error} of a reading is its root-mean-square change
+over 64 fixed curves. They vary as the process allows, and as much
+again as leaving out each inner point moves the curve, which allows
+for a sharp peak.
+\item \strong{A density at a point is checked} against the probabilities of
+three windows, which hold the nearest 1/16, 1/64 and 1/256 of the
+draws. Where one is three standard errors from the curve, the
+density moves by the gap, and half the gap joins its error. The
+plotted curve and the mode have no such check, and may round off a
+narrow spike.
+}
+
+The highest-density region counts as split where some place outside the
+shortest interval is denser than one inside, by three standard errors
+and 5\% more. A variable with no curve gets its draws’ commonest value
+and shortest interval. Their error is the root-mean-square distance of
+the same answers from eight stretches of the run.
+
+A variable that is linear in the effects of an exact conditional needs
+no curve for its density at a point. That is the mean of a normal’s
+density, which is a function of the hubs. Its \code{input} error allows for
+what the effects lack of being normal, which grows as the cube of the
+distance.
 }
 
 \subsection{The marginal likelihood}{

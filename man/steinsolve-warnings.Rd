@@ -10,13 +10,15 @@ One of the guides in \link{steinsolve-package}.
 Each warning has a kind, and the class \verb{steinsolve_warning_<kind>}, so
 that a script can catch one kind alone. Every warning about a result is
 also kept with it, in \verb{$problems} of an estimate and in the attribute
-\code{problems} of a table. Only the matrix of \code{quantile()} keeps none.
+\code{problems} of a table. Only \code{quantile()} and \code{density()} keep none.
 \code{?"steinsolve-checks"} gives the test behind each, and
 \code{?"steinsolve-glossary"} defines the terms.
 \subsection{The draws and the gradients disagree}{
 
 After either of these, the plain draws’ answers are reported, with
-standard errors that reach the Stein estimates. If you know that the
+standard errors that reach the Stein estimates. An entry with no Stein
+estimate, such as a quantile of a discrete variable, keeps its usual
+error, which is right only if the draws are. If you know that the
 gradients are right and the draws are not, as with warm-up or an
 approximate sampler, pass \code{trust = "gradients"}. Each entry is then a
 Stein estimate whose error allows for the draws, or is withheld.\tabular{lll}{
@@ -44,8 +46,9 @@ The plain answers are in doubt as well. A run gets only the first of
 \subsection{The draws cannot support an entry}{\tabular{lll}{
    Kind \tab Cause \tab What to do \cr
    \code{tails} \tab A variable’s tails are so heavy that a few draws decide its mean or its standard deviation \tab Report its quantiles, which are not affected, or summarise its logarithm \cr
-   \code{support} \tab Fewer than five distinct draws lie beyond a quantile, so the plain one is given with no standard error \tab Take more draws, or ask for less extreme \code{probs} \cr
-   \code{withheld} \tab With \code{trust = "gradients"} and draws that are at fault, the gradients could not correct an entry, so it is \code{NA}. The variable is noisy or discrete, or the draws do not reach far enough \tab Take sound draws, or wider ones \cr
+   \code{support} \tab Fewer than five distinct draws lie beyond a quantile or an interval’s end, so the plain one is given with no standard error. Or a density was asked of a discrete variable. Or a density is drawn from faulty draws under \code{trust = "gradients"}, and spans only their range \tab Take more draws, or ask for less extreme \code{probs} \cr
+   \code{region} \tab A variable’s highest-density region is not one interval, so its shortest interval takes in a trough or leaves out a peak \tab Plot the density, and report the probability of each part \cr
+   \code{withheld} \tab With \code{trust = "gradients"} and draws that are at fault, the gradients could not correct an entry, so it is \code{NA}. The variable is noisy, discrete or constant in these draws, or they do not reach far enough \tab Take sound draws, or wider ones \cr
    \code{nonfinite} \tab A variable is not finite in every draw, so its entries are \code{NA} \tab Define it for every draw, or leave it out. The other variables are not affected \cr
 }
 

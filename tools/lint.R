@@ -2,7 +2,7 @@
 folders <- c("R", "tests", "bench", "tools", "inst", "vignettes")
 files <- dir(folders, "\\.R(md|md\\.in)?$", full.names = TRUE, recursive = TRUE)
 # lintr looks at one file at a time; these define what the tests and benchmarks share.
-bench_helpers <- c("common", "scores", "paper_figures")
+bench_helpers <- c("common", "scores", "zoo_scores", "paper_figures")
 shared <- c(
   Sys.glob("tests/testthat/helper-*.R"), paste0("bench/", bench_helpers, ".R"),
   Sys.glob("bench/posteriors/*.R")

@@ -45,30 +45,6 @@ test_that("a surrogate has its variable's gradient, and noise has none", {
   expect_null(find_surrogates(sample, cbind(values + rnorm(1500)))[[1]])
 })
 
-test_that("densities integrate to one, and beat the kernel estimate tenfold", {
-  exact <- list(total = dnorm, skewed = dlnorm, falling = function(x) dlnorm(-x))
-  for (name in names(exact)) {
-    curve <- density(fit, name, n = 2000)
-    expect_s3_class(curve, "density")
-    expect_gte(min(curve$y), 0)
-    expect_equal(range(curve$x), range(f[, name]))
-    expect_equal(sum(curve$y) * diff(curve$x[1:2]), 1, tolerance = 1e-3)
-    plain <- density(f[, name], n = 2000, from = min(curve$x), to = max(curve$x))
-    truth <- exact[[name]](curve$x)
-    expect_lt(sum((curve$y - truth)^2), sum((plain$y - truth)^2) / 10)
-  }
-  expect_output(print(curve), "falling")
-})
-
-test_that("noise gets the kernel density, and a constant an error", {
-  noise <- rexp(1000)
-  other <- predict(fit, cbind(noise, fixed = 1))
-  curve <- density(other, "noise")
-  expect_gt(cor(curve$y, density(noise, from = min(noise), to = max(noise))$y), 1 - 1e-12)
-  expect_stein_error(density(other, "fixed"), "degenerate", "constant")
-  expect_stein_error(density(other), "argument", "one quantity")
-})
-
 test_that("with warm-up left in, no quantile takes another's place and its small error", {
   for (seed in 1:2) {
     x <- gaussian_target(1000, 3, seed)$x

@@ -65,6 +65,10 @@ test_that("two fits are compared in one call, to their closed forms", {
   expect_silent(table <- stein_compare(small, large))
   expect_lt(max(abs(table$logml - c(exact("x"), exact(c("x", "w")))) / table$logml_se), 3.5)
   expect_lt(max(table$logml_se), 1e-3)
+  ratio <- stein_hypothesis(large, "w = 0")
+  truth <- exp(exact("x") - exact(c("x", "w")))
+  expect_lt(abs(ratio$bayes_factor - truth), 3.5 * ratio$mcse_bayes_factor)
+  expect_lt(ratio$mcse_bayes_factor / truth, 0.01)
 
   fewer <- refit(small, newdata = brms_data()[-1, ], run = run)
   expect_stein_warning(stein_compare(small, fewer), "response", "`fewer`")
