@@ -14,46 +14,94 @@ The defaults were designed with the targets on this page in view, so
 others may do less well.
 
 Gains are capped at a million, and the default tolerance stops work on
-an entry at a gain of about 300,000. Quantiles are those at 5\%, 50\% and
-95\%. Each script runs from the repository’s root, and keeps the draws
-that it makes in R’s cache folder.
+an entry at a gain of about 25,000 over 4000 independent draws.
+Quantiles are those at 5\%, 50\% and 95\%. Each script runs from the
+repository’s root, and keeps the draws that it makes in R’s cache
+folder.
 \subsection{Posteriors with exact answers}{
 
-\verb{Rscript bench/zoo.R}: ten new data sets of each kind, with 4000 nearly
-independent draws. The defaults were tuned on other data sets. Errors
-below 1e-5 standard deviations count as none.\tabular{lllll}{
+\verb{Rscript bench/zoo.R}: three new data sets of each kind, with 4000
+nearly independent draws. The defaults were tuned on other data sets.
+Errors below 1e-5 standard deviations count as none.\tabular{lllll}{
    Kind \tab Mean \tab Standard deviation \tab Quantiles \tab Coverage \cr
-   Eight schools, centred or not \tab 198,000 \tab 61,000 \tab 47,000 \tab 0.94 \cr
-   Crossed groups \tab 294,000 \tab 129,000 \tab 66,000 \tab 0.99 \cr
-   Nested groups \tab 133,000 \tab 13,000 \tab 5200 \tab 0.97 \cr
-   Growth curves \tab 140,000 \tab 78,000 \tab 61,000 \tab 0.94 \cr
-   A smooth \tab 191,000 \tab 334,000 \tab 119,000 \tab 1.00 \cr
-   A regression, beside replicated data \tab 316,000 \tab 278,000 \tab 194,000 \tab 1.00 \cr
-   Occupancy, beside its discrete states \tab 74,000 \tab 12,000 \tab 450 \tab 0.94 \cr
-   Odds in two arms \tab 370,000 \tab 64,000 \tab 22,000 \tab 0.98 \cr
-   A saturation curve \tab 69,000 \tab 6800 \tab 540 \tab 0.94 \cr
+   Eight schools, centred or not \tab 116,000 \tab 190,000 \tab 104,000 \tab 0.97 \cr
+   Crossed groups \tab 231,000 \tab 230,000 \tab 70,000 \tab 1.00 \cr
+   Nested groups \tab 19,000 \tab 2200 \tab 4500 \tab 1.00 \cr
+   Growth curves \tab 154,000 \tab 39,000 \tab 74,000 \tab 1.00 \cr
+   A smooth \tab 447,000 \tab 270,000 \tab 145,000 \tab 1.00 \cr
+   A random walk observed with noise \tab 1800 \tab 2400 \tab 1100 \tab 0.96 \cr
+   A regression, beside replicated data \tab 542,000 \tab 231,000 \tab 392,000 \tab 1.00 \cr
+   Occupancy, beside its discrete states \tab 179,000 \tab 51,000 \tab 1400 \tab 0.97 \cr
+   Odds in two arms \tab 436,000 \tab 30,000 \tab 40,000 \tab 1.00 \cr
+   A saturation curve \tab 97,000 \tab 12,000 \tab 900 \tab 1.00 \cr
 }
 
 
-Coverage is 0.96 in all, and no run had a false alarm. The median
-standard error is 2.2 times the error, where 1.5 would be calibrated.
-Yet 18 of 2350 entries were over four standard errors out. Four of
-those, the two worst among them, are the quadrature’s own error. The
-rest reach 8 standard errors. Those that were examined had draws that
-fell short of a tail.
+Coverage is 0.99 in all, no run had a false alarm, and the worst of 780
+entries is 3.0 standard errors out. On such runs the errors are
+cautious: the median is 4.4 times the true error, where 1.5 would be
+calibrated. The random walk gains almost nothing on some data sets,
+where its effects are not found.
 
 \verb{Rscript bench/exact.R}: eight Hamiltonian Monte Carlo runs of 4000
 draws, or three for the last row.\tabular{lllll}{
    Groups \tab Mean \tab Standard deviation \tab Quantiles \tab Least coverage \cr
-   60 normal \tab 1e6 \tab 1e6 \tab 970,000 \tab 1.00 \cr
-   40 binomial \tab 69,000 \tab 177,000 \tab 7500 \tab 0.98 \cr
-   100 Poisson, centred \tab 101,000 \tab 235,000 \tab 11,000 \tab 0.96 \cr
-   1000 binomial \tab 23,000 \tab 67,000 \tab 5300 \tab 0.94 \cr
+   60 normal \tab 1e6 \tab 1e6 \tab 980,000 \tab 1.00 \cr
+   40 binomial \tab 9800 \tab 37,000 \tab 10,000 \tab 1.00 \cr
+   100 Poisson, centred \tab 17,000 \tab 89,000 \tab 14,000 \tab 0.99 \cr
+   1000 binomial \tab 23,000 \tab 76,000 \tab 6300 \tab 1.00 \cr
 }
 
 
 On the first four variables of each, the integrated squared error of
-\code{density()} is at least 100 times below that of \code{stats::density()}.
+\code{density()} is at least 150 times below that of \code{stats::density()}.
+}
+
+\subsection{Short runs and slow chains}{
+
+\verb{Rscript bench/effort.R}: the 33 data sets of \code{bench/zoo.R}, each as
+four sound chains. The slow ones have 4000 draws in all. An entry is
+\emph{silently} out if it is over four standard errors from the truth, and
+its run had no warning other than of heavy tails.\tabular{llllllll}{
+   Run \tab Mean \tab Standard deviation \tab Quantiles \tab Coverage \tab Silently out \tab Median se over error \tab Runs with a warning \cr
+   100 draws \tab 14 \tab 3.5 \tab 1 \tab 0.90 \tab 0 of 508 \tab 1.6 \tab 28 \cr
+   400 draws \tab 11,000 \tab 1700 \tab 1600 \tab 0.97 \tab 1 of 780 \tab 2.5 \tab 0 \cr
+   Gibbs sampling, as by JAGS \tab 33,000 \tab 6700 \tab 3100 \tab 0.95 \tab 0 of 780 \tab 3.0 \tab 14 \cr
+   A random-walk sampler \tab 9500 \tab 2100 \tab 490 \tab 0.89 \tab 3 of 780 \tab 1.9 \tab 22 \cr
+}
+
+
+At 100 draws most entries are the plain draws’ own, with posterior’s
+errors, and the warning is mostly that the outer quantiles have too few
+draws. On a chain that is warned of as too slow, the errors are only
+rough: 19 more entries of those runs were over four standard errors out,
+and the worst by 25. Three entries at 400 draws were worse than the
+plain answer by 0.1 standard deviations.
+
+Standard deviations of a few hundred draws in 60 or more dimensions,
+where no effects can be integrated out, have been seen to be biased by
+about 0.002 of their size, which was 4 to 7 standard errors.
+}
+
+\subsection{Intervals, modes, densities and statements}{
+
+\verb{Rscript bench/questions.R}, and with the arguments \verb{11:16 400}: six
+runs of independent draws for each of ten shapes. These include poles,
+bounds, a Cauchy, a second peak, mixed models’ effects and replicated
+data. A gain here is over the draws’ shortest interval, a kernel
+density, or the share of draws.\tabular{lllll}{
+   Question \tab Gain at 4000 draws \tab Coverage \tab Gain at 400 \tab Coverage \cr
+   The ends of a 90\% highest-density interval \tab 2300 \tab 1.00 \tab 770 \tab 0.96 \cr
+   The mode \tab 26,000 \tab 0.98 \tab 7500 \tab 0.99 \cr
+   The density at a point \tab 10,000 \tab 0.97 \tab 2400 \tab 0.98 \cr
+   A collapsed effect’s density five standard deviations out \tab 550,000 \tab 1.00 \tab 16,000 \tab 1.00 \cr
+   The probability of an interval \tab 7800 \tab 0.99 \tab 4000 \tab 0.99 \cr
+}
+
+
+None of 1080 answers at 4000 draws was four standard errors out, and two
+at 400 were. Replicated data gain least, about 6, and then the second
+peak, about 100. The far densities’ median error is 0.04\% at 4000 draws.
 }
 
 \subsection{Real Stan runs}{
@@ -62,19 +110,19 @@ On the first four variables of each, the integrated squared error of
 four chains of 1000 draws. A run’s truth is the mean of the other five,
 which cannot show a bias that they share.\tabular{llllll}{
    Model \tab d \tab Mean \tab Standard deviation \tab Quantiles \tab Least coverage \cr
-   rats, growth curves \tab 65 \tab 1e6 \tab 990,000 \tab 760,000 \tab 1.00 \cr
-   schools \tab 10 \tab 1e6 \tab 730,000 \tab 300,000 \tab 0.91 \cr
-   penicillin, crossed groups \tab 34 \tab 1e6 \tab 960,000 \tab 620,000 \tab 1.00 \cr
-   pastes, nested groups \tab 44 \tab 760,000 \tab 480,000 \tab 220,000 \tab 1.00 \cr
-   dugongs, a growth curve \tab 4 \tab 71,000 \tab 6000 \tab 490 \tab 0.97 \cr
-   seeds, centred binomial \tab 26 \tab 170 \tab 150 \tab 110 \tab 0.97 \cr
-   falcons, centred Poisson \tab 45 \tab 370 \tab 93 \tab 30 \tab 0.90 \cr
-   brms: birthwt, a logistic regression \tab 10 \tab 88,000 \tab 14,000 \tab 2400 \tab 0.96 \cr
-   brms: mcycle, a smooth \tab 12 \tab 1e6 \tab 1e6 \tab 580,000 \tab 0.99 \cr
-   brms: sleepstudy, correlated slopes \tab 42 \tab 93,000 \tab 97,000 \tab 80,000 \tab 0.99 \cr
-   brms: cbpp, binomial \tab 20 \tab 44,000 \tab 7100 \tab 2400 \tab 0.99 \cr
-   brms: epilepsy, Poisson \tab 65 \tab 44,000 \tab 1900 \tab 2600 \tab 0.95 \cr
-   brms: grouseticks, nested Poisson \tab 187 \tab 25 \tab 70 \tab 52 \tab 0.98 \cr
+   rats, growth curves \tab 65 \tab 1e6 \tab 990,000 \tab 780,000 \tab 1.00 \cr
+   schools \tab 10 \tab 1e6 \tab 730,000 \tab 420,000 \tab 1.00 \cr
+   penicillin, crossed groups \tab 34 \tab 1e6 \tab 960,000 \tab 680,000 \tab 1.00 \cr
+   pastes, nested groups \tab 44 \tab 760,000 \tab 480,000 \tab 230,000 \tab 1.00 \cr
+   dugongs, a growth curve \tab 4 \tab 69,000 \tab 8100 \tab 490 \tab 1.00 \cr
+   seeds, centred binomial \tab 26 \tab 170 \tab 200 \tab 130 \tab 0.99 \cr
+   falcons, centred Poisson \tab 45 \tab 460 \tab 110 \tab 34 \tab 0.97 \cr
+   brms: birthwt, a logistic regression \tab 10 \tab 165,000 \tab 37,000 \tab 2800 \tab 1.00 \cr
+   brms: mcycle, a smooth \tab 12 \tab 1e6 \tab 980,000 \tab 570,000 \tab 1.00 \cr
+   brms: sleepstudy, correlated slopes \tab 42 \tab 94,000 \tab 101,000 \tab 81,000 \tab 1.00 \cr
+   brms: cbpp, binomial \tab 20 \tab 29,000 \tab 9300 \tab 3100 \tab 1.00 \cr
+   brms: epilepsy, Poisson \tab 65 \tab 44,000 \tab 2200 \tab 2600 \tab 1.00 \cr
+   brms: grouseticks, nested Poisson \tab 187 \tab 24 \tab 56 \tab 48 \tab 0.99 \cr
 }
 
 
@@ -89,39 +137,44 @@ quantiles gain far less than the effects’ do.
 draws. No estimate was four standard errors out.\tabular{lllll}{
    Target \tab Gain \tab Coverage \tab se / rmse \tab Runs with a warning \cr
    Two separate modes \tab 1.1 \tab 1.00 \tab 1.4 \tab 0 \cr
-   An angle near its cut \tab 1.2 \tab 1.00 \tab 1.3 \tab 0 \cr
-   A Laplace prior’s kink \tab 7.6 \tab 0.85 \tab 0.9 \tab 0 \cr
+   An angle near its cut \tab 1.1 \tab 1.00 \tab 1.3 \tab 0 \cr
+   A Laplace prior’s kink \tab 7.5 \tab 0.85 \tab 1.0 \tab 0 \cr
    A change point’s jumps \tab 1 \tab 1.00 \tab 4.6 \tab 20 \cr
    An undeclared constraint \tab 1 \tab 0.95 \tab 2.4 \tab 20 \cr
    Coarsely rounded draws \tab 4.0 \tab 1.00 \tab 2.2 \tab 20 \cr
-   A variance with a power-law tail \tab 33,000 \tab 1.00 \tab 7.2 \tab 0 \cr
-   Second moments of Student’s t on 5 degrees of freedom \tab 2400 \tab 1.00 \tab 9.1 \tab 0 \cr
-   The same on 3 \tab 3.8 \tab 0.90 \tab 1.4 \tab 9 \cr
-   A funnel, d = 10 \tab 1e6 \tab 0.90 \tab 2.8 \tab 2 \cr
-   An indicator, a kink and a noisy quantity \tab 2.9 \tab 0.98 \tab 1.2 \tab 0 \cr
-   A Gaussian process’s three scales \tab 26 \tab 1.00 \tab 1.9 \tab 0 \cr
+   A variance with a power-law tail \tab 25,000 \tab 0.95 \tab 15 \tab 0 \cr
+   Second moments of Student’s t on 5 degrees of freedom \tab 6800 \tab 1.00 \tab 3.7 \tab 0 \cr
+   The same on 3 \tab 82 \tab 0.98 \tab 1.9 \tab 9 \cr
+   A funnel, d = 10 \tab 1e6 \tab 1.00 \tab 11,000 \tab 2 \cr
+   An indicator, a kink and a noisy quantity \tab 2.5 \tab 0.92 \tab 1.0 \tab 0 \cr
+   A Gaussian process’s three scales \tab 25 \tab 0.87 \tab 1.1 \tab 0 \cr
 }
 
 
 In a long tail the error is mostly bias from beyond the last draw.
 Allowing for it makes the standard errors far too wide where the fit is
-in fact good.
+in fact good. The funnel’s fit is all but exact, and its standard error
+is never below the floor.
 
-\verb{Rscript bench/alarms.R}: of 1600 sound runs, one short run of a funnel
-lost its gain to a warning, and two slow ones were told that their
-chains disagree. Five kinds of planted fault were each warned of in all
-of 200 runs.
+\verb{Rscript bench/alarms.R 100}: of 800 sound runs, one short run of a
+funnel lost its gain to a warning. Of the 100 with an effective size
+near 25, 96 were told that they are too slow and two that their chains
+disagree. Of the 100 with 200 draws and an effective size near 70, 12
+were told that they are too short. No other had a warning. Six kinds of
+planted fault were each warned of in all of 100 runs.
 }
 
 \subsection{Means on posteriordb}{
 
 \verb{Rscript bench/posteriordb.R FOLDER}, on stored chains that are too
-large to keep in the repository. Seven models and their data are from
+large to keep in the repository. Eight models and their data are from
 posteriordb (stan-dev/posteriordb, BSD 3-clause), sampled by rstan and
 cut into windows of 1000 draws. The true means come from at least 30,000
-other draws. Means gain 28,000 over all seven, and 320 on the worst,
-with a coverage of at least 0.98 on each. ZVCV 2.1.3’s \code{SECF_crossval},
-with a second-order RQ kernel and five length scales, gains 2800.
+other draws. Means gain 23,000 over all eight, and 320 on the worst.
+Coverage is 0.85 on a Gaussian process with three parameters, whose
+estimates have a small bias, and at least 0.97 on each other. ZVCV
+2.1.3’s \code{SECF_crossval}, with a second-order RQ kernel and five length
+scales, gains 2700.
 }
 
 \subsection{Marginal likelihoods}{
@@ -130,29 +183,34 @@ These are root-mean-square errors of the log marginal likelihood, from
 4000 stored draws. bridgesampling 1.1.2 has the same draws, and also
 calls the model.
 
-\verb{Rscript bench/evidence.R zoo}: six new data sets of each kind above.\tabular{lll}{
+\verb{Rscript bench/evidence.R zoo 11:13}: the three data sets of each kind
+above.\tabular{lll}{
    Kind \tab Error \tab bridgesampling’s \cr
-   Eight schools, and centred \tab 0.00001 \tab 0.011, 0.018 \cr
-   Crossed groups \tab 0.00014 \tab 0.049 \cr
-   Nested groups \tab 0.00051 \tab 0.10 \cr
-   Growth curves \tab 0.00047 \tab 0.0099 \cr
-   A smooth \tab 0.000045 \tab 0.066 \cr
-   A regression \tab 0.000087 \tab 0.013 \cr
-   Occupancy \tab 0.00017 \tab 0.0067 \cr
-   Odds in two arms \tab 0.000007 \tab 0.0023 \cr
-   A saturation curve \tab 0.00087 \tab 0.0073 \cr
+   Eight schools, and centred \tab below 0.00001 \tab 0.0092, 0.012 \cr
+   Crossed groups \tab 0.00020 \tab 0.048 \cr
+   Nested groups \tab 0.00073 \tab 0.14 \cr
+   Growth curves \tab 0.00031 \tab 0.012 \cr
+   A smooth \tab below 0.00001 \tab 0.015 \cr
+   A random walk observed with noise \tab 0.064 \tab 0.063 \cr
+   A regression \tab 0.000016 \tab 0.013 \cr
+   Occupancy \tab 0.00018 \tab 0.0061 \cr
+   Odds in two arms \tab below 0.00001 \tab 0.0026 \cr
+   A saturation curve \tab 0.00014 \tab 0.0099 \cr
 }
 
 
-That is 190 times less in geometric mean, and 8 times at worst. Coverage
-is 0.98, and the worst entry is 2.6 standard errors out.
+That is 280 times less in geometric mean, and the worst entry is 1.7
+standard errors out. On the random walk it is no better, and on other
+data sets of that kind it can be far worse, with a standard error that
+says so.
 
-\verb{Rscript bench/evidence.R groups}: the error is 0.0023 with 40 binomial
+\verb{Rscript bench/evidence.R groups}: the error is 0.0024 with 40 binomial
 groups and 0.0039 with 100 Poisson groups, where bridgesampling’s is
-0.042 and 0.061. With 1000 binomial groups it is 0.023, and
+0.042 and 0.061. With 1000 binomial groups it is 0.019, and
 bridgesampling gives no answer. \verb{Rscript bench/evidence.R shapes}: on
 nine skewed, long-tailed, bent, kinked and autocorrelated targets of up
-to 80 dimensions, the error is at most 0.010 and coverage is 0.99.
+to 80 dimensions, the error is at most 0.024, on the bent one, and
+coverage is 0.92.
 
 \verb{Rscript bench/evidence.R real}: the standard deviation over six Stan
 runs. The gap is between the two methods’ means.\tabular{lllll}{
