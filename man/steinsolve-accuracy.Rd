@@ -213,7 +213,8 @@ to 80 dimensions, the error is at most 0.024, on the bent one, and
 coverage is 0.92.
 
 \verb{Rscript bench/evidence.R real}: the standard deviation over six Stan
-runs. The gap is between the two methods’ means.\tabular{lllll}{
+runs, measured with version 0.2.0. The gap is between the two methods’
+means.\tabular{lllll}{
    Model \tab Ours \tab bridgesampling’s \tab Gap, and its standard error \tab Time over \code{stein_summary()}’s \cr
    seeds \tab 0.0008 \tab 0.037 \tab 0.022, 0.015 \tab 1.1 \cr
    falcons \tab 0.024 \tab 0.11 \tab -0.10, 0.05 \tab 0.5 \cr

@@ -11,6 +11,12 @@ Each figure is from one run of the named script, from the repository’s
 root, under R 4.2.2, GCC 12 and R’s reference BLAS. The machine is a
 virtual one with two AMD EPYC (Zen 3) cores, AVX2 and 24 GB. It is
 shared, and ratios move by 10 to 20\% between runs.
+
+The tables were measured with version 0.2.0. On the 13 models below, a
+summary now takes 1.2 times that version’s processor time on one thread,
+in geometric mean, and twice as much for grouseticks. With every one of
+the \code{statistics} it takes 1.9 times the default summary’s, and 3 times
+at worst, for rats; grouseticks was not timed so.
 \subsection{The whole summary: \verb{Rscript bench/speed.R}}{
 
 These are real Stan runs of 4000 draws, with the gradients given. Each
