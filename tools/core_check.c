@@ -149,16 +149,16 @@ static void check_growth(void) {
   for (size_t i = 0; i < n; i++)
     target.data[i] = *mat_at(table.directions, i, 1) * (1 + *mat_at(table.factors, i, 4));
   const growth grown = grow_terms(table, target,
-                                  (growth_plan){.fitted_rows = 480,
-                                                .weights = weights.data,
-                                                .most_terms = 12,
-                                                .most_rounds = 2,
-                                                .per_round = 1,
-                                                .pool_size = 3,
-                                                .probes = 1,
-                                                .noise_probes = 8,
-                                                .least_worth = 0.05,
-                                                .least_gain = 0.03});
+                                  (growth_limits){.fitted_rows = 480,
+                                                  .weights = weights.data,
+                                                  .most_terms = 12,
+                                                  .most_rounds = 2,
+                                                  .per_round = 1,
+                                                  .pool_size = 3,
+                                                  .probes = 1,
+                                                  .noise_probes = 8,
+                                                  .least_worth = 0.05,
+                                                  .least_gain = 0.03});
   expect_below("what growth leaves", grown.error, 1e-10);
 }
 
