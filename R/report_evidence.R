@@ -43,68 +43,14 @@
 #' stein_evidence(p, log_density = function(p) dbinom(7, 20, p, log = TRUE), lower = 0, upper = 1)
 #' @export
 stein_evidence <- function(x, ...) {
-  request <- if (inherits(x, "stein_estimate")) request_like(x, ...) else new_request(x, ...)
-  check_has_evidence(request$sample)
-  versions <- density_versions(request$sample)
-  sample <- with_findings(request$sample, versions$misfit)
-  draws <- sample$draws
-  problems <- add_problems(NULL, sample$findings$problems, request$plan)
-  log_density <- versions$values[[1]]
-  # Draws that are at fault themselves would fail this test with any log density.
-  in_doubt <- length(versions$values) > 1 || is.null(problems)
-  if (!is.null(draws$density$bounds) && in_doubt) {
-    log_density <- choose_version(versions$values, sample)
-  }
-  found <- evidence_by_mode(sample, log_density, request$plan)
-  further <- c(draws$model$problems, evidence_problems(found))
-  problems <- add_problems(problems, further, request$plan)
+  found <- run_evidence(x, ...)
+  draws <- found$draws
   new_result(list(
     logml = found$logml, se = standard_error(rbind(found$errors)), errors = found$errors,
-    problems = problems, draws = nrow(draws$x), dimension = ncol(draws$x),
+    problems = add_problems(found$problems, draws$model$problems, found$plan),
+    draws = nrow(draws$x), dimension = ncol(draws$x),
     model_read = !is.null(draws$model), response = draws$model$response, method = "stein", niter = 0
   ), c("stein_evidence", "bridge"))
-}
-
-check_has_evidence <- function(sample) {
-  draws <- sample$draws
-  if (!is.null(draws$approximation)) {
-    stop_stein(
-      "stan", "The marginal likelihood needs the posterior's own draws, and these come from ",
-      draws$approximation$name, ". Sample with NUTS, Stan's default."
-    )
-  }
-  improper <- diagnose_improper(sample)
-  if (!is.null(improper)) stop_stein("density", improper, " It has no marginal likelihood.")
-}
-
-# An earlier estimate's settings suit other quantities, so only what its call asked for is kept.
-request_like <- function(fit, ...) {
-  check_no_dots(...)
-  fit <- open_result(fit)
-  new_request(
-    fit$draws,
-    estimator = fit$estimator, trust = fit$trust,
-    control = stein_control(tolerance = tolerance_of(fit))
-  )
-}
-
-evidence_problems <- function(found) {
-  c(
-    modes = if (!is.null(found$modes)) {
-      paste0(
-        "The draws lie in ", found$modes, " separate modes, whose marginal likelihoods ",
-        "were added up. Any mode that the chains missed is left out, as with the mirror images of ",
-        "a mixture. The standard error allows for how far the sampler got the modes' shares wrong."
-      )
-    },
-    fragile = if (found$fragile) {
-      paste(
-        "A few draws decide the marginal likelihood, because the posterior is far from any normal",
-        "that could be fitted to it. The estimate is probably too high, and its standard error is",
-        "only a rough guide. Take more draws, or reparameterise."
-      )
-    }
-  )
 }
 
 #' @rdname stein_evidence
