@@ -71,8 +71,9 @@ find_conditional <- function(sample) {
   rows <- evenly_spaced(nrow(sample$x), structure_search$rows)
   recentred[c("mode", "contrasts")] <- list(rep(1L, nrow(sample$x)), NULL)
   scales <- hub_scales(structure, recentred$x)
+  inverse <- new_inverse(draw_effects, structure, model, elimination$effects)
   c(elimination[c("effects", "later")], removed[c("pull", "mean")], list(
-    collapsed = moved_sample(recentred, nodes, drop(removed$log_normal)), exact = exact,
+    collapsed = moved_sample(recentred, nodes, drop(removed$log_normal), inverse), exact = exact,
     misfit = misfit, scales = scales, counts = c(
       scale = sum(!scales$correlation), correlation = sum(scales$correlation),
       effect = length(elimination$effects)
@@ -80,6 +81,18 @@ find_conditional <- function(sample) {
     x = recentred$x, rows = rows, grad = take_rows(recentred$grad, rows), model = model,
     known = new_store()
   ))
+}
+
+# The way back from any values of the `hubs`: effects at random from their normal, whose log density
+# is then the `log_slope`.
+draw_effects <- function(hubs, structure, model, effects) {
+  x <- matrix(0, nrow(hubs), ncol(hubs) + length(effects))
+  x[, structure_hubs(structure)] <- hubs
+  model[c("factors", "folds")] <- list(structure_factors(structure, x), fold_of(nrow(x)) - 1L)
+  normals <- matrix(stats::rnorm(nrow(x) * length(effects)), nrow(x))
+  drawn <- .Call(C_draw_effects, machine(), model, normals)
+  x[, effects] <- drawn$effects
+  list(x = x, log_slope = drop(drawn$log_normal))
 }
 
 # Whether the normal is worse than no fit for some effect, as it is for one with modes of its own.

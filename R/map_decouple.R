@@ -21,8 +21,9 @@ decouple <- function(sample, before_whitening = FALSE) {
   dimnames(x) <- dimnames(grad) <- NULL
   d <- ncol(x)
   log_slope <- 0
-  # A step has the new `x` and `grad` of coordinate j, and the logarithm of its slope. It may have
-  # `used` some of the `given` coordinates, and then has an `added_grad` for each.
+  taken <- list()
+  # A step has the new `x` and `grad` of coordinate j, the logarithm of its slope and its `inverse`.
+  # It may have `used` some of the `given` coordinates, and then has an `added_grad` for each.
   take <- function(step, j, given = integer()) {
     used <- given[step$used]
     if (!is.null(step)) {
@@ -30,6 +31,7 @@ decouple <- function(sample, before_whitening = FALSE) {
       grad[, j] <<- step$grad
       grad[, used] <<- grad[, used] + step$added_grad
       log_slope <<- log_slope + step$log_slope
+      taken[[length(taken) + 1]] <<- list(j = j, used = used, inverse = step$inverse)
     }
     used
   }
@@ -37,7 +39,11 @@ decouple <- function(sample, before_whitening = FALSE) {
     collect_garbage(x, j / cheap_steps)
     take(unit_scale(x[, j], grad[, j]), j)
   }
-  for (j in long_tailed(x)) take(normalize_margin(x[, j], grad[, j]), j)
+  for (j in long_tailed(x)) {
+    margin <- normalize_margin(x[, j], grad[, j])
+    take(margin, j)
+    if (!is.null(margin)) take(unit_scale(x[, j], grad[, j]), j)
+  }
   tick <- progress_bar("Decoupling", sample$progress, 2 * d)
   # A marginal likelihood feels every conditional's error at once, so its terms get more rows.
   most_rows <- if (before_whitening) growth_rows else small_growth$rows
@@ -61,12 +67,30 @@ decouple <- function(sample, before_whitening = FALSE) {
     # Those that a coordinate depended on are neighbours once it is gone.
     for (a in setdiff(used, hubs)) graph$neighbours[[a]] <- union(used, graph$neighbours[[a]])
   }
-  moved_sample(sample, list(x = x, grad = grad), log_slope, graph$hubs)
+  inverse <- new_inverse(couple, taken)
+  moved_sample(sample, list(x = x, grad = grad), log_slope, inverse, graph$hubs)
 }
 
-unit_scale <- function(x, grad, log_slope = 0) {
+couple <- function(x, taken) {
+  log_slope <- 0
+  for (step in rev(taken)) {
+    old <- step$inverse(x[, step$j], x[, step$used, drop = FALSE])
+    x[, step$j] <- old$x
+    log_slope <- log_slope + old$log_slope
+  }
+  list(x = x, log_slope = log_slope)
+}
+
+unit_scale <- function(x, grad) {
   spread <- stats::sd(x)
-  list(x = (x - mean(x)) / spread, grad = grad * spread, log_slope = log_slope - log(spread))
+  list(
+    x = (x - mean(x)) / spread, grad = grad * spread, log_slope = -log(spread),
+    inverse = new_inverse(undo_unit_scale, mean(x), spread)
+  )
+}
+
+undo_unit_scale <- function(z, given, centre, spread) {
+  list(x = centre + spread * z, log_slope = -log(spread))
 }
 
 # The `hubs` that many coordinates depend on, each one's `neighbours`, and the `order` to take them

@@ -4,6 +4,7 @@
 # groups would add up, and make the hubs' gradients too steep at these very draws.
 
 refining_slack <- 1.05 # a refining step is for the hubs' sake, so it may fit slightly worse
+cubic_roots <- list(rounds = 30, tolerance = 1e-9)
 
 conditional_table <- function(grad, given) list(x = given, grad = cbind(1, grad), unpaired = TRUE)
 
@@ -23,22 +24,32 @@ condition_on <- function(x, grad, given, count, limits, hub_count = 0, before_wh
   if (is.null(fitted)) {
     return(NULL)
   }
-  evaluate <- function(powers, fits, all_linear = FALSE) {
+  polynomial <- function(powers, fits, all_linear = FALSE) {
     # refine_on() fits these terms again. Were they to differ by fold already, each fold's own draws
     # would reach it through the others.
     again <- powers[2, ] == 0 & (all_linear | c(0, compact$columns)[1 + powers[1, ]] <= hub_count)
     fits[again, ] <- rowMeans(fits[again, seq_len(n_folds), drop = FALSE])
-    polynomial_values(powers, fits, given)
+    list(powers = powers, fits = fits)
   }
-  mean <- evaluate(powers[[1]], fitted$mean, before_whitening)
-  log_variance <- evaluate(powers[[2]], fitted$log_variance)
+  normal <- list(
+    mean = polynomial(powers[[1]], fitted$mean, before_whitening),
+    log_variance = polynomial(powers[[2]], fitted$log_variance)
+  )
+  mean <- polynomial_values(normal$mean$powers, normal$mean$fits, given)
+  log_variance <- polynomial_values(normal$log_variance$powers, normal$log_variance$fits, given)
   offset <- x - mean$values
   spread <- exp(log_variance$values / 2)
   step <- list(
     x = offset / spread, grad = grad * spread, log_slope = -log(spread), used = compact$columns,
-    added_grad = grad * mean$slopes + (1 + offset * grad) / 2 * log_variance$slopes
+    added_grad = grad * mean$slopes + (1 + offset * grad) / 2 * log_variance$slopes,
+    inverse = new_inverse(undo_conditioning, normal)
   )
   if (isTRUE(normal_misfit(step) < normal_misfit(list(x = x, grad = grad)))) step
+}
+
+undo_conditioning <- function(z, given, normal) {
+  at <- lapply(normal, function(part) polynomial_values(part$powers, part$fits, given)$values)
+  list(x = at$mean + z * exp(at$log_variance / 2), log_slope = -at$log_variance / 2)
 }
 
 normal_misfit <- function(column) sum((column$x + column$grad)^2)
@@ -48,31 +59,58 @@ normal_misfit <- function(column) sum((column$x + column$grad)^2)
 # is normal, z + g is about -b - 2 c z - 3 a (z^2 - 1). A cubic term keeps the map monotone.
 refine_on <- function(z, grad, hubs, before_whitening = FALSE) {
   basis <- cbind(1, hubs)
-  fold <- fold_of(length(z))
-  fits <- fit_folds(cbind(basis, 2 * z * basis, 3 * (z^2 - 1) * basis, -z - grad), fold)
+  fits <- fit_folds(cbind(basis, 2 * z * basis, 3 * (z^2 - 1) * basis, -z - grad))
   affine <- if (before_whitening) seq_len(ncol(basis) + 1)
   fits[affine, ] <- rowMeans(fits[affine, seq_len(n_folds), drop = FALSE])
-  by_row <- lapply(chunks_of(nrow(fits), ncol(basis)), function(k) t(fits)[fold, k, drop = FALSE])
-  shape <- vapply(by_row, function(coefficients) rowSums(coefficients * basis), z)
-  stretch <- exp(shape[, 2])
-  skew <- shape[, 3]
-  bend <- skew * z
-  slope <- stretch + 2 * bend * (1 + bend)
-  curvature <- (2 + 4 * bend) / slope
+  cubic <- refining_cubic(fits, hubs)
+  moved <- cubic$at(z)
+  bend <- cubic$skew * z
+  curvature <- (2 + 4 * bend) / moved$slope
   step <- list(
-    x = shape[, 1] - skew + z * (stretch + bend + 2 / 3 * bend^2),
-    grad = (grad - skew * curvature) / slope, log_slope = log(abs(slope)),
-    used = seq_len(ncol(hubs))
+    x = moved$x, grad = (grad - cubic$skew * curvature) / moved$slope,
+    log_slope = log(abs(moved$slope)), used = seq_len(ncol(hubs)),
+    inverse = new_inverse(undo_refining, fits)
   )
   improves <- normal_misfit(step) < refining_slack * normal_misfit(list(x = z, grad = grad))
-  if (isTRUE(improves && min(stretch) > 0.5)) {
+  if (isTRUE(improves && min(cubic$stretch) > 0.5)) {
     by_shape <- cbind(
-      step$grad, stretch * (1 / slope + z * step$grad),
+      step$grad, cubic$stretch * (1 / moved$slope + z * step$grad),
       z * curvature + step$grad * (z^2 * (1 + 4 / 3 * bend) - 1)
     )
-    added <- lapply(1:3, function(k) by_shape[, k] * by_row[[k]][, -1, drop = FALSE])
+    added <- lapply(1:3, function(k) by_shape[, k] * cubic$by_row[[k]][, -1, drop = FALSE])
     c(step, list(added_grad = -Reduce(`+`, added)))
   }
+}
+
+# By row: its `stretch`, its `skew`, and its value and slope `at()` z. Its shift, log stretch and
+# skew are linear in the `hubs`, with the coefficients `by_row`.
+refining_cubic <- function(fits, hubs) {
+  basis <- cbind(1, hubs)
+  fold <- fold_of(nrow(basis))
+  by_row <- lapply(chunks_of(nrow(fits), ncol(basis)), function(k) t(fits)[fold, k, drop = FALSE])
+  shape <- lapply(by_row, function(coefficients) rowSums(coefficients * basis))
+  stretch <- exp(shape[[2]])
+  skew <- shape[[3]]
+  list(by_row = by_row, stretch = stretch, skew = skew, at = function(z) {
+    bend <- skew * z
+    list(
+      x = shape[[1]] - skew + z * (stretch + bend + 2 / 3 * bend^2),
+      slope = stretch + 2 * bend * (1 + bend)
+    )
+  })
+}
+
+# NaN where Newton's method does not settle, as it may not far beyond the draws.
+undo_refining <- function(moved, hubs, fits) {
+  cubic <- refining_cubic(fits, hubs)
+  z <- moved
+  for (round in seq_len(cubic_roots$rounds)) {
+    at <- cubic$at(z)
+    open <- abs(at$x - moved) > cubic_roots$tolerance
+    if (!any(open, na.rm = TRUE)) break
+    z <- z - (at$x - moved) / at$slope
+  }
+  list(x = ifelse(open, NaN, z), log_slope = log(abs(at$slope)))
 }
 
 # The coefficients of the `mean` and the `log_variance` without each fold, by Gauss-Newton from a

@@ -28,7 +28,16 @@ normalize_margin <- function(x, grad) {
     return(NULL)
   }
   moved <- sinh_arcsinh(x, found$par)
-  unit_scale(moved$x, (grad - moved$log_slope_change()) / moved$slope, log(moved$slope))
+  list(
+    x = moved$x, grad = (grad - moved$log_slope_change()) / moved$slope,
+    log_slope = log(moved$slope), inverse = new_inverse(undo_margin, found$par)
+  )
+}
+
+undo_margin <- function(z, given, shape) {
+  u <- sinh((asinh(z) + shape[["skew"]]) / exp(shape[["tail"]]))
+  x <- shape[["centre"]] + exp(shape[["width"]]) * u
+  list(x = x, log_slope = log(sinh_arcsinh(x, shape)$slope))
 }
 
 # The means `x` of about `count` runs of the sorted values, and their `share`. Runs shorten towards

@@ -64,7 +64,19 @@ recentre <- function(sample) {
     steps <- c(steps, list(step))
     collect_garbage(x)
   }
-  moved_sample(sample, list(x = x, grad = grad), log_slope, from_each(steps, "hub", 1L), steps)
+  inverse <- new_inverse(uncentre, steps)
+  hubs <- from_each(steps, "hub", 1L)
+  moved_sample(sample, list(x = x, grad = grad), log_slope, inverse, hubs, steps)
+}
+
+uncentre <- function(x, steps) {
+  log_slope <- 0
+  for (step in rev(steps)) {
+    shape <- step_shape(step, x[, step$hub])
+    x[, step$to] <- (x[, step$to] - shape$other * x[, step$from]) / shape$own
+    log_slope <- log_slope + length(step$to) * log(shape$own)
+  }
+  list(x = x, log_slope = log_slope)
 }
 
 # The entries of the prior's precision that the steps have made, as functions of the draws `x`.

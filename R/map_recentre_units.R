@@ -33,11 +33,7 @@ in_standard_units <- function(sample) {
   }
   if (!all(is.na(centre))) {
     spread[is.na(centre)] <- 1
-    moved <- list(
-      x = affine_columns(standardised$x, replace(centre, is.na(centre), 0), 1 / spread),
-      grad = scale_columns(standardised$grad, spread)
-    )
-    moved_sample(standardised, moved, -sum(log(spread)))
+    affine_sample(standardised, list(centre = replace(centre, is.na(centre), 0), spread = spread))
   }
 }
 

@@ -9,20 +9,35 @@ has_whitening_room <- function(sample) nrow(sample$x) >= nodes_per_whitened * (n
 whiten <- function(sample) {
   dense <- has_whitening_room(sample)
   scaled <- map_sample(sample, if (dense) "full" else "diagonal")
-  move <- if (dense) dense_whitener(scaled) else diagonal_whitener(scaled)
+  folds <- split(seq_along(sample$fold), sample$fold)
+  normals <- lapply(folds, if (dense) dense_normal(scaled) else diagonal_normal(scaled))
   moved <- scaled[c("x", "grad")]
-  log_slope <- numeric(nrow(scaled$x))
-  for (rows in split(seq_along(log_slope), sample$fold)) {
-    own <- move(rows)
-    moved$x[rows, ] <- own$x
-    moved$grad[rows, ] <- own$grad
-    log_slope[rows] <- own$log_slope
+  for (k in seq_along(folds)) {
+    rows <- folds[[k]]
+    root <- normals[[k]]$root
+    centred <- centre_columns(scaled$x[rows, , drop = FALSE], normals[[k]]$centre)
+    grad <- t(scaled$grad[rows, , drop = FALSE])
+    moved$x[rows, ] <- if (dense) product(centred, root) else scale_columns(centred, root)
+    moved$grad[rows, ] <- t(if (dense) solve_lower(root, grad) else grad / root)
   }
-  moved_sample(scaled, moved, log_slope)
+  log_slope <- from_each(normals, "log_slope")[sample$fold]
+  moved_sample(scaled, moved, log_slope, new_inverse(unwhiten, normals))
 }
 
-# Each gives a function that moves some `rows` by a fit to all the others.
-dense_whitener <- function(sample) {
+unwhiten <- function(x, normals) {
+  fold <- fold_of(nrow(x))
+  for (k in seq_along(normals)) {
+    root <- normals[[k]]$root
+    own <- t(x[fold == k, , drop = FALSE])
+    centred <- if (is.matrix(root)) backsolve(t(root), own) else own / root
+    x[fold == k, ] <- t(centred + normals[[k]]$centre)
+  }
+  list(x = x, log_slope = from_each(normals, "log_slope")[fold])
+}
+
+# Each gives a function that fits a normal to all but some `rows`: its `centre`, the `root` of its
+# precision, and that root's log determinant as `log_slope`.
+dense_normal <- function(sample) {
   design <- sqrt(sample$count) * cbind(1, sample$x)
   responses <- sqrt(sample$count) * sample$grad
   all <- list(gram = gram(design), moments = cross_product(design, responses))
@@ -34,24 +49,18 @@ dense_whitener <- function(sample) {
     root <- cholesky(-(slopes + t(slopes)) / 2)
     root[upper.tri(root)] <- 0
     centre <- drop(solve_factored(root, fit[1, ]))
-    list(
-      x = product(centre_columns(sample$x[rows, , drop = FALSE], centre), root),
-      grad = t(solve_lower(root, t(sample$grad[rows, , drop = FALSE]))),
-      log_slope = sum(log(diag(root)))
-    )
+    list(centre = centre, root = root, log_slope = sum(log(diag(root))))
   }
 }
 
-diagonal_whitener <- function(sample) {
+diagonal_normal <- function(sample) {
   function(rows) {
     others <- subset_nodes(sample, -rows)
     centred <- centre_columns(others$x)
     precision <- -column_dots(centred, others$grad) / column_dots(centred)
     precision[!(precision > 0 & is.finite(precision))] <- 1
-    centre <- colMeans(others$x) + colMeans(others$grad) / precision
     list(
-      x = affine_columns(sample$x[rows, , drop = FALSE], centre, sqrt(precision)),
-      grad = scale_columns(sample$grad[rows, , drop = FALSE], 1 / sqrt(precision)),
+      centre = colMeans(others$x) + colMeans(others$grad) / precision, root = sqrt(precision),
       log_slope = sum(log(precision)) / 2
     )
   }

@@ -5,6 +5,7 @@
 #   contrasts             functions that weights must sum to zero, to keep the modes' shares
 #   hubs, steps           the coordinates that many others depend on, and the steps of recentring,
 #                         where a map has found them
+#   inverses              of the maps that led here from the sampler's coordinates, the last first
 #   draws, rounding       the stein_draws() behind it, and what find_rounding() says of them
 #   sizes()               the effective size of each of the sampler's parameters
 #   order_problem         a message if their rows are out of order
@@ -14,7 +15,7 @@
 #   known                 a store of its images under maps, and of what else is costly to find
 sample_parts <- c(
   "x", "grad", "log_density", "count", "id", "rows", "fold", "mode", "contrasts", "hubs", "steps",
-  "draws", "rounding", "sizes", "order_problem", "findings", "pilot", "progress"
+  "inverses", "draws", "rounding", "sizes", "order_problem", "findings", "pilot", "progress"
 )
 
 new_sample <- function(parts) {
@@ -43,8 +44,8 @@ as_sample <- function(draws, hold_modes = TRUE, progress = FALSE) {
   new_sample(c(nodes, list(
     log_density = draws$density$values[nodes$rows], fold = fold_of(length(mode)), mode = mode,
     contrasts = if (hold_modes && max(mode) > 1) mode_contrasts(mode, nodes$count), hubs = NULL,
-    steps = NULL, draws = draws, rounding = rounding, order_problem = ordered$problem,
-    sizes = lazily(effective_size(draws$x, draws)),
+    steps = NULL, inverses = list(), draws = draws, rounding = rounding,
+    order_problem = ordered$problem, sizes = lazily(effective_size(draws$x, draws)),
     findings = NULL, pilot = NULL, progress = progress
   )))
 }

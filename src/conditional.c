@@ -114,6 +114,39 @@ void integrate_effects(const conditional *model, effect_draws draws, integrated 
 
 typedef struct {
   const conditional *model;
+  matrix normals, effects, log_normal;
+} drawing_job;
+
+/* With Q = L D L', the offset from the mean solves L' offset = D^(-1/2) normals. */
+static void drawing_task(const void *context, size_t draw, double *scratch) {
+  const drawing_job *const job = context;
+  const sparse_pattern pattern = job->model->pattern;
+  double *const factor = scratch, *const mean = factor + entry_count(job->model);
+  double *const offset = mean + pattern.cols, *const log_normal = mat_at(job->log_normal, draw, 0);
+  if (!factor_draw(job->model, draw, factor)) {
+    mat_fill(mat_rows(job->effects, draw, 1), NAN);
+    *log_normal = NAN;
+    return;
+  }
+  sparse_solve(pattern, factor, mean);
+  *log_normal = 0;
+  for (size_t j = pattern.cols; j-- > 0;) {
+    const double normal = *mat_at(job->normals, draw, j), precision = factor[pattern.starts[j]];
+    offset[j] = normal / sqrt(precision);
+    for (size_t at = pattern.starts[j] + 1; at < pattern.starts[j + 1]; at++)
+      offset[j] -= factor[at] * offset[pattern.rows[at]];
+    *mat_at(job->effects, draw, j) = mean[j] + offset[j];
+    *log_normal -= (normal * normal + log_two_pi - log(precision)) / 2;
+  }
+}
+
+void draw_effects(const conditional *model, matrix normals, matrix effects, matrix log_normal) {
+  parallel_for(drawing_task, &(drawing_job){model, normals, effects, log_normal}, normals.rows,
+               10 * factor_work(model), entry_count(model) + 2 * model->pattern.cols);
+}
+
+typedef struct {
+  const conditional *model;
   sparse_pattern pattern;
   draw_loadings loadings;
   matrix variances;

@@ -32,6 +32,10 @@ typedef struct {
 
 void integrate_effects(const conditional *model, effect_draws draws, integrated result);
 
+/* Each row of standard `normals` becomes a row of `effects` from that draw's normal distribution,
+ * with their log density there in `log_normal`. */
+void draw_effects(const conditional *model, matrix normals, matrix effects, matrix log_normal);
+
 /* The entries of a sparse matrix that differs by draw. A draw's are `by_term` times its row of the
  * `terms`. */
 typedef struct {

@@ -26,6 +26,7 @@
   X(grow_terms, 4) \
   X(fit_effects, 4) \
   X(integrate_effects, 4) \
+  X(draw_effects, 3) \
   X(conditional_variances, 4) \
   X(term_rules, 4) \
   X(jump_rules, 4) \

@@ -64,6 +64,7 @@ SEXP r_grow_terms(SEXP machine, SEXP table, SEXP problems, SEXP limits);
 
 SEXP r_fit_effects(SEXP machine, SEXP table, SEXP effects, SEXP settings);
 SEXP r_integrate_effects(SEXP machine, SEXP model, SEXP sample, SEXP columns);
+SEXP r_draw_effects(SEXP machine, SEXP model, SEXP normals);
 SEXP r_conditional_variances(SEXP machine, SEXP model, SEXP pattern, SEXP loadings);
 
 SEXP r_term_rules(SEXP machine, SEXP recipes, SEXP values, SEXP settings);

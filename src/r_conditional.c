@@ -39,6 +39,18 @@ SEXP r_integrate_effects(SEXP machine, SEXP model, SEXP sample, SEXP columns) {
   return result;
 }
 
+SEXP r_draw_effects(SEXP machine, SEXP model, SEXP normals) {
+  use_machine(machine);
+  const conditional given = as_conditional(model);
+  const char *names[] = {"effects", "log_normal", ""};
+  const SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
+  const matrix effects = matrix_in(result, 0, given.factors.rows, given.pattern.cols);
+  const matrix log_normal = matrix_in(result, 1, given.factors.rows, 1);
+  draw_effects(&given, as_matrix(normals), effects, log_normal);
+  UNPROTECT(1);
+  return result;
+}
+
 SEXP r_conditional_variances(SEXP machine, SEXP model, SEXP pattern, SEXP loadings) {
   use_machine(machine);
   const conditional given = as_conditional(model);
