@@ -14,8 +14,9 @@ strongest_evidence <- 4 # in standard errors, that one coordinate may give for a
 cheap_steps <- 100 # rescalings that leave as much garbage as one conditional
 
 # A term must not be fitted without each fold twice over. So `before_whitening`, the affine ones are
-# the same for all folds.
-decouple <- function(sample, before_whitening = FALSE) {
+# the same for all folds. A `ridge` is no hierarchy: its coordinates go in the order of how well
+# they are fitted, and their long tails come from its bend, which a change of margin would hide.
+decouple <- function(sample, before_whitening = FALSE, ridge = FALSE) {
   x <- sample$x
   grad <- sample$grad
   dimnames(x) <- dimnames(grad) <- NULL
@@ -39,7 +40,7 @@ decouple <- function(sample, before_whitening = FALSE) {
     collect_garbage(x, j / cheap_steps)
     take(unit_scale(x[, j], grad[, j]), j)
   }
-  for (j in long_tailed(x)) {
+  for (j in if (!ridge) long_tailed(x)) {
     margin <- normalize_margin(x[, j], grad[, j])
     take(margin, j)
     if (!is.null(margin)) take(unit_scale(x[, j], grad[, j]), j)
@@ -48,6 +49,7 @@ decouple <- function(sample, before_whitening = FALSE) {
   # A marginal likelihood feels every conditional's error at once, so its terms get more rows.
   most_rows <- if (before_whitening) growth_rows else small_growth$rows
   graph <- find_dependence(x, grad, sample$count, most_rows, tick)
+  if (ridge) graph[c("hubs", "order")] <- list(order(graph$errors))
   collect_garbage(x)
   limits <- small_limits(term_budget(sample, conditional_term_scale), most_rows = most_rows)
   remains <- rep(TRUE, d)
@@ -93,8 +95,8 @@ undo_unit_scale <- function(z, given, centre, spread) {
   list(x = centre + spread * z, log_slope = -log(spread))
 }
 
-# The `hubs` that many coordinates depend on, each one's `neighbours`, and the `order` to take them
-# in.
+# The `hubs` that many coordinates depend on, each one's `neighbours`, the `errors` of their trial
+# fits, and the `order` to take them in.
 find_dependence <- function(x, grad, count, most_rows, tick) {
   d <- ncol(x)
   neighbours <- closest_columns(grad, grad, gradient_neighbours)
@@ -121,7 +123,8 @@ find_dependence <- function(x, grad, count, most_rows, tick) {
   # Gaussian given them.
   hubs <- utils::head(order(-uses, -errors), most_hubs)
   hubs <- hubs[uses[hubs] >= min(max(d / 2, hub_use_share * max(uses)), max(uses))]
-  list(hubs = hubs, neighbours = neighbours, order = c(setdiff(order(errors), hubs), rev(hubs)))
+  order <- c(setdiff(order(errors), hubs), rev(hubs))
+  list(hubs = hubs, neighbours = neighbours, errors = errors, order = order)
 }
 
 # The coordinates that shift or stretch many others, by a test that is linear in their number.

@@ -8,9 +8,14 @@ reference_narrowings <- c(0, 0.5, 1, 2, 4)
 
 # A sample's images under the maps that may normalise it.
 normalised_images <- function(sample, decoupled) {
+  few <- ncol(sample$x) <= gradient_neighbours
   # In few dimensions decoupling ties every pair, and leaves whitening nothing to add but noise.
-  both <- ncol(sample$x) > gradient_neighbours && has_whitening_room(sample)
-  maps <- c("whitened", if (decoupled) if (both) "normalised" else "decoupled")
+  maps <- c("whitened", if (decoupled) {
+    c(
+      if (!few && has_whitening_room(sample)) "normalised" else "decoupled",
+      if (few && ncol(sample$x) > 1) "straightened"
+    )
+  })
   lapply(maps, map_sample, sample = sample)
 }
 

@@ -9,6 +9,7 @@ tolerated_misfit <- 1e-4 # below this, a misfit counts in the standard errors bu
 # are differences themselves have `steps`.
 probe_density <- function(log_density, x, grad, values = NULL,
                           noise = evaluation_noise(log_density, x), steps = Inf) {
+  offer_density(log_density)
   direction <- function(line) x[line[[2]], ] - x[line[[1]], ]
   along <- function(line) density_along(log_density, x[line[[1]], ], direction(line))
   lines <- probe_lines(x)

@@ -52,17 +52,6 @@ residual_growth <- function(line, gradient, seen) {
   }, 1))
 }
 
-# The same fit then always gives the same answer, and the user's random numbers are not disturbed.
-with_own_seed <- function(code) {
-  before <- globalenv()$.Random.seed
-  on.exit({
-    if (is.null(before)) rm(".Random.seed", envir = globalenv())
-    if (!is.null(before)) assign(".Random.seed", before, envir = globalenv())
-  })
-  set.seed(1)
-  code
-}
-
 # The gradients as a linear function `at()` any points, with each one's `furthest` residual, and the
 # `mean` and a `root` of the covariance of the normal that has them. NULL if the draws are too few.
 gradient_line <- function(x, grad) {

@@ -1,7 +1,10 @@
-# The `logml` of one run's log density as it stands, with its `errors` by component, the run's
-# `problems`, and the `draws` and `plan` that it came from.
+# The `logml` of one run's log density as it stands, with its `errors` by component, its `method`,
+# the `calls` of the model at new points, the run's `problems`, and its `draws` and `plan`.
 run_evidence <- function(x, ...) {
-  request <- if (inherits(x, "stein_estimate")) request_like(x, ...) else new_request(x, ...)
+  force(x)
+  open <- if (inherits(x, "stein_estimate")) request_like else new_request
+  read <- catch_densities(open(x, ...))
+  request <- read$value
   check_has_evidence(request$sample)
   versions <- density_versions(request$sample)
   sample <- with_findings(request$sample, versions$misfit)
@@ -13,9 +16,10 @@ run_evidence <- function(x, ...) {
   if (!is.null(draws$density$bounds) && in_doubt) {
     log_density <- choose_version(versions$values, sample)
   }
-  found <- evidence_by_mode(sample, log_density, request$plan)
+  found <- estimate_evidence(sample, log_density, request$plan, own_density(read$offered, draws))
   list(
-    logml = found$logml, errors = found$errors, draws = draws, plan = request$plan,
+    logml = found$logml, errors = found$errors, method = found$method, calls = found$calls %||% 0,
+    draws = draws, plan = request$plan,
     problems = add_problems(problems, evidence_problems(found), request$plan)
   )
 }

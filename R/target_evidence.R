@@ -1,23 +1,38 @@
 # For any density q, the posterior mean of q over the unnormalised posterior is one over the
 # marginal likelihood (Gelfand and Dey, 1994). An evidence here is a list of `logml`, its `errors`
-# by component, and whether it is `fragile`.
+# by component, whether it is `fragile`, and its `method`.
 
 least_mode_nodes <- 100 # a smaller mode counts by its share of the draws
 fragile_share <- 1 / 2 # of a ratio's sum, that its root-n largest values may hold
 map_bias_dimension <- 1000 # where the bias from choosing the map has doubled in variance
 
-# Gradients cannot weigh separate modes, but the log density can: each has an evidence of its own,
-# and they add up. `log_density` is by draw.
-evidence_by_mode <- function(sample, log_density, plan) {
-  if (max(sample$mode) == 1 || !is.null(conditional_of(sample))) {
-    return(estimate_evidence(sample, log_density, plan))
+# `log_density` is by draw, and `callable` is the same as a function, or NULL.
+estimate_evidence <- function(sample, log_density, plan, callable = NULL) {
+  # A normalised sample needs no further map.
+  plan[c("collapse", "decoupling")] <- list(FALSE, "none")
+  normalised <- lazily(normalise(sample, log_density))
+  stored <- if (max(sample$mode) == 1 || !is.null(conditional_of(sample))) {
+    stored_evidence(normalised(), plan)
+  } else {
+    evidence_by_mode(sample, log_density, plan)
   }
+  if (is.null(callable)) stored else with_new_points(stored, normalised(), callable, plan)
+}
+
+stored_evidence <- function(normalised, plan) {
+  allow_for_faults(estimate(normalised, list(evidence_target(normalised)), plan)[[1]], normalised)
+}
+
+# Gradients cannot weigh separate modes, but the log density can: each has an evidence of its own,
+# and they add up.
+evidence_by_mode <- function(sample, log_density, plan) {
   sizes <- tabulate(sample$mode)
   modes <- which(sizes >= min(least_mode_nodes, max(sizes)))
   rows <- lapply(modes, function(mode) which(sample$mode[sample$id] == mode))
   parts <- lapply(rows, function(own) {
     part <- as_sample(subset_stein_draws(sample$draws, own), progress = sample$progress)
-    estimate_evidence(replace(part, "findings", list(sample$findings)), log_density[own], plan)
+    part$findings <- sample$findings
+    stored_evidence(normalise(part, log_density[own]), plan)
   })
   logml <- from_each(parts, "logml")
   weights <- exp(logml - max(logml))
@@ -29,7 +44,7 @@ evidence_by_mode <- function(sample, log_density, plan) {
   doubt <- sum(weights * abs(logml - log(shares) - total)) + 1 - sum(shares)
   errors[["modes"]] <- max(errors[["modes"]], doubt)
   fragile <- any(from_each(parts, "fragile", NA))
-  list(logml = total, errors = errors, fragile = fragile, modes = length(sizes))
+  list(logml = total, errors = errors, fragile = fragile, method = "stein", modes = length(sizes))
 }
 
 subset_stein_draws <- function(draws, rows) {
@@ -42,13 +57,11 @@ subset_stein_draws <- function(draws, rows) {
   part
 }
 
-estimate_evidence <- function(sample, log_density, plan) {
+# The sample as nearly standard normal as a map can make it, with the ratios as its pilot.
+normalise <- function(sample, log_density) {
   shift <- log_density[sample$rows] - sample$log_density
   normalised <- nearest_normal(normalised_samples(sample), shift)
-  target <- evidence_target(normalised)
-  # A normalised sample needs no further map.
-  ratio_plan <- replace(plan, c("collapse", "decoupling"), list(FALSE, "none"))
-  estimate(with_pilot(normalised, target$values), list(target), ratio_plan)[[1]]
+  with_pilot(normalised, evidence_target(normalised)$values)
 }
 
 # The ways to make a sample nearly standard normal. If the conditional is exact, the hubs alone have
@@ -94,36 +107,52 @@ best_evidence <- function(sample, answers, logs) {
   chosen <- errors[["monte_carlo"]]^2 * (1 + ncol(sample$x) / map_bias_dimension)
   errors[["optimism"]] <- sqrt(errors[["optimism"]]^2 + chosen)
   # A q may put mass where the posterior has no draws, and the answers then drift as q narrows.
-  others <- answers[abs(seq_len(nrow(answers)) - best) == 1, ]
-  drift <- error_beyond(others$logml - logml, 2 * others$se)
-  ratio <- exp(logs - max(logs))
-  fragile <- is_fragile(sample, ratio)
+  drift <- error_beyond(answers$logml - logml, 2 * answers$se)
+  fragile <- is_fragile(sample, exp(logs - max(logs)))
   # The ratio then has most of its mean beyond the draws, as a log-normal one of this centre and
-  # spread would, and the truth may be anywhere down to its bound.
-  unseen <- if (fragile) {
-    c(abs(mean(logs) + stats::var(logs) / 2 + logml), (logml - least_evidence(sample)) / 2)
-  }
+  # spread would.
+  unseen <- if (fragile) abs(mean(logs) + stats::var(logs) / 2 + logml)
   # Where the run has not been, the ratio is far from its mean.
   missed <- max(1 / nrow(sample$x), unseen_mass(sample)) / 2
   errors[["tail"]] <- max(errors[["tail"]], drift, unseen, missed)
-  if ("chains" %in% names(sample$findings$problems)) {
-    log_mean <- function(own) max(own) + log(mean(exp(own - max(own))))
-    by_chain <- tapply(logs, sample$draws$chain, log_mean)
-    errors[["modes"]] <- max(errors[["modes"]], stats::sd(by_chain), na.rm = TRUE)
-  }
-  list(logml = logml, errors = errors, fragile = fragile)
+  list(logml = logml, errors = errors, fragile = fragile, method = "stein")
 }
 
-# The log evidence is the mean log density plus the entropy, which is at least that of independent
-# normals with gradients as large (Stam, 1959).
-least_evidence <- function(sample) {
-  information <- colMeans(sample$grad[sample$id, , drop = FALSE]^2)
-  mean(sample$log_density[sample$id]) + sum(log(2 * pi * exp(1) / information)) / 2
+# Where an answer is fragile or its run failed the checks, the truth may be anywhere within the
+# bounds that the draws set.
+allow_for_faults <- function(evidence, sample) {
+  problems <- sample$findings$problems
+  failed <- has_faulty_draws(problems) || "chains" %in% names(problems)
+  if (evidence$fragile || failed) {
+    bounds <- evidence_bounds(sample)
+    # An answer above the upper bound is out by at least that much.
+    reach <- c(abs(evidence$logml - bounds) / 2, evidence$logml - bounds[["most"]])
+    evidence$errors[["tail"]] <- max(evidence$errors[["tail"]], reach)
+  }
+  if ("chains" %in% names(problems)) {
+    log_mean <- function(own) max(own) + log(mean(exp(own - max(own))))
+    by_chain <- tapply(log_reference_ratios(sample)[sample$id, 1], sample$draws$chain, log_mean)
+    evidence$errors[["modes"]] <- max(evidence$errors[["modes"]], stats::sd(by_chain), na.rm = TRUE)
+  }
+  evidence
+}
+
+# The log evidence is the mean log density plus the entropy. That is at least the entropy of
+# independent normals with gradients as large (Stam, 1959), and at most that of ones as wide.
+evidence_bounds <- function(sample) {
+  variances <- cbind(
+    least = 1 / colMeans(sample$grad[sample$id, , drop = FALSE]^2),
+    most = colMeans(centre_columns(sample$x[sample$id, , drop = FALSE])^2)
+  )
+  mean(sample$log_density[sample$id]) + colSums(log(2 * pi * exp(1) * variances)) / 2
 }
 
 # A tail's shape says nothing of its size, and a ratio that is nearly constant has a tail too.
 is_fragile <- function(sample, ratio) {
-  largest <- utils::head(sort(ratio, decreasing = TRUE), sqrt(length(ratio)))
-  sum(largest) > fragile_share * sum(ratio) ||
-    (mean(largest) > 2 * mean(ratio) && has_heavy_tails(sample, cbind(ratio), "mean"))
+  is_dominated(ratio) ||
+    (mean(largest_of(ratio)) > 2 * mean(ratio) && has_heavy_tails(sample, cbind(ratio), "mean"))
 }
+
+is_dominated <- function(ratio) sum(largest_of(ratio)) >= fragile_share * sum(ratio)
+
+largest_of <- function(ratio) utils::head(sort(ratio, decreasing = TRUE), sqrt(length(ratio)))

@@ -138,6 +138,15 @@ static matrix later_round(grower *g, size_t round) {
   return take_best(g, pool, size, g->limits.per_round, g->limits.least_worth);
 }
 
+/* A response that is even in a factor shows nothing of it, so no product ever reaches its square. */
+static matrix squares_round(grower *g) {
+  const size_t size = g->table.factors.cols;
+  term *const pool = arena_alloc(size, sizeof(term));
+  for (size_t j = 0; j < size; j++)
+    pool[j] = term_times(term_times((term){.direction = 0}, j), j);
+  return take_best(g, pool, size, g->limits.per_round, g->limits.least_worth);
+}
+
 static grower new_grower(term_table table, matrix responses, growth_limits limits) {
   const size_t n = responses.rows, seeds = limits.all_directions ? 0 : table.directions.cols;
   const size_t room = seeds + limits.most_terms;
@@ -170,7 +179,9 @@ growth grow_terms(term_table table, matrix responses, growth_limits limits) {
   size_t failures = 0;
   for (size_t round = 0; round <= limits.most_rounds && failures < PATIENCE; round++) {
     const void *mark = arena_mark();
-    const matrix fresh = round == 0 ? first_round(&g) : later_round(&g, round);
+    matrix fresh = round == 0 ? first_round(&g) : later_round(&g, round);
+    if (round == 1 && !table.paired && fresh.cols == 0)
+      fresh = squares_round(&g);
     const double error = exp(update_residuals(&g, fresh) - start);
     arena_release(mark);
     failures = round == 0 || error < best.error * exp(-limits.least_gain) ? 0 : failures + 1;

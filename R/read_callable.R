@@ -1,0 +1,40 @@
+# Draws do not hold their model, so that they can be stored and compared. A call that wants to
+# evaluate the log density at new points catches it while the draws are being read.
+
+# `log_density` takes one unconstrained draw.
+offer_density <- function(log_density) {
+  offer <- structure(list(log_density = log_density), class = c("steinsolve_density", "condition"))
+  signalCondition(offer)
+}
+
+# The `value` of some code that reads draws, and the log densities that were `offered` meanwhile.
+catch_densities <- function(code) {
+  offered <- list()
+  value <- withCallingHandlers(code, steinsolve_density = function(offer) {
+    offered <<- c(offer$log_density, offered)
+  })
+  list(value = value, offered = offered)
+}
+
+# The one among those `offered` that gives the draws' own values, or NULL. A reader may have tried
+# several models.
+own_density <- function(offered, draws) {
+  rows <- evenly_spaced(nrow(draws$x), 20)
+  values <- draws$density$values[rows]
+  Find(function(log_density) {
+    gaps <- density_at_points(log_density, draws$x[rows, , drop = FALSE]) - values
+    isTRUE(max(abs(gaps)) <= 1e-6 + rounding_of(values))
+  }, offered)
+}
+
+# NaN at any row where the model fails, as it may outside the posterior's support.
+density_at_points <- function(log_density, x) {
+  tick <- progress_bar("Evaluating the log density", interactive(), nrow(x))
+  points <- t(x)
+  values <- rep(NaN, nrow(x))
+  for (row in which(is.finite(colSums(points)))) {
+    tick()
+    try(values[[row]] <- suppressWarnings(log_density(points[, row])[[1]]), silent = TRUE)
+  }
+  values
+}

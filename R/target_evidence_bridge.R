@@ -1,0 +1,128 @@
+# The draws cannot show where q has mass and the posterior none, nor where the sampler never went.
+# New points can, if the model can be called. They come from a proposal g in a normalised sample's
+# coordinates, and w is the posterior's density over g's.
+
+point_counts <- c(1000, 4000) # as many as there are draws, within this range
+
+# So that it reaches into a funnel's neck, g is a standard normal but for this `share` of points.
+# Each of those has one hub from Student's t instead, or any one coordinate if no hubs are known.
+wide_points <- list(share = 1 / 5, scale = 3, df = 2)
+
+# The `stored` answer is the same from a fit as from its draws, so it stands unless another has under
+# this share of its error.
+clearly_better <- 1 / 2
+
+# The `stored` evidence, or a better one from new points, with the number of those as `calls`.
+with_new_points <- function(stored, sample, log_density, plan) {
+  weights <- weigh_new_points(sample, log_density)
+  bridge <- estimate(sample, list(bridge_target(sample, weights)), plan)[[1]]
+  bridge$errors[["modes"]] <- max(bridge$errors[["modes"]], stored$errors[["modes"]])
+  others <- lapply(list(bridge, importance_evidence(sample, weights)), allow_for_faults, sample)
+  best <- soundest_evidence(c(list(stored), others), weights)
+  replace(stored, c(names(best), "calls"), c(best, nrow(weights$points)))
+}
+
+# By draw and by new point, as in proposal_weights(). The `log_density` takes the sampler's
+# coordinates, and fails or is not finite where the posterior has no mass.
+weigh_new_points <- function(sample, log_density) {
+  count <- clamp(length(sample$id), point_counts)
+  hubs <- sample$hubs %||% seq_len(ncol(sample$x))
+  with_own_seed(seed = seed_of(sample$draws), {
+    z <- matrix(stats::rnorm(count * ncol(sample$x)), count)
+    wide <- which(stats::runif(count) < wide_points$share)
+    stretched <- cbind(wide, hubs[sample.int(length(hubs), length(wide), replace = TRUE)])
+    z[stretched] <- wide_points$scale * stats::rt(length(wide), wide_points$df)
+    unmapped <- unmap(sample, z)
+    colnames(unmapped$x) <- colnames(sample$draws$x)
+    values <- density_at_points(log_density, unmapped$x) - unmapped$log_slope
+  })
+  list(
+    draws = proposal_weights(sample$x, sample$log_density, hubs)[sample$id, ],
+    points = proposal_weights(z, replace(values, !is.finite(values), -Inf), hubs)
+  )
+}
+
+# For each row of `z`, the logarithms of the `posterior`'s density and the standard `normal`'s, each
+# over g.
+proposal_weights <- function(z, log_density, hubs) {
+  own <- take_columns(z, hubs)
+  wide <- stats::dt(own / wide_points$scale, wide_points$df, log = TRUE) -
+    stats::dnorm(own, log = TRUE) + log(wide_points$share / wide_points$scale / length(hubs))
+  largest <- pmax(row_maxima(wide), 0)
+  normal <- -largest - log((1 - wide_points$share) * exp(-largest) + rowSums(exp(wide - largest)))
+  posterior <- log_density - rowSums(stats::dnorm(z, log = TRUE)) + normal
+  data.frame(posterior, normal)
+}
+
+# Meng and Wong's (1996) bridge. With w scaled to a mean near one, the mean of w / (1 + w) under g
+# is that mean times the posterior mean of 1 / (1 + w), which is estimated like any other.
+bridge_target <- function(sample, weights) {
+  balance <- function(logml) {
+    mean(stats::plogis(weights$points$posterior - logml)) -
+      mean(stats::plogis(logml - weights$draws$posterior))
+  }
+  guess <- stats::uniroot(balance, range(weights$draws$posterior) + c(-1, 1), extendInt = "downX")
+  by_draw <- cbind(stats::plogis(guess$root - weights$draws$posterior))
+  new_target(by_draw, function(found) {
+    answer <- choose_answers(found$entries, found$policy, list(tiny, 1))
+    points <- mean_over_points(sample, weights, guess$root, stats::plogis)
+    list(
+      logml = points$logml - log(answer$estimate), method = "bridge",
+      errors = sqrt(points$errors^2 + unlist(answer[error_components] / answer$estimate)^2),
+      fragile = points$fragile || is_dominated(by_draw)
+    )
+  })
+}
+
+# Importance sampling, which is the only answer that does not take the draws to be the posterior's.
+importance_evidence <- function(sample, weights) {
+  shift <- max(weights$draws$posterior, weights$points$posterior)
+  c(mean_over_points(sample, weights, shift, exp), method = "importance")
+}
+
+# The logarithm of the mean under g of `transform()` of log w less `shift`, with that added back.
+mean_over_points <- function(sample, weights, shift, transform) {
+  values <- lapply(weights, function(side) transform(side$posterior - shift))
+  # The normal's density over g has mean one, and as a control variate it undoes the wide points'
+  # cost (Owen and Zhou, 2000).
+  controls <- lapply(weights, function(side) exp(side$normal) - 1)
+  slope <- stats::cov(values$points, controls$points) / stats::var(controls$points)
+  estimate <- max(mean(values$points - slope * controls$points), mean(values$points) / 2, tiny)
+  residuals <- Map(function(value, control) (value - slope * control) / estimate - 1, values, controls)
+  logml <- shift + log(estimate)
+  # Points seldom fall where w is large, but draws do, and each stands for 1 / w of a point.
+  by_draws <- mean(pmax(residuals$draws, 0)^2 * exp(logml - weights$draws$posterior), na.rm = TRUE)
+  count <- nrow(weights$points)
+  errors <- stats::setNames(numeric(length(error_components)), error_components)
+  errors[["monte_carlo"]] <- sqrt(max(mean(residuals$points^2), by_draws) / count)
+  errors[["tail"]] <- max(1, residuals$points) / count
+  errors[["input"]] <- min(sample$findings$misfit, tolerated_misfit)
+  list(logml = logml, errors = errors, fragile = is_dominated(values$points))
+}
+
+# What the posterior has more than the normal, where that excess is greater than at any draw. It is
+# in units of the log evidence, and for a sound run it is about one draw's share at most.
+missed_by_draws <- function(weights, logml) {
+  excess <- lapply(weights, function(side) side$posterior - side$normal)
+  beyond <- weights$points[excess$points > max(excess$draws), ]
+  masses <- exp(pmin(beyond$posterior - logml, -log(tiny))) - exp(beyond$normal)
+  log1p(max(sum(masses), 0) / nrow(weights$points))
+}
+
+# The `answers` rely less and less on the draws, and the last is importance sampling's. Of those that
+# no later one contradicts, this is the one with the least error.
+soundest_evidence <- function(answers, weights) {
+  for (k in seq_along(answers)[-1] - 1) {
+    missed <- missed_by_draws(weights, answers[[k]]$logml)
+    answers[[k]]$errors[["tail"]] <- max(answers[[k]]$errors[["tail"]], missed)
+  }
+  se <- standard_error(bind_rows(lapply(answers, function(answer) rbind(answer$errors))))
+  logml <- from_each(answers, "logml")
+  gaps <- abs(outer(logml, logml, "-")) / sqrt(outer(se^2, se^2, "+"))
+  contradicted <- rowSums(upper.tri(gaps) & gaps > -stats::qnorm(check_level / 2)) > 0
+  se[[1]] <- clearly_better * se[[1]]
+  best <- answers[[order(contradicted, from_each(answers, "fragile", NA), se)[[1]]]]
+  # Where the points find more than the draws did, more may lie beyond the points too.
+  best$errors[["tail"]] <- max(best$errors[["tail"]], missed_by_draws(weights, best$logml) / 2)
+  best
+}
