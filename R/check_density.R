@@ -71,7 +71,9 @@ density_test <- function(sample) {
   pairs$bound <- pairs$bound + noise[pairs$from] + noise[pairs$to]
   misfit_of <- function(values) {
     spread <- stats::mad(within_modes(cbind(values - found$potential), sample$mode[found$rows]))
-    strays <- spread > poincare_constant * (found$rest_size + stats::median(noise))
+    # The draws of a very slow run lie along a few thin paths, where Poincare's inequality fails.
+    strays <- spread > poincare_constant * (found$rest_size + stats::median(noise)) &&
+      run_size(sample) >= enough_run[["size"]]
     misfit <- judge_pairs(pairs, values, ncol(sample$x))
     # Noise between near neighbours looks like a steep drift, but adds up to no more than this.
     misfit$drift <- min(misfit$drift, spread + poincare_constant * found$rest_size)

@@ -59,9 +59,22 @@ evidence_problems <- function(found) {
     fragile = if (found$fragile) {
       paste(
         "A few draws decide the marginal likelihood, because the posterior is far from any normal",
-        "that could be fitted to it. The estimate is probably too high, and its standard error is",
-        "only a rough guide. Take more draws, or reparameterise."
+        "that could be fitted to it. The estimate may be far out, and its standard error is only a",
+        "rough guide. Take more draws, or reparameterise.", if (is.null(found$calls)) ask_the_model
+      )
+    } else if (isTRUE(found$missed > notable_miss)) {
+      paste(
+        "The model has much of its posterior where no draw lies, as in a mode that the chains",
+        "missed. The marginal likelihood is probably too low, and its standard error is only a",
+        "rough guide. Run more chains, from scattered starts."
       )
     }
   )
 }
+
+notable_miss <- 0.2 # in the log evidence; a sampler may miss a twentieth in a funnel's neck
+
+ask_the_model <- paste(
+  "It also helps if the model can be called: pass the fit itself, `log_density` or `model`, in",
+  "place of stored draws."
+)

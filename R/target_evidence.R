@@ -3,7 +3,6 @@
 # by component, whether it is `fragile`, and its `method`.
 
 least_mode_nodes <- 100 # a smaller mode counts by its share of the draws
-fragile_share <- 1 / 2 # of a ratio's sum, that its root-n largest values may hold
 map_bias_dimension <- 1000 # where the bias from choosing the map has doubled in variance
 
 # `log_density` is by draw, and `callable` is the same as a function, or NULL.
@@ -11,16 +10,20 @@ estimate_evidence <- function(sample, log_density, plan, callable = NULL) {
   # A normalised sample needs no further map.
   plan[c("collapse", "decoupling")] <- list(FALSE, "none")
   normalised <- lazily(normalise(sample, log_density))
-  stored <- if (max(sample$mode) == 1 || !is.null(conditional_of(sample))) {
+  found <- if (max(sample$mode) == 1 || !is.null(conditional_of(sample))) {
     stored_evidence(normalised(), plan)
   } else {
     evidence_by_mode(sample, log_density, plan)
   }
-  if (is.null(callable)) stored else with_new_points(stored, normalised(), callable, plan)
+  if (!is.null(callable)) found <- with_new_points(found, normalised(), callable, plan)
+  if (found$method == "stein" && !is.null(found$modes)) {
+    return(found) # each mode has had its own allowance
+  }
+  allow_for_faults(found, normalised())
 }
 
 stored_evidence <- function(normalised, plan) {
-  allow_for_faults(estimate(normalised, list(evidence_target(normalised)), plan)[[1]], normalised)
+  estimate(normalised, list(evidence_target(normalised)), plan)[[1]]
 }
 
 # Gradients cannot weigh separate modes, but the log density can: each has an evidence of its own,
@@ -32,7 +35,8 @@ evidence_by_mode <- function(sample, log_density, plan) {
   parts <- lapply(rows, function(own) {
     part <- as_sample(subset_stein_draws(sample$draws, own), progress = sample$progress)
     part$findings <- sample$findings
-    stored_evidence(normalise(part, log_density[own]), plan)
+    normalised <- normalise(part, log_density[own])
+    allow_for_faults(stored_evidence(normalised, plan), normalised)
   })
   logml <- from_each(parts, "logml")
   weights <- exp(logml - max(logml))
@@ -117,42 +121,3 @@ best_evidence <- function(sample, answers, logs) {
   errors[["tail"]] <- max(errors[["tail"]], drift, unseen, missed)
   list(logml = logml, errors = errors, fragile = fragile, method = "stein")
 }
-
-# Where an answer is fragile or its run failed the checks, the truth may be anywhere within the
-# bounds that the draws set.
-allow_for_faults <- function(evidence, sample) {
-  problems <- sample$findings$problems
-  failed <- has_faulty_draws(problems) || "chains" %in% names(problems)
-  if (evidence$fragile || failed) {
-    bounds <- evidence_bounds(sample)
-    # An answer above the upper bound is out by at least that much.
-    reach <- c(abs(evidence$logml - bounds) / 2, evidence$logml - bounds[["most"]])
-    evidence$errors[["tail"]] <- max(evidence$errors[["tail"]], reach)
-  }
-  if ("chains" %in% names(problems)) {
-    log_mean <- function(own) max(own) + log(mean(exp(own - max(own))))
-    by_chain <- tapply(log_reference_ratios(sample)[sample$id, 1], sample$draws$chain, log_mean)
-    evidence$errors[["modes"]] <- max(evidence$errors[["modes"]], stats::sd(by_chain), na.rm = TRUE)
-  }
-  evidence
-}
-
-# The log evidence is the mean log density plus the entropy. That is at least the entropy of
-# independent normals with gradients as large (Stam, 1959), and at most that of ones as wide.
-evidence_bounds <- function(sample) {
-  variances <- cbind(
-    least = 1 / colMeans(sample$grad[sample$id, , drop = FALSE]^2),
-    most = colMeans(centre_columns(sample$x[sample$id, , drop = FALSE])^2)
-  )
-  mean(sample$log_density[sample$id]) + colSums(log(2 * pi * exp(1) * variances)) / 2
-}
-
-# A tail's shape says nothing of its size, and a ratio that is nearly constant has a tail too.
-is_fragile <- function(sample, ratio) {
-  is_dominated(ratio) ||
-    (mean(largest_of(ratio)) > 2 * mean(ratio) && has_heavy_tails(sample, cbind(ratio), "mean"))
-}
-
-is_dominated <- function(ratio) sum(largest_of(ratio)) >= fragile_share * sum(ratio)
-
-largest_of <- function(ratio) utils::head(sort(ratio, decreasing = TRUE), sqrt(length(ratio)))

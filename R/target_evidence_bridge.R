@@ -17,8 +17,7 @@ with_new_points <- function(stored, sample, log_density, plan) {
   weights <- weigh_new_points(sample, log_density)
   bridge <- estimate(sample, list(bridge_target(sample, weights)), plan)[[1]]
   bridge$errors[["modes"]] <- max(bridge$errors[["modes"]], stored$errors[["modes"]])
-  others <- lapply(list(bridge, importance_evidence(sample, weights)), allow_for_faults, sample)
-  best <- soundest_evidence(c(list(stored), others), weights)
+  best <- soundest_evidence(list(stored, bridge, importance_evidence(sample, weights)), weights)
   replace(stored, c(names(best), "calls"), c(best, nrow(weights$points)))
 }
 
@@ -93,11 +92,12 @@ mean_over_points <- function(sample, weights, shift, transform) {
   # Points seldom fall where w is large, but draws do, and each stands for 1 / w of a point.
   by_draws <- mean(pmax(residuals$draws, 0)^2 * exp(logml - weights$draws$posterior), na.rm = TRUE)
   count <- nrow(weights$points)
+  variance <- max(mean(residuals$points^2), by_draws) / count
   errors <- stats::setNames(numeric(length(error_components)), error_components)
-  errors[["monte_carlo"]] <- sqrt(max(mean(residuals$points^2), by_draws) / count)
+  errors[["monte_carlo"]] <- sqrt(min(variance, 1))
   errors[["tail"]] <- max(1, residuals$points) / count
   errors[["input"]] <- min(sample$findings$misfit, tolerated_misfit)
-  list(logml = logml, errors = errors, fragile = is_dominated(values$points))
+  list(logml = logml, errors = errors, fragile = variance > 1 || is_dominated(values$points))
 }
 
 # What the posterior has more than the normal, where that excess is greater than at any draw. It is
@@ -105,24 +105,29 @@ mean_over_points <- function(sample, weights, shift, transform) {
 missed_by_draws <- function(weights, logml) {
   excess <- lapply(weights, function(side) side$posterior - side$normal)
   beyond <- weights$points[excess$points > max(excess$draws), ]
-  masses <- exp(pmin(beyond$posterior - logml, -log(tiny))) - exp(beyond$normal)
-  log1p(max(sum(masses), 0) / nrow(weights$points))
+  top <- max(0, beyond$posterior - logml)
+  masses <- exp(beyond$posterior - logml - top) - exp(beyond$normal - top)
+  top + log(exp(-top) + max(sum(masses), 0) / nrow(weights$points))
 }
 
 # The `answers` rely less and less on the draws, and the last is importance sampling's. Of those that
 # no later one contradicts, this is the one with the least error.
 soundest_evidence <- function(answers, weights) {
-  for (k in seq_along(answers)[-1] - 1) {
-    missed <- missed_by_draws(weights, answers[[k]]$logml)
-    answers[[k]]$errors[["tail"]] <- max(answers[[k]]$errors[["tail"]], missed)
+  with_missed <- function(answer) {
+    answer$missed <- missed_by_draws(weights, answer$logml)
+    answer$errors[["tail"]] <- max(answer$errors[["tail"]], answer$missed)
+    answer
   }
+  by_draws <- seq_along(answers) < length(answers)
+  answers[by_draws] <- lapply(answers[by_draws], with_missed)
   se <- standard_error(bind_rows(lapply(answers, function(answer) rbind(answer$errors))))
   logml <- from_each(answers, "logml")
+  fragile <- from_each(answers, "fragile", NA)
   gaps <- abs(outer(logml, logml, "-")) / sqrt(outer(se^2, se^2, "+"))
-  contradicted <- rowSums(upper.tri(gaps) & gaps > -stats::qnorm(check_level / 2)) > 0
+  contradicts <- lower.tri(gaps) & !fragile & gaps > -stats::qnorm(check_level / 2)
   se[[1]] <- clearly_better * se[[1]]
-  best <- answers[[order(contradicted, from_each(answers, "fragile", NA), se)[[1]]]]
-  # Where the points find more than the draws did, more may lie beyond the points too.
-  best$errors[["tail"]] <- max(best$errors[["tail"]], missed_by_draws(weights, best$logml) / 2)
-  best
+  # Of fragile answers, importance sampling's is the furthest out.
+  se[fragile & !by_draws] <- Inf
+  # Where the points find more than the draws did, as much again may lie beyond the points.
+  with_missed(answers[[order(colSums(contradicts) > 0, fragile, se)[[1]]]])
 }
