@@ -35,6 +35,8 @@ evidence_by_mode <- function(sample, log_density, plan) {
   parts <- lapply(rows, function(own) {
     part <- as_sample(subset_stein_draws(sample$draws, own), progress = sample$progress)
     part$findings <- sample$findings
+    # Passing between modes is what makes such a run look short, and `doubt` below answers for that.
+    part$findings$problems <- sample$findings$problems[names(sample$findings$problems) != "short"]
     normalised <- normalise(part, log_density[own])
     allow_for_faults(stored_evidence(normalised, plan), normalised)
   })
@@ -116,8 +118,14 @@ best_evidence <- function(sample, answers, logs) {
   # The ratio then has most of its mean beyond the draws, as a log-normal one of this centre and
   # spread would.
   unseen <- if (fragile) abs(mean(logs) + stats::var(logs) / 2 + logml)
-  # Where the run has not been, the ratio is far from its mean.
-  missed <- max(1 / nrow(sample$x), unseen_mass(sample)) / 2
-  errors[["tail"]] <- max(errors[["tail"]], drift, unseen, missed)
+  errors[["tail"]] <- max(errors[["tail"]], drift, unseen, -log1p(-unvisited_share(sample)) / 2)
   list(logml = logml, errors = errors, fragile = fragile, method = "stein")
+}
+
+# The share of q that lies where the run has not been. The draws reach so many of the posterior's
+# widths, and where its gradients are steep, as across a curved ridge, it is narrower than q.
+unvisited_share <- function(sample) {
+  reach <- stats::qnorm(max(1 / nrow(sample$x), unseen_mass(sample)) / 2)
+  steepness <- max(1, colMeans(sample$grad^2) * colMeans(centre_columns(sample$x)^2))
+  min(2 * stats::pnorm(reach / sqrt(steepness)), 1 - .Machine$double.eps)
 }

@@ -5,11 +5,12 @@
 point_counts <- c(1000, 4000) # as many as there are draws, within this range
 
 # So that it reaches into a funnel's neck, g is a standard normal but for this `share` of points.
-# Each of those has one hub from Student's t instead, or any one coordinate if no hubs are known.
-wide_points <- list(share = 1 / 5, scale = 3, df = 2)
+# Each of those has one hub, or any coordinate if no hubs are known, uniform within the `reach`.
+# Further out a scale may be so small that the model's arithmetic fails.
+wide_points <- list(share = 1 / 5, reach = 8)
 
-# The `stored` answer is the same from a fit as from its draws, so it stands unless another has under
-# this share of its error.
+# The `stored` answer is the same from a fit as from its draws, so it stands unless another has
+# under this share of its error.
 clearly_better <- 1 / 2
 
 # The `stored` evidence, or a better one from new points, with the number of those as `calls`.
@@ -30,7 +31,7 @@ weigh_new_points <- function(sample, log_density) {
     z <- matrix(stats::rnorm(count * ncol(sample$x)), count)
     wide <- which(stats::runif(count) < wide_points$share)
     stretched <- cbind(wide, hubs[sample.int(length(hubs), length(wide), replace = TRUE)])
-    z[stretched] <- wide_points$scale * stats::rt(length(wide), wide_points$df)
+    z[stretched] <- wide_points$reach * stats::runif(length(wide), -1, 1)
     unmapped <- unmap(sample, z)
     colnames(unmapped$x) <- colnames(sample$draws$x)
     values <- density_at_points(log_density, unmapped$x) - unmapped$log_slope
@@ -45,10 +46,9 @@ weigh_new_points <- function(sample, log_density) {
 # over g.
 proposal_weights <- function(z, log_density, hubs) {
   own <- take_columns(z, hubs)
-  wide <- stats::dt(own / wide_points$scale, wide_points$df, log = TRUE) -
-    stats::dnorm(own, log = TRUE) + log(wide_points$share / wide_points$scale / length(hubs))
-  largest <- pmax(row_maxima(wide), 0)
-  normal <- -largest - log((1 - wide_points$share) * exp(-largest) + rowSums(exp(wide - largest)))
+  wide <- stats::dunif(own, -wide_points$reach, wide_points$reach, log = TRUE) -
+    stats::dnorm(own, log = TRUE)
+  normal <- -log(1 - wide_points$share + wide_points$share * rowMeans(exp(wide)))
   posterior <- log_density - rowSums(stats::dnorm(z, log = TRUE)) + normal
   data.frame(posterior, normal)
 }
@@ -87,7 +87,7 @@ mean_over_points <- function(sample, weights, shift, transform) {
   controls <- lapply(weights, function(side) exp(side$normal) - 1)
   slope <- stats::cov(values$points, controls$points) / stats::var(controls$points)
   estimate <- max(mean(values$points - slope * controls$points), mean(values$points) / 2, tiny)
-  residuals <- Map(function(value, control) (value - slope * control) / estimate - 1, values, controls)
+  residuals <- Map(function(own, control) (own - slope * control) / estimate - 1, values, controls)
   logml <- shift + log(estimate)
   # Points seldom fall where w is large, but draws do, and each stands for 1 / w of a point.
   by_draws <- mean(pmax(residuals$draws, 0)^2 * exp(logml - weights$draws$posterior), na.rm = TRUE)
@@ -110,8 +110,8 @@ missed_by_draws <- function(weights, logml) {
   top + log(exp(-top) + max(sum(masses), 0) / nrow(weights$points))
 }
 
-# The `answers` rely less and less on the draws, and the last is importance sampling's. Of those that
-# no later one contradicts, this is the one with the least error.
+# The `answers` rely less and less on the draws, and the last is importance sampling's. Of those
+# that no later one contradicts, this is the one with the least error.
 soundest_evidence <- function(answers, weights) {
   with_missed <- function(answer) {
     answer$missed <- missed_by_draws(weights, answer$logml)

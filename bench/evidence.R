@@ -1,13 +1,19 @@
-# Scores the log marginal likelihood from 4000 draws, beside that of bridgesampling.
+# Scores the log marginal likelihood, from stored draws and with the model called, beside that of
+# bridgesampling.
 #
-#   Rscript bench/evidence.R zoo [SEEDS]     exact answers, on the kinds and seeds of bench/zoo.R
-#   Rscript bench/evidence.R groups          exact answers, on the runs of bench/exact.R
-#   Rscript bench/evidence.R shapes [SEEDS]  exact answers, on skewed, long-tailed and bent shapes
-#   Rscript bench/evidence.R real            six Stan runs each of four models of counts
+#   Rscript bench/evidence.R zoo [SEEDS] [KIND...]  the kinds and seeds of bench/zoo.R
+#   Rscript bench/evidence.R effort [SEEDS] [RUN]   the Gibbs runs of bench/effort.R, or others
+#   Rscript bench/evidence.R groups                 the runs of bench/exact.R
+#   Rscript bench/evidence.R shapes [SEEDS]         skewed, long-tailed and bent shapes
+#   Rscript bench/evidence.R falcons                six Stan runs that miss a funnel's neck
+#   Rscript bench/evidence.R time                   brms fits, over the peers' times
+#
+# All but the last have exact answers. Times are the processor's, and include reading the draws.
 source("bench/scores.R")
-for (file in c("zoo", "zoo_quadrature", "groups", "normalised", "classics", "everyday")) {
-  source(paste0("bench/posteriors/", file, ".R"))
-}
+posteriors <- c(
+  "zoo", "zoo_quadrature", "zoo_chains", "groups", "normalised", "classics", "falcons", "everyday"
+)
+for (file in posteriors) source(paste0("bench/posteriors/", file, ".R"))
 exact_to <- 1e-5 # as far as the quadrature can be trusted
 
 bridge_of <- function(x, log_density) {
@@ -20,25 +26,27 @@ bridge_of <- function(x, log_density) {
   ))$logml
 }
 
-score_run <- function(run, bridge, truth = 0) {
-  time <- system.time(found <- quietly(
-    stein_evidence(cbind(run$x, lp__ = c(run$lp)), grad = run$grad, chain = run$chain)
-  ))
+score_run <- function(run, log_density, truth = 0) {
+  evidence <- function(x, ...) quietly(stein_evidence(x, grad = run$grad, chain = run$chain, ...))
+  stored <- evidence(cbind(run$x, lp__ = c(run$lp)))
+  called <- evidence(run$x, log_density = log_density)
   data.frame(
-    error = found$logml - truth, se = found$se, bridge = bridge - truth,
-    alarm = length(found$problems) > 0, seconds = time[["elapsed"]]
+    stored = stored$logml - truth, called = called$logml - truth,
+    bridgesampling = bridge_of(run$x, log_density) - truth, stored_se = stored$se,
+    called_se = called$se, alarm = length(called$problems) > 0
   )
 }
 
 describe <- function(name, runs) {
   runs <- do.call(rbind, runs)
-  z <- abs(runs$error) / sqrt(runs$se^2 + exact_to^2)
-  rmse <- sqrt(colMeans(runs[c("error", "bridge")]^2))
+  both <- c("stored", "called")
+  z <- abs(runs[both]) / sqrt(runs[paste0(both, "_se")]^2 + exact_to^2)
+  rmse <- sqrt(colMeans(runs[c(both, "bridgesampling")]^2))
   data.frame(
-    name,
-    rmse = rmse[[1]], bridgesampling = rmse[[2]], ratio = rmse[[2]] / rmse[[1]], se = mean(runs$se),
-    coverage = mean(z < 1.96), worst_z = max(z), alarms = sum(runs$alarm), of = nrow(runs),
-    seconds = mean(runs$seconds)
+    name, t(rmse),
+    ratio = rmse[["bridgesampling"]] / rmse[["called"]], se = median(runs$called_se),
+    coverage = t(colMeans(z < 1.96)), worst_z = t(apply(z, 2, max)), alarms = sum(runs$alarm),
+    of = nrow(runs)
   )
 }
 
@@ -46,62 +54,64 @@ show_exact <- function(rows) {
   table <- do.call(rbind, rows)
   show("Errors of the log evidence", table)
   show("Over all of them", data.frame(
-    ratio = geometric_mean(table$ratio), coverage = weighted.mean(table$coverage, table$of),
-    worst_z = max(table$worst_z)
+    ratio = geometric_mean(na.omit(table$ratio)),
+    lapply(table[startsWith(names(table), "coverage")], weighted.mean, table$of),
+    lapply(table[startsWith(names(table), "worst_z")], max)
   ))
 }
 
-score_zoo <- function(seeds = "11:16") {
-  show_exact(lapply(names(zoo_kinds), function(kind) {
+score_kinds <- function(seeds, kinds, run_of) {
+  show_exact(lapply(names(named_in_call(zoo_kinds, kinds)), function(kind) {
     describe(kind, lapply(eval(str2lang(seeds)), function(seed) {
-      case <- zoo_case(kind, seed)
+      run <- run_of(kind, seed)
+      truth <- zoo_case(kind, seed)$log_evidence
       set.seed(seed)
       model <- zoo_kinds[[kind]]()
-      score_run(case, bridge_of(case$x, model$log_density), case$log_evidence)
+      score_run(run, model$log_density, truth)
     }))
   }))
 }
 
-score_shapes <- function(seeds = "11:20") {
+score_zoo <- function(seeds = "11:13", ...) score_kinds(seeds, c(character(), ...), zoo_case)
+
+score_effort <- function(seeds = "11:13", run = "gibbs") {
+  score_kinds(seeds, character(), function(kind, seed) zoo_run(run, kind, seed))
+}
+
+score_shapes <- function(seeds = "21:26") {
   show_exact(Map(function(name, target) {
     describe(name, lapply(eval(str2lang(seeds)), function(seed) {
       set.seed(seed)
-      score_run(target(4000), NA)
+      run <- target(4000)
+      score_run(run, run$log_density)
     }))
   }, names(normalised_targets), normalised_targets))
 }
 
 score_groups <- function() {
   show_exact(Map(function(name, long) {
-    describe(name, lapply(split_runs(long), function(run) {
-      score_run(run, bridge_of(run$x, function(at) long$log_density(cbind(at))), long$log_evidence)
-    }))
+    log_density <- function(at) long$log_density(cbind(at))
+    describe(name, lapply(split_runs(long), score_run, log_density, long$log_evidence))
   }, names(group_targets), lapply(group_targets, groups_case)))
 }
 
-# bridgesampling needs the live model, so its answers are kept with the draws.
-real_case <- function(name) {
-  cached(paste0("evidence-", name), function() {
-    classic <- name %in% names(classic_models)
-    fit <- if (classic) fit_classic(classic_models[[name]](), 6) else fit_everyday_runs(name, 6)
-    stanfit <- if (classic) fit else fit$fit
-    runs <- split_runs(long_chains(quietly(stein_draws(fit)), stanfit, "."))
-    log_density <- function(at) tryCatch(rstan::log_prob(stanfit, at), error = function(e) -Inf)
-    list(runs = runs, bridge = vapply(runs, function(run) bridge_of(run$x, log_density), 1))
-  })
+score_falcons <- function() {
+  long <- cached("classic-falcons", function() sample_classic(classic_models$falcons(), 6))
+  model <- falcons_model()
+  runs <- lapply(split_runs(long), score_run, model$log_density, falcons_evidence(model))
+  show("Errors of the log evidence", do.call(rbind, runs))
 }
 
-score_real <- function() {
-  show("Spreads over runs", lapply(c("seeds", "falcons", "cbpp", "epilepsy"), function(name) {
-    case <- real_case(name)
-    runs <- do.call(rbind, Map(score_run, case$runs, case$bridge))
-    summary_time <- summarise_run(case$runs[[1]])$seconds
-    spreads <- vapply(runs[c("error", "bridge")], sd, 1)
+score_time <- function() {
+  seconds <- function(code) sum(system.time(quietly(code))[c("user.self", "sys.self")])
+  show("Seconds, and ratios of them", lapply(c("birthwt", "cbpp", "epilepsy"), function(name) {
+    fit <- fit_everyday_runs(name, 1)
+    seconds(stein_summary(fit))
+    evidence <- seconds(stein_evidence(fit))
     data.frame(
-      name,
-      sd = spreads[[1]], se = mean(runs$se), bridgesampling_sd = spreads[[2]],
-      gap = mean(runs$error - runs$bridge), gap_se = sqrt(sum(spreads^2) / nrow(runs)),
-      alarms = sum(runs$alarm), time_over_summary = runs$seconds[[1]] / summary_time
+      name, evidence,
+      over_summary = evidence / seconds(stein_summary(fit)),
+      over_bridgesampling = evidence / seconds(bridgesampling::bridge_sampler(fit, silent = TRUE))
     )
   }))
 }

@@ -32,7 +32,7 @@ mixed_target <- function(design, root, start, centred = FALSE, n = 500,
   }))
   list(
     sample = as_sample(stein_draws(cbind(x, lp__ = apply(x, 1, log_density)), grad)),
-    hubs = hubs, effects = effects, given = given,
+    hubs = hubs, effects = effects, given = given, log_density = log_density,
     marginal = function(hubs) {
       covariance <- tcrossprod(design %*% root(hubs)) + diag(noise(hubs)^2, length(y))
       -(sum(y * solve(covariance, y)) + c(determinant(2 * pi * covariance)$modulus)) / 2 -

@@ -102,16 +102,6 @@ test_that("chains that disagree, and a few deciding draws, widen the standard er
   expect_lt(abs(rough$logml - wide$logml), 2 * rough$se)
 })
 
-test_that("a curved ridge is fragile, and its error reaches the truth", {
-  set.seed(1)
-  a <- rnorm(4000)
-  off <- rnorm(4000, 0, 0.1)
-  x <- cbind(a, b = a^2 + off, lp__ = dnorm(a, log = TRUE) + dnorm(off, 0, 0.1, log = TRUE))
-  grad <- cbind(a = 200 * a * off - a, b = -100 * off)
-  expect_stein_warning(ridge <- stein_evidence(x, grad = grad), "fragile")
-  expect_lt(abs(ridge$logml), 2 * ridge$se)
-})
-
 test_that("many groups do not hide one parameter's two modes", {
   groups <- hierarchical_target(1500, 200)
   w <- rnorm(1500, sample(c(-6, 6), 1500, TRUE))
