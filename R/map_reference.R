@@ -6,6 +6,8 @@
 # but keeps away from where the draws are sparse and no fit can be checked.
 reference_narrowings <- c(0, 0.5, 1, 2, 4)
 
+reference_precisions <- function(sample) 1 + reference_narrowings / sqrt(ncol(sample$x))
+
 # A sample's images under the maps that may normalise it.
 normalised_images <- function(sample, decoupled) {
   few <- ncol(sample$x) <= gradient_neighbours
@@ -35,7 +37,7 @@ nearest_normal <- function(samples, shift) {
 # The ratios' logarithms, node by q.
 log_reference_ratios <- function(sample) {
   d <- ncol(sample$x)
-  precisions <- 1 + reference_narrowings / sqrt(d)
+  precisions <- reference_precisions(sample)
   constants <- d / 2 * log(precisions / (2 * pi))
   centre_columns(outer(rowSums(sample$x^2), -precisions / 2), -constants) - sample$log_density
 }

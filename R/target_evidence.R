@@ -118,14 +118,15 @@ best_evidence <- function(sample, answers, logs) {
   # The ratio then has most of its mean beyond the draws, as a log-normal one of this centre and
   # spread would.
   unseen <- if (fragile) abs(mean(logs) + stats::var(logs) / 2 + logml)
-  errors[["tail"]] <- max(errors[["tail"]], drift, unseen, -log1p(-unvisited_share(sample)) / 2)
+  unvisited <- unvisited_share(sample, reference_precisions(sample)[[best]])
+  errors[["tail"]] <- max(errors[["tail"]], drift, unseen, -log1p(-unvisited) / 2)
   list(logml = logml, errors = errors, fragile = fragile, method = "stein")
 }
 
-# The share of q that lies where the run has not been. The draws reach so many of the posterior's
-# widths, and where its gradients are steep, as across a curved ridge, it is narrower than q.
-unvisited_share <- function(sample) {
+# The share of a q of this `precision` that lies where the run has not been. The draws reach so many
+# of the posterior's widths, and steep gradients, as across a ridge, show it to be narrower than q.
+unvisited_share <- function(sample, precision) {
   reach <- stats::qnorm(max(1 / nrow(sample$x), unseen_mass(sample)) / 2)
-  steepness <- max(1, colMeans(sample$grad^2) * colMeans(centre_columns(sample$x)^2))
+  steepness <- max(1, colMeans(sample$grad^2) * colMeans(centre_columns(sample$x)^2) / precision)
   min(2 * stats::pnorm(reach / sqrt(steepness)), 1 - .Machine$double.eps)
 }
