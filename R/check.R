@@ -4,13 +4,11 @@
 check_level <- 1e-4 # the chance of a false alarm that each statistical check is set for
 checked <- list(rows = c(2000, 5e4), values = 2e6, columns = 1100) # bounds on a check's memory
 
-# The problems which mean that the draws and the gradients describe different posteriors.
-disagreement_kinds <- c("identity", "density")
+# The problems which mean that the draws and the gradients describe different posteriors: as a test
+# has `found`, or as is `known` where there is no posterior, or the draws are not its own.
+disagreement_kinds <- list(found = c("identity", "density"), known = c("improper", "approximate"))
 
-# Nor can the two agree if there is no posterior, or the draws are known not to be its own.
-has_disagreement <- function(problems) {
-  any(names(problems) %in% c(disagreement_kinds, "improper", "approximate"))
-}
+has_disagreement <- function(problems) any(names(problems) %in% unlist(disagreement_kinds))
 
 has_faulty_draws <- function(problems) has_disagreement(problems) || "warmup" %in% names(problems)
 

@@ -79,10 +79,12 @@ scaled_fit <- function(conditional, index, unknowns) {
   columns <- cbind(1 / sqrt(length(rows)), take_columns(effects$design, index))
   terms <- terms[rows, seq_len(count)]
   design <- factor_products(columns, terms)
-  solve <- solver_for(design)
+  normal <- gram(design)
+  factor <- cholesky(normal, gram_shift)
+  solve <- solver_for(design, normal, factor)
   without_hubs <- remover(terms)
   # High powers can pass through the few draws with a large hub, so each draw is left out in turn.
-  magnified <- 1 / pmax(1 - leverages(design), gram_shift)
+  magnified <- 1 / pmax(1 - leverages(design, factor), gram_shift)
   function(values) {
     sizes <- column_sizes(take_rows(values, rows))
     responses <- unit_columns(take_rows(values, rows))

@@ -6,7 +6,9 @@
 scale_search <- list(effects = 200, tries = 5, witnesses = 4, unknowns = 400, little = 0.1)
 # The share of its witnesses' squared residuals that a scale may leave: at first, and once the
 # others are known. A coefficient in a nonlinear likelihood can pass the first and not the second.
-hub_left <- c(first = 0.75, last = 0.25)
+# Below the `exact` share, no better scale is sought.
+hub_left <- c(first = 0.75, last = 0.25, exact = 0.005)
+chance_evidence <- 4 # twice the mean of a chi-squared on two degrees of freedom, which is noise
 
 # The structure with one more scale, if one clearly helps. A precision that is above its average
 # gives a residual the sign of the gradient, and the opposite sign to the effect.
@@ -23,21 +25,20 @@ add_scale <- function(structure, nodes, residuals, open) {
   evidence <- Reduce(`+`, lapply(nodes[c("grad", "centred")], function(other) {
     cross_product(unit, unit_columns(sign(residuals * other)[, open, drop = FALSE]))^2
   })) * nrow(unit) * outer(free, open, "!=")
-  # By chance each is about a chi-squared on two degrees of freedom, whose small values are noise.
-  suspects <- utils::head(order(-rowSums(pmax(evidence - 2^2, 0))), scale_search$tries)
-  trials <- lapply(suspects, function(k) {
+  suspects <- order(-rowSums(pmax(evidence - chance_evidence, 0)))
+  best <- list(left = hub_left[["first"]])
+  for (k in utils::head(suspects, scale_search$tries)) {
     hub <- nodes$x[, free[[k]]]
     witnesses <- setdiff(open[order(-evidence[k, ])], free[[k]])
-    fit_scale(list(
+    tried <- fit_scale(list(
       hub = free[[k]], correlation = FALSE, left = Inf,
       spline = straight_spline(hub, scale_search$little / stats::sd(hub)),
       witnesses = utils::head(witnesses, scale_search$witnesses)
     ), structure, nodes)
-  })
-  left <- from_each(trials, "left")
-  if (any(left < hub_left[["first"]])) {
-    structure$scales <- c(structure$scales, trials[which.min(left)])
+    if (tried$left < best$left) best <- tried
+    if (best$left < hub_left[["exact"]]) break
   }
+  if (!is.null(best$hub)) structure$scales <- c(structure$scales, list(best))
   structure
 }
 
@@ -94,8 +95,9 @@ scale_misfit <- function(hub, witnesses) {
     basis <- spline_basis(spline, hub)
     each <- lapply(witnesses, function(witness) {
       added <- witness$without_known(precision * witness$columns)
-      part <- precision * drop(product(witness$columns, least_squares(added, witness$response)))
-      left <- remover(added)(cbind(witness$response, witness$without_known(-2 * part * basis)))
+      solve <- solver_for(added)
+      part <- precision * drop(product(witness$columns, solve(witness$response)))
+      left <- remover(added, solve)(cbind(witness$response, witness$without_known(-2 * part * basis)))
       squares <- sum(left[, 1]^2) + witness$floor
       list(left = left / sqrt(squares), share = squares / witness$freedom / witness$as_effect)
     })

@@ -25,9 +25,8 @@ least_squares <- function(design, response) {
 
 # A function that gives the least-squares coefficients of some columns on the `design`. They are
 # refined once, to take out what the shift held back.
-solver_for <- function(design) {
-  normal <- gram(design)
-  factor <- cholesky(normal, gram_shift)
+solver_for <- function(design, normal = gram(design), factor = cholesky(normal, gram_shift)) {
+  force(factor)
   function(columns) {
     along <- cross_product(design, columns)
     slopes <- solve_factored(factor, along)
@@ -36,15 +35,13 @@ solver_for <- function(design) {
 }
 
 # A function that gives what least squares on the `design` leaves of some columns.
-remover <- function(design) {
-  solve <- solver_for(design)
+remover <- function(design, solve = solver_for(design)) {
+  force(solve)
   function(columns) columns - product(design, solve(columns))
 }
 
-# How far each row's fitted value follows its own response.
-leverages <- function(design) {
-  column_dots(solve_lower(cholesky(gram(design), gram_shift), t(design)))
-}
+# How far each row's fitted value follows its own response. `factor` is that of the Gram matrix.
+leverages <- function(design, factor) column_dots(solve_lower(factor, t(design)))
 
 # The inverse of the Gram matrix, which the shift keeps finite.
 gram_inverse <- function(design) {

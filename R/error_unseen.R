@@ -29,11 +29,9 @@ unseen_errors <- function(blend) {
   ))
 }
 
-# Adds to a fit's sums how far a power law in its `values` may have `outgrown` it. Only the fit
-# knows those values, since collapsing can take a long tail away. Two equal tails cancel.
-with_outgrown <- function(fit, values) {
-  values <- take_columns(values, !is.na(fit$column))
+# How far a power law in each column of the fitted `values` may outgrow a fit. Collapsing can take a
+# long tail away, and two equal tails cancel.
+outgrowth <- function(values) {
   long <- clamp((tail_shapes(values) - light_shape(nrow(values))) / power_law_ramp, 0:1)
-  fit$sums$outgrown <- long * abs(colSums(centred_ranges(values)))
-  fit
+  long * abs(colSums(centred_ranges(values)))
 }

@@ -23,7 +23,9 @@ cut_target <- function(variables, indicators, cuts, finish = identity) {
     indicators[, beyond] <- indicators[, beyond] - controls(beyond)[variables$sample$id, ]
   }
   collapsing <- new_collapsing(variables$conditional, covered, function(columns) {
-    scale_columns(controls(columns), !columns %in% beyond)
+    own <- controls(columns)
+    own[, columns %in% beyond] <- 0
+    own
   })
   answer <- function(found) {
     entries <- found$entries

@@ -8,8 +8,8 @@ hub_ridge <- 1e-6 # the pilot would choose less, but conditional probabilities a
 hub_problem <- function(sample, target, columns, plan) {
   conditional <- target$collapsing$conditional
   covered <- target$collapsing$covered[columns]
-  control <- matrix(0, nrow(sample$x), length(columns))
-  control[, covered] <- target$collapsing$controls(columns[covered])
+  control <- target$collapsing$controls(columns[covered])
+  if (!all(covered)) control <- take_columns(cbind(0, control), 1 + covered * cumsum(covered))
   bases <- function() remember(conditional$known, "bases", hub_bases(conditional))
   collapsed <- new_target(
     take_columns(target$values, columns), function(found) found$kept[[1]],
@@ -23,7 +23,7 @@ hub_problem <- function(sample, target, columns, plan) {
 }
 
 # The stack goes on in the whole `sample`, where the quantities are fitted as they are.
-leave_hubs <- function(stack, sample) replace(stack, c("sample", "control"), list(sample, NULL))
+leave_hubs <- function(stack, sample) replace(stack, c("sample", "collapsed"), list(sample, NULL))
 
 hub_sample <- function(sample, conditional) {
   hubs <- remember(conditional$known, "sample", {

@@ -31,7 +31,10 @@ in_standard_units <- function(sample) {
       spread[others[kept]] <- 1 / sqrt(precisions)
     }
   }
-  if (!all(is.na(centre))) {
+  # Coordinates that are standard normals as they stand have been seen as such already.
+  own <- standardizer(sample$x, "diagonal")
+  moves <- abs(own$centre + centre * own$spread) + abs(spread * own$spread - 1)
+  if (any(moves > step_left[["exact"]], na.rm = TRUE)) {
     spread[is.na(centre)] <- 1
     affine_sample(standardised, list(centre = replace(centre, is.na(centre), 0), spread = spread))
   }

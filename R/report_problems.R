@@ -33,7 +33,7 @@ inherit_problems <- function(table, analysis) {
 # The `known` problems, and those that were `found` and are new.
 add_problems <- function(known, found, plan) {
   found <- found[!names(found) %in% names(known)]
-  for (kind in intersect(names(found), disagreement_kinds)) {
+  for (kind in intersect(names(found), disagreement_kinds$found)) {
     found[[kind]] <- paste(found[[kind]], disagreement_outcome(plan))
   }
   for (kind in names(found)) warn_stein(kind, found[[kind]])

@@ -1,7 +1,8 @@
 # A stack is the work on one batch of quantities: the fits so far, and each quantity's blend of
 # them.
 #   sample, quantities, policy   as in new_sample(), new_quantities() and new_policy()
-#   control   by node, what is taken off the quantities before they are fitted, or NULL
+#   whole     the quantities' `values` by node, and their outgrowth() as `outgrown`
+#   collapsed the same, less a control, while the stack is in the hubs' problem; or NULL
 #   plain     the entries of the plain average
 #   spreads   the quantities' standard deviations, and `sizes` their effective sizes
 #   fits      by name, the plain average first
@@ -14,14 +15,15 @@ new_stack <- function(sample, values, policy, control = NULL) {
   unit <- quantities$unit
   plain <- plain_entries(sample, quantities)
   spreads <- sqrt(column_dots(quantities$centred) / (length(sample$id) - 1))
-  average <- cross_fit(plain_basis(sample), quantities$by_node)
+  to_fit <- function(values) list(values = values, outgrown = outgrowth(values))
+  whole <- to_fit(quantities$by_node)
   all <- rep(TRUE, length(unit))
   found <- c(stein_columns, "beta", "terms")
   list(
-    sample = sample, quantities = quantities, policy = policy, plain = plain,
-    control = if (!is.null(control)) scale_columns(control, 1 / unit),
+    sample = sample, quantities = quantities, policy = policy, plain = plain, whole = whole,
+    collapsed = if (!is.null(control)) to_fit(whole$values - scale_columns(control, 1 / unit)),
     spreads = spreads, sizes = (spreads * unit / plain$mcmc_se)^2, open = all, stale = all,
-    fits = list(mcmc = with_outgrown(average, quantities$by_node)),
+    fits = list(mcmc = fit_wanted(plain_basis(sample), whole, all)),
     shares = cbind(mcmc = all + 0),
     found = matrix(0, length(all), length(found), FALSE, list(NULL, found))
   )
@@ -33,20 +35,26 @@ add_fits <- function(stack, offer) {
   leaves <- function(share) least_loss(stack$fits) >= share * held_out_loss(stack$fits$mcmc)
   open <- stack$open & offer$serves
   bases <- if (any(open)) Filter(length, offer$bases())
-  controlled <- !is.null(stack$control)
-  values <- lazily(stack$quantities$by_node - (stack$control %||% 0))
+  controlled <- !is.null(stack$collapsed)
   for (k in seq_along(bases)) {
     wanted <- open & leaves(bases[[k]]$least_left)
     if (!any(wanted)) next
-    own <- take_columns(values(), wanted)
-    fit <- with_outgrown(cross_fit(bases[[k]], own, which(wanted)), own)
+    fit <- fit_wanted(bases[[k]], stack$collapsed %||% stack$whole, wanted)
     fit$about$controlled <- controlled
     name <- paste(c(if (controlled) "collapsed", offer$name, names(bases)[k]), collapse = " ")
-    stack$fits[[name]] <- among_columns(fit, wanted)
+    stack$fits[[name]] <- fit
     stack$shares <- cbind(stack$shares, 0)
     stack$stale <- stack$stale | wanted
   }
   stack
+}
+
+# The fit of the `wanted` columns of a stack's `whole` or `collapsed` quantities.
+fit_wanted <- function(basis, quantities, wanted) {
+  fit <- cross_fit(basis, take_columns(quantities$values, wanted), which(wanted))
+  fit <- among_columns(fit, wanted)
+  fit$sums$outgrown <- quantities$outgrown[!is.na(fit$column)]
+  fit
 }
 
 # Closes those of the `columns` whose error is within the tolerance, but for what the input adds.

@@ -21,7 +21,7 @@ find_quantiles <- function(variables, probs) {
   plain <- plain_quantiles(variables$values, probs, variables$sample)
   place <- matrix(seq_len(nrow(plain)), length(probs))
   plain$mcmc_se[place[!supported, ]] <- NA
-  reached <- pmin(probs, 1 - probs) * normal_reach * nrow(variables$values) >= 1 - probability_slack
+  reached <- has_beyond(probs, nrow(variables$values), 1 / normal_reach)
   normal <- outer(reached, is_normal_given_hubs(variables), "&")
   sought <- outer(supported, has_surrogate(variables$each), "&") | normal
   answers <- choose_answers(plain, new_policy(variables$sample, variables$plan, FALSE))
@@ -33,9 +33,10 @@ find_quantiles <- function(variables, probs) {
   keep_order(answers, place[order(probs), , drop = FALSE])
 }
 
-has_draws_beyond <- function(sample, probs) {
-  pmin(probs, 1 - probs) * nrow(sample$x) >= least_tail - probability_slack
-}
+has_draws_beyond <- function(sample, probs) has_beyond(probs, nrow(sample$x), least_tail)
+
+# Whether at `least` so many of `n` draws should lie beyond each quantile.
+has_beyond <- function(probs, n, least) pmin(probs, 1 - probs) * n >= least - probability_slack
 
 # A row for each root that is sought: the variable's `column`, the `prob`, the plain quantile's
 # `level`, and that level's `slope` against the probit. The probability can be estimated at any
