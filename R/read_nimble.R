@@ -36,32 +36,38 @@ nimble_gradients <- function(model, values, deviance) {
     change <- bound_derivatives(point[, j], bounds$lower[[j]], bounds$upper[[j]])
     steps[, j] <- steps[, j] * change$slope
   }
+  shown <- conditional_columns(density, point, layout, colnames(values))
+  slopes <- 1 + seq_len(ncol(point))
   gradients <- function(rows, scale = 1) {
-    found <- evaluate_nimble(density, point, scale * steps[rows, , drop = FALSE], rows)
-    slopes <- found[, -1, drop = FALSE]
-    cbind(found[, 1], unconstrain_gradient(slopes, point[rows, , drop = FALSE], bounds))
+    found <- evaluate_nimble(density, point, scale * steps[rows, , drop = FALSE], rows, shown)
+    at <- point[rows, , drop = FALSE]
+    found[, slopes] <- unconstrain_gradient(found[, slopes, drop = FALSE], at, bounds)
+    found
   }
   found <- on_distinct_rows(point, gradients)
-  grad <- found[, -1, drop = FALSE]
+  grad <- found[, slopes, drop = FALSE]
   log_density <- found[, 1] + log_jacobian(point, bounds)
   probe <- probe_density(of_free, free, grad, log_density, noise, free_steps)
-  probe <- add_difference_error(probe, free, grad, function(rows) gradients(rows, 0.5)[, -1])
+  probe <- add_difference_error(probe, free, grad, function(rows) gradients(rows, 0.5)[, slopes])
   list(
     x = free, grad = grad, density = density_record(log_density, probe),
-    conditional_means = conditional_means(density, point, layout, colnames(values))
+    conditional_means = if (length(shown) > 0) {
+      `colnames<-`(found[, -c(1, slopes), drop = FALSE], names(shown))
+    }
   )
 }
 
-# For each of the `rows`, the log density and then its gradient.
-evaluate_nimble <- function(density, point, steps, rows) {
+# For each of the `rows`, the log density, its gradient, and the conditional means that are `shown`.
+evaluate_nimble <- function(density, point, steps, rows, shown) {
   tick <- progress_bar("Getting gradients", interactive(), length(rows))
+  own <- seq_len(ncol(point) + 1)
+  wanted <- c(own, length(own) + unname(shown))
   t(vapply(seq_along(rows), function(i) {
     tick()
-    at <- point[rows[[i]], ]
-    found <- c(density$value(at), density$gradient(at, steps[i, ]))
-    if (!all(is.finite(found))) stop_bugs_gradient(found, colnames(point), rows[[i]])
-    found
-  }, numeric(ncol(point) + 1)))
+    found <- density$evaluate(point[rows[[i]], ], steps[i, ])
+    if (!all(is.finite(found[own]))) stop_bugs_gradient(found[own], colnames(point), rows[[i]])
+    found[wanted]
+  }, numeric(length(wanted))))
 }
 
 # A model with other code or data would give plausible gradients of another posterior. JAGS's

@@ -5,21 +5,31 @@ nimble_density <- function(model, layout, latent) {
   if (!"package:nimble" %in% search()) {
     stop_stein("model", "nimble compiles only when it is attached. Call `library(nimble)` first.")
   }
-  source <- uncompiled(model)
-  key <- list(
-    source, layout[c("plain", "shaped", "data", "shown")], layout$states[c("lowest", "highest")]
+  key <- c(layout[c("plain", "shaped", "data", "shown")], layout$states[c("lowest", "highest")])
+  kept <- for_model(model, key, new.env())
+  # The user's model keeps its values, and its compiled samplers stay valid.
+  kept$copy <- kept$copy %||% suppressMessages(
+    uncompiled(model)$newModel(replicate = TRUE, check = FALSE, calculate = FALSE)
   )
-  if (!identical(last_nimble$key, key)) {
-    # The user's model keeps its values, and its compiled samplers stay valid.
-    copy <- suppressMessages(source$newModel(replicate = TRUE, check = FALSE, calculate = FALSE))
-    list2env(list(key = key, copy = copy, compiled = NULL), last_nimble)
-  }
-  copy_variables(model, last_nimble$copy)
-  bounds <- nimble_bounds(last_nimble$copy, layout, latent)
+  variables <- variables_of(model)
+  set_variables(kept$copy, variables)
+  bounds <- nimble_bounds(kept$copy, layout, latent)
   sizes <- coordinate_counts(model, layout)
-  last_nimble$compiled <- last_nimble$compiled %||% compile_density(last_nimble$copy, layout, sizes)
-  compiled <- last_nimble$compiled
-  copy_variables(model, compiled$model)
+  compiled <- kept$compiled <- kept$compiled %||% withCallingHandlers(
+    compile_density(kept$copy, layout, sizes),
+    # nimble cannot compile one copy twice.
+    condition = function(e) if (inherits(e, c("error", "interrupt"))) kept$copy <- NULL
+  )
+  # Other data, or the other dialect, may have had the compiled model since this density last did.
+  self <- new.env(parent = emptyenv())
+  loaded <- function() {
+    if (!identical(kept$user, self)) {
+      kept$user <- NULL
+      set_variables(compiled$model, variables)
+      list2env(list(user = self, taped = FALSE), kept)
+    }
+    compiled
+  }
   plain <- seq_along(bounds$lower)
   unbounded <- rep(Inf, sum(sizes) - length(plain))
   list(
@@ -29,26 +39,21 @@ nimble_density <- function(model, layout, latent) {
         return(latent)
       }
       shaped <- latent[, setdiff(seq_len(ncol(latent)), plain), drop = FALSE]
-      free <- matrix(apply(shaped, 1, compiled$density$free), nrow(latent), byrow = TRUE)
+      free <- matrix(apply(shaped, 1, loaded()$density$free), nrow(latent), byrow = TRUE)
       counts <- sizes[layout$shaped]
       colnames(free) <- paste0(rep(gsub(" ", "", layout$shaped), counts), "#", sequence(counts))
       cbind(latent[, plain, drop = FALSE], free)
     },
-    value = function(point) compiled$density$value(unname(point)),
-    gradient = nimble_gradient(compiled),
-    conditional_means = function(point) compiled$density$conditional_means(unname(point)),
-    given_states = function(point, states) compiled$density$given_states(unname(point), states),
-    recalculate = function() compiled$model$calculate(layout$ordered),
-    node_values = function(nodes) if (length(nodes) > 0) nimble::values(compiled$model, nodes),
-    deviance = function() -2 * compiled$model$getLogProb(layout$data)
+    value = function(point) loaded()$value(unname(point)),
+    evaluate = function(point, steps) value_and_gradient(loaded(), kept, unname(point), steps),
+    given_states = function(point, states) {
+      loaded()$value(unname(point))
+      compiled$density$shown_at(states)
+    },
+    recalculate = function() loaded()$model$calculate(layout$ordered),
+    node_values = function(nodes) if (length(nodes) > 0) nimble::values(loaded()$model, nodes),
+    deviance = function() -2 * loaded()$model$getLogProb(layout$data)
   )
-}
-
-# Compiling takes most of a minute, so the last model is kept.
-last_nimble <- new.env(parent = emptyenv())
-
-copy_variables <- function(from, to) {
-  for (name in intersect(from$getVarNames(), to$getVarNames())) to[[name]] <- from[[name]]
 }
 
 coordinate_counts <- function(model, layout) {
@@ -59,51 +64,72 @@ coordinate_counts <- function(model, layout) {
   sizes
 }
 
-# nimble records the data in its tape of derivatives, so the first call makes a new one.
-nimble_gradient <- function(compiled) {
-  first <- TRUE
-  function(point, steps) {
-    exact <- if (compiled$has_derivatives) compiled$density$derivatives(unname(point), first)
-    first <<- FALSE
-    if (length(exact) > 0 && all(is.finite(exact))) {
-      exact
-    } else {
-      compiled$density$differences(unname(point), steps)
+# The log density, its gradient, and the conditional means of any nodes that are shown.
+value_and_gradient <- function(compiled, kept, point, steps) {
+  if (compiled$has_derivatives) {
+    # nimble records the data in its tape of derivatives, so new data need a new one.
+    exact <- c(compiled$value(point), compiled$density$derivatives(point, !kept$taped))
+    kept$taped <- TRUE
+    if (all(is.finite(exact))) {
+      return(exact)
     }
   }
+  compiled$differences(point, steps)
+}
+
+# nimble would take a vector of one number for a scalar.
+padded <- function(values) c(as.integer(values), 1L)
+
+# Moving one node changes only its dependents, so all differences cost a few whole evaluations. For
+# each coordinate these are a run of the `dependents`: deterministic, random, and then in groups.
+nimble_moves <- function(model, ordered, group_of, sizes) {
+  kinds <- ifelse(group_of > 0, 3L, 2L - model$isDeterm(ordered))
+  dependents <- lapply(names(sizes), function(node) {
+    moved <- ordered %in% model$getDependencies(node)
+    # Each state needs its own values of what lies between it and those.
+    between <- if (any(moved & group_of > 0)) {
+      model$getParents(ordered[moved & group_of > 0], determOnly = TRUE)
+    }
+    moved <- which(moved | (group_of > 0 & ordered %in% between))
+    moved[order(kinds[moved])]
+  })
+  ends <- cumsum(lengths(dependents))
+  first_of <- function(kind) {
+    rep(ends + 1 - vapply(dependents, function(moved) sum(kinds[moved] >= kind), 1), sizes)
+  }
+  lapply(FUN = padded, list(
+    dependents = unlist(dependents), starts = first_of(1), first_random = first_of(2),
+    first_grouped = first_of(3), ends = rep(ends, sizes)
+  ))
 }
 
 compile_density <- function(copy, layout, sizes) {
   inform_stein("Compiling the nimble model for its gradients.")
   states <- layout$states
-  terms <- c(as.list(setdiff(layout$ordered, unlist(states$groups))), states$groups)
-  term_of <- rep(seq_along(terms), lengths(terms))[match(layout$ordered, unlist(terms))]
-  # Moving one node changes only its dependents, so all differences cost a few whole evaluations.
-  dependents <- lapply(names(sizes), function(node) {
-    sort(unique(term_of[layout$ordered %in% copy$getDependencies(node)]))
-  })
-  ends <- cumsum(lengths(dependents))
+  runs <- c(list(setdiff(layout$ordered, unlist(states$groups))), states$groups)
+  ordered <- unlist(runs)
+  group_of <- rep(seq_along(runs) - 1L, lengths(runs))
   # nimble's derivatives cannot follow a sum over states.
   has_derivatives <- isTRUE(copy$modelDef$buildDerivs) && length(states$nodes) == 0
-  # nimble would take a vector of one number for a scalar, hence the padding.
-  padded <- function(values) c(as.integer(values), 0L)
-  groups <- c(layout[c("shown", "derived")], lapply(states[c("lowest", "highest")], padded), list(
-    nodes = states$nodes, members = padded(match(unlist(terms), layout$ordered)),
-    firsts = cumsum(c(1L, lengths(terms))), single = length(terms) - length(states$nodes)
-  ))
+  groups <- c(layout[c("shown", "derived")], states["nodes"], lapply(FUN = padded, list(
+    lowest = states$lowest, counts = states$highest - states$lowest + 1, group_of = group_of,
+    firsts = cumsum(lengths(runs)) + 1
+  )))
   tryCatch(
     suppressMessages({
       density <- density_generator(layout, has_derivatives)(
         copy, as.character(unlist(layout$elements[layout$plain])), layout$shaped,
-        layout$ordered, padded(unlist(dependents)),
-        padded(rep(ends - lengths(dependents) + 1, sizes)), padded(rep(ends, sizes)), groups
+        ordered, nimble_moves(copy, ordered, group_of, sizes), groups
       )
       model <- nimble::compileNimble(copy)
       density <- nimble::compileNimble(density, project = copy)
-      list(model = model, density = density, has_derivatives = has_derivatives)
+      # Finding a method anew takes longer than a small model's density.
+      list(
+        model = model, density = density, has_derivatives = has_derivatives,
+        value = density$value, differences = density$differences
+      )
     }),
     error = function(e) {
-      last_nimble$key <- NULL
       stop_stein(
         "model", "nimble could not compile `model`: ", conditionMessage(e),
         "\nCheck that `nimble::compileNimble(model)` works."

@@ -42,28 +42,26 @@ switch_call <- function(name, arguments) {
 
 is_flag <- function(argument) is.logical(argument) || identical(argument, 0)
 
-# A model of the switched `code`, with the values of `model`. The last one is kept, so that it is
-# compiled only once.
+# A model of the switched `code`, with the values of `model`.
 switched_model <- function(model, code) {
   source <- uncompiled(model)
-  observed <- as.list(source$isDataEnv)
+  observed <- as.list(source$isDataEnv, sorted = TRUE)
   observed <- observed[vapply(observed, any, NA)]
-  if (!identical(last_nimble$unswitched, list(source, observed))) {
+  switched <- for_model(source, list(code, observed), {
     definition <- source$modelDef
     sizes <- Filter(length, definition$dimensionsList)
     data <- lapply(stats::setNames(nm = names(observed)), function(name) {
       replace(source[[name]], !observed[[name]], NA)
     })
-    last_nimble$switched <- suppressMessages(nimble::nimbleModel(
+    suppressMessages(nimble::nimbleModel(
       code, definition$constantsList, data,
       dimensions = sizes[!names(sizes) %in% names(definition$constantsList)],
       check = FALSE, calculate = FALSE, buildDerivs = isTRUE(definition$buildDerivs),
-      userEnv = as.environment(definition)$userEnv %||% globalenv()
+      userEnv = user_environment(source)
     ))
-    last_nimble$unswitched <- list(source, observed)
-  }
-  copy_variables(model, last_nimble$switched)
-  last_nimble$switched
+  })
+  set_variables(switched, variables_of(model))
+  switched
 }
 
 # What `read(model)` gives in the dialect that the chains follow. `draws_of` makes that into draws.

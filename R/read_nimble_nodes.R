@@ -117,10 +117,9 @@ nimble_bounds <- function(copy, layout, latent) {
   if (length(stochastic) == 0) {
     return(list(lower = numeric(), upper = numeric()))
   }
-  distribution <- copy$getDistribution(stochastic)
-  has_free_range <- function(name) !is.numeric(unlist(nimble::getDistributionInfo(name)$range))
-  free_ranges <- Filter(has_free_range, unique(distribution))
-  doubtful <- stochastic[copy$isTruncated(stochastic) | distribution %in% free_ranges]
+  has_fixed_bounds <- function(declared) is.numeric(unlist(declared$boundExprs))
+  fixed <- vapply(copy$modelDef$declInfo, has_fixed_bounds, NA)
+  doubtful <- stochastic[!fixed[copy$getDeclID(stochastic)]]
   bounds_of <- function(nodes) {
     vapply(nodes, function(node) {
       c(copy$getBound(node, "lower"), copy$getBound(node, "upper"))

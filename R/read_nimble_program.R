@@ -17,26 +17,31 @@ density_generator <- function(layout, has_derivatives) {
   }))
   has_states <- length(layout$states$nodes) > 0
   add_all <- if (has_states) {
-    quote(for (k in 1:n_terms) total <- total + term(k))
+    quote(total <- total + sum_states())
   } else {
     quote(total <- total + model$calculate(ordered))
   }
-  add_dependent <- if (has_states) {
-    quote(total <- total + term(dependents[k]))
-  } else {
-    quote(total <- total + model$calculate(ordered[dependents[k]]))
-  }
+  add_groups <- part(has_states, quote({
+    if (!back) total <- total + change_in_groups(k, ends[j])
+  }))
+  add_means <- part(has_states, quote({
+    found <- c(found, shown_at(means))
+  }))
   setup <- c(
     part(has_states, quote({
       states <- groups$nodes
       lowest <- groups$lowest
-      highest <- groups$highest
-      members <- groups$members
+      counts <- groups$counts
       firsts <- groups$firsts
-      n_single <- groups$single
-      n_terms <- length(firsts) - 1L
+      group_of <- groups$group_of
       shown <- groups$shown
       derived <- groups$derived
+      n_groups <- length(states)
+      # What sum_states() leaves: each node's log density in each state, and the states' chances.
+      logs <- matrix(0, max(counts), length(ordered))
+      chances <- matrix(0, max(counts), n_groups)
+      means <- numeric(n_groups + 1)
+      state <- array(0, 1)
     })),
     part(has_shaped, quote({
       transform <- parameterTransform(model, shaped)
@@ -56,37 +61,47 @@ density_generator <- function(layout, has_derivatives) {
       returnType(double())
       return(total)
     },
-    # Moves coordinate j to where `point` has it, and returns the terms that depend on it.
-    move = function(point = double(1), j = integer()) {
+    # Moves coordinate j to where `point` has it, and returns the terms that depend on it, up to a
+    # constant. On the way `back`, only the deterministic nodes need their values again.
+    move = function(point = double(1), j = integer(), back = logical()) {
       total <- 0
       ..(set_one_plain)
       if (j > n_plain) {
         total <- 0
         ..(set_shaped)
       }
-      for (k in starts[j]:ends[j]) .(add_dependent)
+      k <- starts[j]
+      while (k < first_random[j] | (k < first_grouped[j] & !back)) {
+        total <- total + model$calculate(ordered[dependents[k]])
+        k <- k + 1L
+      }
+      ..(add_groups)
       returnType(double())
       return(total)
     },
-    # Fourth-order central differences.
+    # The value, its fourth-order central differences, and any conditional means.
     differences = function(point = double(1), steps = double(1)) {
-      value(point)
+      found <- numeric(n + 1)
+      found[1] <- value(point)
       moved <- point
-      slopes <- numeric(n)
-      multiples <- c(1, -1, 2, -2, 0)
-      weights <- c(8, -8, -1, 1, 0)
+      multiples <- c(1, -1, 2, -2)
+      weights <- c(8, -8, -1, 1)
       for (j in 1:n) {
-        for (i in 1:5) {
+        for (i in 1:4) {
           moved[j] <- point[j] + multiples[i] * steps[j]
-          slopes[j] <- slopes[j] + weights[i] * move(moved, j) / (12 * steps[j])
+          found[j + 1] <- found[j + 1] + weights[i] * move(moved, j, FALSE) / (12 * steps[j])
         }
+        moved[j] <- point[j]
+        move(moved, j, TRUE)
       }
+      ..(add_means)
       returnType(double(1))
-      return(slopes)
+      return(found)
     }
   ))
   if (has_states) {
     methods <- as.call(c(as.list(methods), as.list(state_methods(length(layout$derived) > 0))[-1]))
+    methods$change_in_groups <- change_method
   }
   if (has_shaped) {
     methods$free <- quote(function(shaped_values = double(1)) {
@@ -106,7 +121,12 @@ density_generator <- function(layout, has_derivatives) {
     })
   }
   program <- bquote(splice = TRUE, nimbleFunction(
-    setup = function(model, plain, shaped, ordered, dependents, starts, ends, groups) {
+    setup = function(model, plain, shaped, ordered, moves, groups) {
+      dependents <- moves$dependents
+      starts <- moves$starts
+      first_random <- moves$first_random
+      first_grouped <- moves$first_grouped
+      ends <- moves$ends
       n <- length(starts) - 1L
       n_plain <- length(plain)
       first_shaped <- n_plain + 1L
@@ -117,51 +137,79 @@ density_generator <- function(layout, has_derivatives) {
   eval(program, new.env(parent = asNamespace("nimble")))
 }
 
-# With states to sum out, the density's terms are the nodes in no group, and then the groups.
+# With states to sum out, the `ordered` nodes are those in no group, and then each group's.
 state_methods <- function(has_derived) {
   derive <- if (has_derived) list(quote(model$calculate(derived))) else list()
   bquote(splice = TRUE, list(
-    members_of = function(k = integer()) {
+    set_state = function(g = integer(), s = integer()) {
+      state[1] <<- lowest[g] + s - 1
+      values(model, states[g]) <<- state
+    },
+    sum_states = function() {
       total <- 0
-      for (m in firsts[k]:(firsts[k + 1] - 1)) total <- total + model$calculate(ordered[members[m]])
+      for (m in 1:(firsts[1] - 1)) total <- total + model$calculate(ordered[m])
+      for (g in 1:n_groups) {
+        top <- -Inf
+        for (s in 1:counts[g]) {
+          set_state(g, s)
+          joint <- 0
+          for (m in firsts[g]:(firsts[g + 1] - 1)) {
+            if (joint > -Inf) {
+              logs[s, m] <<- model$calculate(ordered[m])
+              joint <- joint + logs[s, m]
+            }
+          }
+          chances[s, g] <<- joint
+          if (joint > top) top <- joint
+        }
+        mass <- 0
+        for (s in 1:counts[g]) {
+          chances[s, g] <<- exp(chances[s, g] - top)
+          mass <- mass + chances[s, g]
+        }
+        means[g] <<- lowest[g]
+        for (s in 1:counts[g]) {
+          chances[s, g] <<- chances[s, g] / mass
+          means[g] <<- means[g] + (s - 1) * chances[s, g]
+        }
+        total <- total + top + log(mass)
+      }
       returnType(double())
       return(total)
     },
-    # Leaves a group's state at its conditional mean.
-    term = function(k = integer()) {
-      returnType(double())
-      if (k <= n_single) {
-        return(members_of(k))
-      }
-      g <- k - n_single
-      state <- numeric(1)
-      count <- highest[g] - lowest[g] + 1
-      logs <- numeric(count)
-      for (s in 1:count) {
-        state[1] <- lowest[g] + s - 1
-        values(model, states[g]) <<- state
-        logs[s] <- members_of(k)
-      }
-      top <- max(logs)
-      chances <- exp(logs - top)
-      total <- sum(chances)
-      state[1] <- lowest[g]
-      for (s in 1:count) state[1] <- state[1] + (s - 1) * chances[s] / total
-      values(model, states[g]) <<- state
-      return(top + log(total))
-    },
-    conditional_means = function(point = double(1)) {
-      value(point)
-      ..(derive)
-      returnType(double(1))
-      return(values(model, shown))
-    },
-    given_states = function(point = double(1), chosen = double(1)) {
-      value(point)
-      values(model, states) <<- chosen
+    shown_at = function(chosen = double(1)) {
+      values(model, states) <<- chosen[1:n_groups]
       ..(derive)
       returnType(double(1))
       return(values(model, shown))
     }
   ))
 }
+
+least_chance <- 1e-20 # a state that is less likely than this adds only rounding to a gradient
+
+# How far the groups' terms have moved since sum_states(), if the nodes that moved are the
+# dependents `from` one `to` another. The other nodes, and impossible states, need no second look.
+change_method <- bquote(function(from = integer(), to = integer()) {
+  total <- 0
+  while (from <= to) {
+    g <- group_of[dependents[from]]
+    last <- from
+    while (group_of[dependents[last + 1]] == g & last < to) last <- last + 1L
+    ratio <- 0
+    for (s in 1:counts[g]) {
+      if (chances[s, g] > .(least_chance)) {
+        set_state(g, s)
+        change <- 0
+        for (k in from:last) {
+          change <- change + (model$calculate(ordered[dependents[k]]) - logs[s, dependents[k]])
+        }
+        ratio <- ratio + chances[s, g] * exp(change)
+      }
+    }
+    total <- total + log(ratio)
+    from <- last + 1L
+  }
+  returnType(double())
+  return(total)
+})

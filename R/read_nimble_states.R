@@ -63,19 +63,15 @@ state_functions <- function(model, states, known, names) {
   list(shown = node_elements(c(states, wanted), model), derived = as.character(between))
 }
 
-# The conditional means of the monitored states given each `point`, and of whatever is linear in
-# them, under the chains' `names`. NULL if there is none.
-conditional_means <- function(density, point, layout, names) {
+# Which of the shown nodes get conditional means, under the chains' `names`: the monitored states,
+# and whatever is linear in them.
+conditional_columns <- function(density, point, layout, names) {
   columns <- match_elements(layout$shown, names)
   if (all(is.na(columns))) {
-    return(NULL)
+    return(integer())
   }
-  kept <- !is.na(columns) & is_linear_in_states(density, point, layout$states)
-  means <- on_distinct_rows(point, function(rows) {
-    by_row <- lapply(rows, function(row) density$conditional_means(point[row, ])[kept])
-    do.call(rbind, by_row)
-  })
-  `colnames<-`(means, names[columns[kept]])
+  kept <- which(!is.na(columns) & is_linear_in_states(density, point, layout$states))
+  stats::setNames(kept, names[columns[kept]])
 }
 
 # The mean of a linear function is its value at the states' means. Whether each shown node is one is

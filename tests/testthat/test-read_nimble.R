@@ -110,6 +110,50 @@ test_that("a model of shaped nodes alone has nimble's derivatives of its transfo
   expect_accurate(fit, c(0.2, 0.3, 0.5, 1 / 11), gain = 30)
 })
 
+# The tests above have compiled other models since this one.
+test_that("a model that is built again is not compiled again, and has its own data's gradients", {
+  table <- as.matrix(chains)[, colnames(chains[[1]]) != "deviance"]
+  other <- nimble_model(conjugate_bugs, replace(conjugate_data, c("hits", "alpha"), list(9, 4:6)))
+  expect_no_message(draws <- stein_draws(table, model = other))
+  expect_close(draws$grad[, "share"], 11 - 24 * table[, "share"], 1e-8)
+  expect_close(draws$grad[, "p[1:3]#1"], 6 - 27 * table[, "p[1]"], 1e-8)
+  expect_no_message(draws <- stein_draws(table, model = model))
+  expect_close(draws$grad[, "share"], 8 - 24 * table[, "share"], 1e-8)
+
+  # Densities that share a compiled model can be used in turn.
+  layout <- nimble_layout(model, colnames(table))
+  latent <- table[, layout$columns]
+  densities <- lapply(list(model, other, model), nimble_density, layout, latent)
+  point <- densities[[1]]$point_of(latent)[1, ]
+  rises <- vapply(densities[c(2, 1, 2, 3)], function(density) {
+    density$value(replace(point, "share", 0.75)) - density$value(replace(point, "share", 0.25))
+  }, 1)
+  expect_equal(rises, c(-2, -8, -2, -8) * log(3))
+})
+
+test_that("models share nothing compiled if their code, constants or own functions may differ", {
+  definition <- function(prior = "dnorm(0, 1) T(least, )", mean = "a * x[i]", ...) {
+    data <- utils::modifyList(list(least = 0, x = c(1, 2), y = c(3, 4)), list(...))
+    code <- paste("a ~", prior, "\n for (i in 1:2) { y[i] ~ dnorm(", mean, ", 1) }")
+    model_definition(nimble_model(code, data))
+  }
+  usual <- definition()
+  expect_identical(definition(y = c(5, 6)), usual)
+  others <- list(
+    definition(x = c(1, 2 + 1e-15)), definition(least = -1), definition(mean = "a + x[i]"),
+    definition("dnorm(0, 2) T(least, )")
+  )
+  for (other in others) expect_false(identical(other, usual))
+
+  # nimble looks for it among the global variables.
+  assign("doubled", envir = globalenv(), nimble::nimbleFunction(run = function(x = double()) {
+    returnType(double())
+    return(2 * x)
+  }))
+  on.exit(rm("doubled", envir = globalenv()))
+  expect_false(identical(definition(mean = "doubled(a)"), definition(mean = "doubled(a)")))
+})
+
 test_that("what has no gradient is refused by name", {
   table <- as.matrix(chains)
   expect_stein_error(

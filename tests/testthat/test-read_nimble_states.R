@@ -89,6 +89,47 @@ test_that("a two-part mixture gives its exact means, in the dialect that it was 
   expect_equal(few$grad, draws$grad[1:4, ], tolerance = 1e-7)
 })
 
+test_that("groups of several kinds have the gradients and means of their sums, written out", {
+  code <- "
+    weights[1:2] ~ ddirch(ones[1:2])
+    slope ~ dnorm(0, 1)
+    for (i in 1:3) {
+      effect[i] ~ dnorm(slope, 1)
+      n[i] ~ dpois(exp(effect[i])) T(1, most[i])
+      caught[i] ~ dbin(weights[1], n[i])
+      root[i] <- sqrt(n[i])
+      mass[i] ~ dnorm(slope * root[i], 1)
+      k[i] ~ dcat(weights[1:2])
+      size[i] ~ dnorm(k[i] * k[i], exp(slope))
+    }
+  "
+  data <- list(ones = c(1, 1), most = c(3, 40, 6), caught = c(3, 0, 2), mass = 1:3, size = 3:1)
+  counts <- function(free, i) {
+    n <- seq_len(data$most[[i]])
+    proportions(dpois(n, exp(free[[1 + i]]))) * dbinom(data$caught[[i]], n, plogis(free[[5]])) *
+      dnorm(data$mass[[i]], free[[1]] * sqrt(n))
+  }
+  log_density <- function(free) {
+    sites <- vapply(1:3, function(i) {
+      sizes <- plogis(c(1, -1) * free[[5]]) * dnorm(data$size[[i]], c(1, 4), exp(-free[[1]] / 2))
+      sum(counts(free, i)) * sum(sizes)
+    }, 1)
+    sum(log(c(sites, dnorm(free[1:4], c(0, rep(free[[1]], 3))), dlogis(free[[5]]))))
+  }
+  set.seed(1)
+  free <- matrix(rnorm(100), 20)
+  table <- cbind(free[, 1:4], plogis(free[, 5]), plogis(-free[, 5]), 1)
+  colnames(table) <- c("slope", element_names("effect", 3), element_names("weights", 2), "n[2]")
+  model <- nimble_model(code, data, inits = list(k = rep(1, 3), n = rep(3, 3)))
+  found <- suppressMessages(nimble_gradients(model, table, NULL))
+  slopes <- apply(free, 1, function(at) {
+    apply(diag(1e-5, 5), 1, function(step) log_density(at + step) - log_density(at - step)) / 2e-5
+  })
+  expect_close(found$grad, t(slopes), 1e-7)
+  means <- apply(free, 1, function(at) weighted.mean(1:40, counts(at, 2)))
+  expect_close(found$conditional_means[, "n[2]"], means, 1e-10)
+})
+
 test_that("states that cannot be summed one by one are refused by name", {
   refuses <- function(code, pattern) {
     model <- nimble_model(paste("p ~ dunif(0, 1)\n", code), list(y = 1))
