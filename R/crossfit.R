@@ -30,7 +30,10 @@ cross_fit <- function(basis, values, columns = seq_len(ncol(values))) {
   )
 }
 
-basis_weights <- function(basis) cross_fit(basis, matrix(0, length(basis$sample$count), 0))$weights
+basis_weights <- function(basis) {
+  basis$weights %||% basis$factored$regression$node_weights %||%
+    cross_fit(basis, matrix(0, length(basis$sample$count), 0))$weights
+}
 
 # A fit of the `wanted` columns, as one of them all.
 among_columns <- function(fit, wanted) {
@@ -44,6 +47,7 @@ cross_fit_regression <- function(basis, values) {
   moments <- if (is.null(known)) regression$moments else fold_products(regression, values)$moments
   coefficients <- fold_coefficients(regression, moments)
   found <- predict_held_out(regression, coefficients)
+  basis$factored$regression$node_weights <- found$weights
   new_fit(
     basis, values, found$weights, values - found$predicted,
     do.call(rbind, lapply(coefficients, function(own) own[1, , drop = FALSE])), basis$parts$terms

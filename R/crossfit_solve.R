@@ -4,18 +4,20 @@
 iteration_work_limit <- 3e10
 sigma_work_limit <- 5e11
 low_rank_share <- 1 / 5 # of the nodes; with more landmarks, a full factor is about as quick
+first_landmarks <- 1 / 2 # of them all, tried first for a quarter of the time and of the memory
 settled_share <- 0.1 # an iteration stops once estimates move by this share of their errors
 settled_digits <- 1e-10 # relative to a quantity's spread; below this, rounding never settles
 
-choose_solver <- function(nodes, precond, control) {
-  if (control$solver != "auto") {
-    control$solver
-  } else if (asks_iteration(precond, control)) {
+# Beside the fallbacks, iterating on from the Nystrom fit gains too little for its time.
+choose_solver <- function(nodes, plan) {
+  if (plan$control$solver != "auto") {
+    plan$control$solver
+  } else if (asks_iteration(plan$precond, plan$control)) {
     "pcg"
   } else if (fits_direct(nrow(nodes$x))) {
     "direct"
   } else if (action_work(nodes) <= iteration_work_limit) {
-    "pcg"
+    if (may_stop_early(plan)) "nystrom" else "pcg"
   } else {
     inform_stein(
       "With ", count_of(nrow(nodes$x), "distinct draw"), " the Nystrom solver is used, whose ",
@@ -23,6 +25,10 @@ choose_solver <- function(nodes, precond, control) {
     )
     "nystrom"
   }
+}
+
+may_stop_early <- function(plan) {
+  plan$control$solver == "auto" && plan$tolerance > 0 && !plan$to_the_letter
 }
 
 # How the held-out fits are made: NULL for exactly, or the landmarks of a restricted space. Beyond
@@ -72,11 +78,21 @@ main_solve <- function(sample, plan) {
 
 solve_afresh <- function(sample, settings, plan) {
   record <- list(solver = "direct", iterations = 0L, converged = TRUE, landmarks = NULL)
-  if (has_kernel(settings)) {
-    nodes <- map_sample(sample, settings$standardize)
-    record$solver <- choose_solver(nodes, plan$precond, plan$control)
-    record["landmarks"] <- list(solver_landmarks(nodes, settings, record$solver, plan))
+  if (!has_kernel(settings)) {
+    return(list(basis = main_basis(sample, settings), record = record))
   }
+  nodes <- map_sample(sample, settings$standardize)
+  record$solver <- choose_solver(nodes, plan)
+  # Few landmarks serve if they leave nothing of the kernel, or too little of the pilot to matter.
+  if (record$solver == "nystrom" && may_stop_early(plan)) {
+    rank <- ceiling(first_landmarks * nystrom_rank(nrow(nodes$x)))
+    record$landmarks <- pick_landmarks(nodes, settings, rank)
+    basis <- main_basis(sample, settings, record$landmarks)
+    if (length(record$landmarks) < rank || meets_tolerance(basis, sample$pilot()$values, plan)) {
+      return(list(basis = basis, record = record))
+    }
+  }
+  record["landmarks"] <- list(solver_landmarks(nodes, settings, record$solver, plan))
   basis <- main_basis(sample, settings, record$landmarks)
   if (record$solver == "pcg") {
     control <- plan$control
@@ -92,6 +108,10 @@ solve_afresh <- function(sample, settings, plan) {
     record[reported] <- solved[reported]
   }
   list(basis = basis, record = record)
+}
+
+meets_tolerance <- function(basis, values, plan) {
+  all(held_out_loss(cross_fit(basis, values)) <= plan$tolerance^2 * colMeans(values^2))
 }
 
 resume_solve <- function(sample, settings, plan) {

@@ -16,8 +16,9 @@
 #' @param ... Must be empty.
 #' @param solver For [stein_estimate()]. `"direct"` factorises the kernel matrix, `"pcg"` iterates
 #'   without forming it, and `"nystrom"` restricts the function space, at a cost linear in the
-#'   number of draws. `"auto"` takes them in that order as the draws grow, and `"pcg"` whenever a
-#'   preconditioner, stopping rule, start or cluster is given.
+#'   number of draws. `"auto"` takes `"direct"` up to 5000 distinct draws, and then `"nystrom"`.
+#'   With settings given in full, or a `tolerance` of 0, it takes `"pcg"` in between, while that is
+#'   affordable. It also does whenever a preconditioner, stopping rule, start or cluster is given.
 #' @param tile_memory The most bytes spent on keeping kernel entries between iterations. They are
 #'   kept only once that is faster than computing them again, and the result is the same.
 #'   It also limits how far [stein_solve()] raises a preconditioner's rank.

@@ -43,8 +43,9 @@ workers, to share each product with the kernel matrix. If a worker is lost, the 
 
 \item{solver}{For \code{\link[=stein_estimate]{stein_estimate()}}. \code{"direct"} factorises the kernel matrix, \code{"pcg"} iterates
 without forming it, and \code{"nystrom"} restricts the function space, at a cost linear in the
-number of draws. \code{"auto"} takes them in that order as the draws grow, and \code{"pcg"} whenever a
-preconditioner, stopping rule, start or cluster is given.}
+number of draws. \code{"auto"} takes \code{"direct"} up to 5000 distinct draws, and then \code{"nystrom"}.
+With settings given in full, or a \code{tolerance} of 0, it takes \code{"pcg"} in between, while that is
+affordable. It also does whenever a preconditioner, stopping rule, start or cluster is given.}
 
 \item{tile_memory}{The most bytes spent on keeping kernel entries between iterations. They are
 kept only once that is faster than computing them again, and the result is the same.

@@ -19,9 +19,11 @@ test_that("the default stop comes early, and within a fraction of the error", {
   expect_lt(max(abs(coef(early) - coef(exact)) / exact$estimates$se), 0.3)
 })
 
-test_that("the solver follows the size, and the switch to Nystrom is announced", {
-  solver_for <- function(n) choose_solver(list(x = matrix(0, n, 4)), NULL, stein_control())
-  expect_identical(c(solver_for(5000), solver_for(20000)), c("direct", "pcg"))
+test_that("the solver follows the size, and a switch to Nystrom that is forced is announced", {
+  solver_for <- function(n, ...) choose_solver(list(x = matrix(0, n, 4)), new_plan(...))
+  expect_silent(expect_identical(c(solver_for(5000), solver_for(20000)), c("direct", "nystrom")))
+  expect_identical(solver_for(20000, given_settings(stein_kernel("imq", 2), 0, "none")), "pcg")
+  expect_identical(solver_for(20000, control = stein_control(tolerance = 0)), "pcg")
   expect_message(
     expect_identical(solver_for(1e5), "nystrom"), "Nystrom", class = "steinsolve_message"
   )
@@ -34,6 +36,24 @@ test_that("large samples are estimated, and reused, without the full matrix", {
     fit <- suppressMessages(fixed_estimate(as_stein(target), kernel = stein_kernel("imq", 4)))
     expect_identical(fit$solver, if (n == 6000) "pcg" else "nystrom")
     expect_accurate(fit, rep(digamma(3), 2), gain = 30)
+    expect_equal(predict(fit)$estimates, fit$estimates)
+  }
+})
+
+test_that("half the landmarks serve only where they meet the tolerance", {
+  target <- log_gamma_target(1200, 3)
+  estimate <- function(tolerance) {
+    # This leaves no room for a direct solve, and room for 228 landmarks.
+    with_options(list(steinsolve.memory_limit = 1.25e7), stein_estimate(
+      as_stein(target),
+      kernel = stein_kernel("imq", 2), control = stein_control(tolerance = tolerance, ridge = 1e-10)
+    ))
+  }
+  fits <- lapply(c(1e-2, 1e-7), estimate)
+  expect_identical(lengths(lapply(fits, `[[`, "landmarks")), c(114L, 228L))
+  for (fit in fits) {
+    expect_identical(fit$solver, "nystrom")
+    expect_accurate(fit, rep(digamma(3), 3), gain = 5)
     expect_equal(predict(fit)$estimates, fit$estimates)
   }
 })
