@@ -50,7 +50,7 @@ nimble_density <- function(model, layout, latent) {
       loaded()$value(unname(point))
       compiled$density$shown_at(states)
     },
-    recalculate = function() loaded()$model$calculate(layout$ordered),
+    recalculate = function() loaded()$density$recalculate(),
     node_values = function(nodes) if (length(nodes) > 0) nimble::values(loaded()$model, nodes),
     deviance = function() -2 * loaded()$model$getLogProb(layout$data)
   )

@@ -177,6 +177,9 @@ state_methods <- function(has_derived) {
       returnType(double())
       return(total)
     },
+    recalculate = function() {
+      for (m in 1:(firsts[n_groups + 1] - 1)) model$calculate(ordered[m])
+    },
     shown_at = function(chosen = double(1)) {
       values(model, states) <<- chosen[1:n_groups]
       ..(derive)
