@@ -117,8 +117,8 @@ stein_estimate <- function(x, f = NULL, grad = NULL, ...,
     )
     values <- quantity_values(request$f, request$sample$draws)
     analysis <- new_analysis(request$sample, request$plan, values)
-    solve <- describe_solve(analysis$sample, analysis$plan)
-    new_estimate(tabulate_means(analysis), solve, analysis)
+    table <- tabulate_means(analysis)
+    new_estimate(table, describe_solve(analysis$sample, analysis$plan), analysis)
   })
 }
 
