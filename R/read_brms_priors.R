@@ -1,17 +1,102 @@
 # What a brms fit says of the constants in its log density, and of its response.
 
+# What test-slow_constants.R holds to exact answers. All else is assumed, and said to be.
+brms_tested <- list(
+  families = c(
+    "gaussian", "student", "lognormal", "gamma", "weibull", "exponential", "beta", "bernoulli",
+    "binomial", "poisson", "negbinomial", "zero_inflated_poisson", "zero_inflated_negbinomial",
+    "hurdle_poisson", "cumulative", "sratio", "categorical"
+  ),
+  terms = c("trials", "cens", "trunc", "gr", "s", "gp", "mo", "sar"),
+  classes = c(
+    "b", "Intercept", "sd", "L", "sds", "sdgp", "lscale", "simo", "sigma", "nu", "shape", "phi",
+    "zi", "hu", "lagsar", "errorsar"
+  ),
+  priors = c(
+    "normal", "std_normal", "student_t", "cauchy", "logistic", "exponential", "gamma", "inv_gamma",
+    "lognormal", "beta", "dirichlet", "lkj_corr_cholesky", "constant"
+  )
+)
+
 with_brms_model <- function(draws, fit, data) {
-  unnormalised <- grepl("_lup[dm]f\\(", as.character(brms::stancode(fit)))
-  problems <- c(
-    constants = if (unnormalised) {
-      paste(
+  table <- as.data.frame(fit$prior)
+  stated <- table[nzchar(table$prior), names(table) != "source"]
+  with_model_record(
+    draws, brms_notes(fit, data, name_stems(colnames(draws$x))),
+    response = data[grep("^(Y|Xn)(_|$)", names(data))],
+    outcome = response_mark(data[grep("^Y(_|$)", names(data))]), priors = brms_exact_priors(fit),
+    listed = TRUE, prior_only = isTRUE(data$prior_only == 1),
+    prior_text = sort(gsub(" ", "", do.call(paste, c(stated, sep = "/"))), method = "radix")
+  )
+}
+
+# `stems` has the name in the Stan program of each unconstrained parameter.
+brms_notes <- function(fit, data, stems) {
+  code <- bare_code(as.character(brms::stancode(fit)))
+  rbind(
+    if (grepl("_lup[dm]f\\(", code)) {
+      new_notes("constants", "likelihood", paste(
         "This brms fit drops constants from its log density, so the marginal likelihood is off by",
         "an unknown factor. Fit it again with `normalize = TRUE`."
-      )
+      ))
+    } else {
+      dropped_notes(code)
     },
-    flat = flat_priors(brms_flat_names(fit$prior), "`prior = prior(normal(0, 5), class = b)`")
+    gap_note(
+      "prior", if (any(fit$prior$class == "sdcar")) "car()",
+      "brms does not normalise the prior of %s, so the marginal likelihood is off by a factor."
+    ),
+    flat_note(brms_flat_names(fit$prior), "`prior = prior(normal(0, 5), class = b)`"),
+    brms_ordered_notes(code, stems), if (!isTRUE(data$prior_only == 1)) brms_sar_notes(code, data),
+    brms_assumed_notes(fit)
   )
-  with_model_record(draws, problems, data[grep("^Y(_|$)", names(data))], brms_exact_priors(fit))
+}
+
+# K values with one fixed prior are in order with probability 1 / K!.
+brms_ordered_notes <- function(code, stems) {
+  declared <- declared_parameters(code)
+  do.call(rbind, lapply(declared$name[declared$type == "ordered"], function(name) {
+    # A mixture's intercepts have their priors under other names.
+    own <- sub("^ordered_Intercept", "Intercept_mu[0-9]+", name)
+    priors <- captures(code, paste0("(\\w+)_lpdf\\(", own, "(?:\\[\\d+\\])?\\s*(?:\\|([^;]*))?\\)"))
+    count <- sum(stems == name)
+    if (nrow(unique(priors)) == 1 && length(identifiers(priors[1, 2])[[1]]) == 0) {
+      new_notes("corrected", "prior", "ordered intercepts", lfactorial(count))
+    } else if (count > 1) {
+      gap_note("prior", name, "brms does not allow for the order of %s, whose priors differ.")
+    }
+  }))
+}
+
+# brms's own densities for sar() have no term in pi.
+brms_sar_notes <- function(code, data) {
+  calls <- captures(code, "\\b((normal|student_t)_(?:lag|error)sar_lpdf)\\((Y\\w*)")
+  lacks <- vapply(calls[, 1], function(name) {
+    !grepl(paste0("real\\s+", name, "[^}]*\\bpi\\(\\)"), code)
+  }, NA)
+  shift <- -lengths(data[calls[, 3]]) / 2 * log(ifelse(calls[, 2] == "normal", 2, 1) * pi)
+  new_notes("corrected", "likelihood", rep("`sar()`", sum(lacks)), shift[lacks])
+}
+
+brms_assumed_notes <- function(fit) {
+  forms <- fit$formula$forms %||% list(fit$formula)
+  families <- vapply(forms, function(form) (form$family %||% fit$family)$family, "")
+  written <- unlist(lapply(forms, function(form) c(form$formula, form$pforms, form$autocor)))
+  calls <- sub("^resp_", "", captures(deparse1(written), "(\\w+)\\("))
+  terms <- intersect(calls, sub("^resp_", "", getNamespaceExports("brms")))
+  priors <- trimws(sub("\\(.*", "", fit$prior$prior))
+  unlisted <- function(text, found, list) sprintf(text, setdiff(found, c("", brms_tested[[list]])))
+  own_code <- any(vapply(fit$stanvars, `[[`, "", "block") != "data") || "" %in% fit$prior$class
+  rbind(
+    new_notes("assumed", "likelihood", c(
+      unlisted("the %s family", tolower(families), "families"), unlisted("`%s()`", terms, "terms"),
+      if (isTRUE(fit$formula$rescor)) "`rescor`", if (own_code) "your own Stan code"
+    )),
+    new_notes("assumed", "prior", c(
+      unlisted("the prior of class `%s`", fit$prior$class, "classes"),
+      unlisted("the %s prior", priors[nzchar(fit$prior$class)], "priors")
+    ))
+  )
 }
 
 # A row of brms's table of priors covers those that add a response, a group or a coefficient to it.

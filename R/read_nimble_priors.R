@@ -6,15 +6,13 @@ with_nimble_model <- function(draws, model) {
   data <- model$getNodeNames(dataOnly = TRUE)
   latent <- setdiff(model$getNodeNames(stochOnly = TRUE), data)
   with_prior <- function(names) unique(name_stems(latent[model$getDistribution(latent) %in% names]))
-  correlations <- with_prior("dlkj_corr_cholesky")
-  problems <- c(
-    constants = if (length(correlations) > 0) {
-      paste0(
-        "nimble leaves out the constant of the LKJ prior of ", name_list(correlations), ", so ",
-        "compare only models in which that prior is the same."
-      )
-    },
-    flat = flat_priors(with_prior(flat_distributions), "`dnorm(0, sd = 5)`")
+  notes <- rbind(
+    gap_note(
+      "prior", with_prior("dlkj_corr_cholesky"),
+      "nimble leaves out the constant of the LKJ prior of %s, so compare only models in which that",
+      "prior is the same."
+    ),
+    flat_note(with_prior(flat_distributions), "`dnorm(0, sd = 5)`")
   )
-  with_model_record(draws, problems, if (length(data) > 0) nimble::values(model, data))
+  with_model_record(draws, notes, if (length(data) > 0) nimble::values(model, data))
 }

@@ -72,5 +72,6 @@ recorded_draws <- function(files, saved) {
       "A later run may have overwritten them; pass the right ones as `files`."
     )
   }
-  diagnostic_draws(chains, saved$values[, !is_density, drop = FALSE])
+  # The files have six digits, which many observations use up before the decimal point.
+  diagnostic_draws(chains, saved$values[, !is_density, drop = FALSE], saved$values[, is_density])
 }

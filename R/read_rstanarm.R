@@ -13,8 +13,7 @@ stein_draws.stanreg <- function(x, grad = NULL, ..., files = NULL, trust = "both
   } else {
     rstanarm_approximate_draws(x, files, approximation)
   }
-  problems <- c(flat = rstanarm_flat_priors(x))
-  with_model_labels(with_model_record(draws, problems, x$y, rstanarm_exact_priors(x)), x)
+  with_model_labels(with_rstanarm_model(draws, x), x)
 }
 
 rstanarm_recorded_draws <- function(x, files) {
@@ -78,12 +77,4 @@ variational_file_values <- function(fit, path) {
   if (!is_own) stop_file(path, "does not hold this fit's draws. A later run may have replaced it.")
   values <- values[record$rows, !endsWith(colnames(values), "__"), drop = FALSE]
   cbind(`colnames<-`(values, stan_names(colnames(values))), lp__ = record$log_p)
-}
-
-# rstanarm keeps every constant, and records a prior that was given as NULL with no distribution.
-rstanarm_flat_priors <- function(fit) {
-  given <- fit$prior.info[names(fit$prior.info) %in% c("prior", "prior_intercept", "prior_aux")]
-  flat <- Filter(function(prior) !is.null(prior) && anyNA(prior$dist %||% NA), given)
-  labels <- c(prior = "coefficients", prior_intercept = "(Intercept)", prior_aux = "aux")
-  flat_priors(labels[names(flat)], "rstanarm's default")
 }

@@ -78,16 +78,19 @@ needed_diagnostic_files <- function(sample_files) {
 
 join_chains <- function(chains, part) do.call(rbind, lapply(chains, `[[`, part))
 
-diagnostic_draws <- function(chains, variables = NULL) {
+diagnostic_draws <- function(chains, variables = NULL, log_density = NULL) {
   x <- join_chains(chains, "x")
   colnames(x) <- unconstrained_names(x, variables)
-  new_draws(
+  if (length(log_density) == 0) {
+    log_density <- unlist(lapply(chains, function(chain) chain$sampler[, "lp__"]))
+  }
+  draws <- new_draws(
     x, join_chains(chains, "grad"),
     chain = rep(seq_along(chains), vapply(chains, function(chain) nrow(chain$x), 1L)),
     variables = variables %||% x, divergent = sum(join_chains(chains, "divergent")),
-    unconstrained = is.null(variables),
-    density = density_record(unlist(lapply(chains, function(chain) chain$sampler[, "lp__"])))
+    unconstrained = is.null(variables), density = density_record(log_density)
   )
+  with_unit_vectors(draws, recorded_unit_columns(x, variables))
 }
 
 check_paths <- function(paths, arg) {

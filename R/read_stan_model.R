@@ -52,7 +52,7 @@ model_draws <- function(model, saved, remedies, rebuild = identity) {
     }
   }
   beyond <- if (!is.null(saved$approximation)) beyond_draws(model, free$x, free$grad, spheres)
-  free <- Reduce(give_radius, spheres, free)
+  if (length(spheres) > 0) free <- with_own_seed(Reduce(give_radius, spheres, free))
   density <- if (length(spheres) > 0) {
     density_record(free$log_density)
   } else {
@@ -64,6 +64,7 @@ model_draws <- function(model, saved, remedies, rebuild = identity) {
     free$x, free$grad, saved$chain, variables,
     divergent = saved$divergent, density = density
   )
+  draws <- with_unit_vectors(draws, unlist(spheres))
   if (is.null(beyond)) draws else as_approximate(draws, saved$approximation, beyond)
 }
 

@@ -1,8 +1,12 @@
-# What a Stan program's text shows about the constants in its log density. The marginal likelihood
-# needs all of them, and nothing else does. Where the text leaves a doubt, nothing is reported.
+# What a Stan program's text shows about the constants in its log density. Text can never show them
+# all, so this finds the known gaps and vouches for nothing.
 
-symmetric_families <- c(
-  "normal", "std_normal", "cauchy", "student_t", "double_exponential", "logistic"
+real_families <- c(
+  "normal", "cauchy", "student_t", "double_exponential", "logistic", "skew_normal", "gumbel",
+  "multi_normal", "multi_normal_cholesky"
+)
+positive_families <- c(
+  "exponential", "gamma", "inv_gamma", "lognormal", "weibull", "chi_square", "inv_chi_square"
 )
 
 # The text behind a fit or a compiled model, or NULL.
@@ -19,96 +23,109 @@ stan_code <- function(holder) {
 # The `draws`, with what the first of the `holders` that has a program says of their model.
 with_stan_program <- function(draws, ...) {
   code <- Find(Negate(is.null), lapply(list(...), stan_code))
-  if (is.null(code)) draws else with_model_record(draws, stan_program_problems(code))
+  if (is.null(code)) draws else with_model_record(draws, stan_program_notes(code))
 }
 
-stan_program_problems <- function(code) {
-  complete <- !grepl("#include", code, fixed = TRUE)
-  code <- gsub("(?s)\"[^\"]*\"|/\\*.*?\\*/|(//|#)[^\n]*", " ", code, perl = TRUE)
-  body <- paste(stan_block(code, "transformed\\s+parameters"), stan_block(code, "model"))
-  declared <- declared_parameters(stan_block(code, "parameters"))
-  unscored <- !declared$name %in% scored_names(body) & !declared$unit_interval
-  constants <- c(
-    if (grepl("~", code, fixed = TRUE) || grepl("_lup[dm]f\\b", body)) dropped_constants,
-    if (complete) missing_truncations(code, declared$name[declared$bounded]),
-    constrained_constants(declared$name[declared$type %in% c("unit_vector", "sum_to_zero_vector")])
-  )
-  c(
-    constants = if (length(constants) > 0) paste(constants, collapse = " "),
-    flat = if (complete) {
-      flat_priors(declared$name[unscored], "`target += normal_lpdf(b | 0, 5);`")
-    }
+stan_program_notes <- function(code) {
+  code <- bare_code(code)
+  declared <- declared_parameters(code)
+  body <- gsub(stan_block("functions|generated\\s+quantities"), "}", code, perl = TRUE)
+  # Of all functions, only those that end in `_lp` can hide a statement.
+  if (grepl("#include", if (grepl("_lp\\s*\\(", body)) code else body)) {
+    return(gap_note("likelihood", "#include", "What %s brings into the program was not read."))
+  }
+  stated <- stated_densities(body)
+  # Whatever reaches `target` outside a density is taken for a prior written by hand.
+  rest <- gsub(paste0("_l[a-z]+f\\s*", in_brackets), "", body, perl = TRUE)
+  by_hand <- unlist(identifiers(captures(rest, "(?:target\\s*\\+=|_lp\\s*\\()([^;]*)")[, 1]))
+  implicit <- declared$bounds == "<lower=0,upper=1>" | declared$type == "unit_vector"
+  flat <- setdiff(declared$name[!implicit], c(stated$name, by_hand))
+  rbind(
+    dropped_notes(code), cut_note(merge(stated, declared), body),
+    gap_note(
+      "prior", declared$name[grepl("ordered|sum_to_zero", declared$type)],
+      "Stan does not normalise a density on the constraint of %s. For K ordered values with one",
+      "prior, `target` needs log(K!)."
+    ),
+    flat_note(flat, "`target += normal_lpdf(b | 0, 5);`")
   )
 }
 
-dropped_constants <- paste(
-  "The Stan program drops constants from its log density, by `~` or `_lupdf`, so the marginal",
-  "likelihood is off by an unknown factor. Write each `y ~ normal(mu, sigma);` as",
-  "`target += normal_lpdf(y | mu, sigma);`, with `_lpdf` or `_lpmf` throughout."
-)
-
-missing_truncations <- function(code, bounded) {
-  call <- paste0("\\b(", paste(symmetric_families, collapse = "|"), ")_lpdf\\s*\\(\\s*")
-  halved <- Filter(function(name) grepl(paste0(call, name, "\\s*[[|)]"), code), bounded)
-  corrected <- grepl("_lc?cdf|\\blog2\\s*\\(\\s*\\)|\\blog\\s*\\(\\s*(2|0?[.]5)", code)
-  if (length(halved) > 0 && !corrected) {
-    paste0(
-      "The bounds of ", name_list(halved), " cut off part of the prior, which then does not ",
-      "integrate to one. For each element with a lower bound of 0, write ",
-      "`target += -normal_lccdf(0 | mu, sigma);` or the like."
+# A statement about anything but a parameter may be the likelihood's.
+dropped_notes <- function(code) {
+  # Called by its `_lpdf` name, a function keeps the constants of the `_lupdf` calls within it.
+  body <- gsub(stan_block("functions"), "}", code, perl = TRUE)
+  count <- nrow(captures(code, "(~)")) + nrow(captures(body, "(_lup[dm]f)\\b"))
+  stated <- stated_densities(body)
+  priors <- stated$name[stated$dropped & stated$name %in% declared_parameters(code)$name]
+  text <- function(source) {
+    paste(
+      "The Stan program drops constants from", source, "by `~` or `_lupdf`, so the marginal",
+      "likelihood is off by an unknown factor. Write each `y ~ normal(mu, sigma);` as",
+      "`target += normal_lpdf(y | mu, sigma);`, with `_lpdf` or `_lpmf` throughout."
     )
+  }
+  if (length(priors) < count) {
+    new_notes("constants", "likelihood", text("its log density"))
+  } else {
+    gap_note("prior", sort(unique(priors)), text("the prior of %s"))
   }
 }
 
-constrained_constants <- function(names) {
-  if (length(names) > 0) {
-    paste0(
-      "Stan does not normalise a density on the constraint of ", name_list(names), ". Add that ",
-      "constant to `target`, or compare only models in which it is the same."
-    )
-  }
+# Each density that bounds cut needs a term of its own: a tail's mass at a bound, or log(2).
+cut_note <- function(stated, body) {
+  whole <- stated$family %in% positive_families & stated$bounds == "<lower=0>"
+  known <- stated$family %in% c(real_families, positive_families)
+  cut <- stated[known & !whole & !stated$dropped & grepl("lower=|upper=", stated$bounds), ]
+  limits <- captures(paste(cut$bounds, collapse = ""), "=([^,>]+)")
+  tails <- sub("[.]0*$", "", gsub("\\s", "", captures(body, "_lc?cdf\\s*\\(([^|]*)\\|")))
+  halves <- captures(gsub("\\s", "", body), "\\b(log2\\(\\)|log\\((?:2[.]?0*|0?[.]5)\\))")
+  gap_note(
+    "prior", if (sum(tails %in% limits, length(halves)) < nrow(cut)) unique(cut$name),
+    "The bounds of %s cut off part of the prior, and not each has a term to make up for it. For",
+    "each element with a lower bound of 0, write `target += -normal_lccdf(0 | mu, sigma);` or the",
+    "like."
+  )
 }
 
-# What lies between the braces of a block, or "".
-stan_block <- function(code, name) {
-  pattern <- paste0("(?:^|\\})\\s*", name, "\\s*(\\{(?:[^{}]++|(?1))*\\})")
-  found <- regmatches(code, regexec(pattern, code, perl = TRUE))[[1]]
-  if (length(found) == 0) "" else substring(found[[2]], 2, nchar(found[[2]]) - 1)
+bare_code <- function(code) {
+  gsub("(?s)\"[^\"]*\"|/\\*.*?\\*/|(//|#(?!include))[^\n]*", " ", code, perl = TRUE)
+}
+
+# A pattern for a block, whose braces it captures, and one for a pair of brackets.
+stan_block <- function(name) paste0("(?:^|\\})\\s*(?:", name, ")\\s*(\\{(?:[^{}]++|(?1))*\\})")
+in_brackets <- "([[(](?:[^][()]++|(?-1))*[])])"
+
+# A row for each match in one `text`, and a column for each group of the `pattern`.
+captures <- function(text, pattern) {
+  found <- gregexpr(pattern, text, perl = TRUE)[[1]]
+  start <- attr(found, "capture.start")
+  parts <- substring(text, start, start + attr(found, "capture.length") - 1)
+  matrix(parts, nrow(start))[found > 0, , drop = FALSE]
 }
 
 identifiers <- function(text) regmatches(text, gregexpr("\\b[A-Za-z]\\w*", text))
 
-# A row for each parameter: its `name` and `type`, and whether it is `bounded`, and to (0, 1).
-declared_parameters <- function(block) {
+# A row for each parameter: its `name`, its `type`, and its `bounds` with their angle brackets.
+declared_parameters <- function(code) {
+  block <- paste(captures(code, stan_block("parameters")), collapse = "")
   statements <- gsub("\\s*([=,<>])\\s*", "\\1", strsplit(block, ";", fixed = TRUE)[[1]])
-  sizes <- "(\\[(?:[^][]++|(?1))*\\])|(\\((?:[^()]++|(?2))*\\))|<[^>]*>|\\barray\\b"
-  words <- identifiers(gsub(sizes, " ", statements, perl = TRUE))
+  words <- identifiers(gsub(paste0(in_brackets, "|<.*>|\\barray\\b"), " ", statements, perl = TRUE))
   from <- rep(seq_along(words), pmax(lengths(words) - 1, 0))
   data.frame(
-    name = as.character(unlist(lapply(words, `[`, -1))),
-    type = vapply(words[from], `[[`, "", 1), bounded = grepl("(lower|upper)=", statements)[from],
-    unit_interval = grepl("<lower=0[.]?0*,upper=1[.]?0*>", statements)[from]
+    name = as.character(unlist(lapply(words, `[`, -1))), type = vapply(words[from], `[[`, "", 1),
+    bounds = gsub("^[^<]*|[^>]*$|[.]0*(?=[,>])", "", statements[from], perl = TRUE)
   )
 }
 
-# The names that may have a density of their own: all that reach `target` other than as an argument
-# of a distribution, whether directly or through assignments.
-scored_names <- function(body) {
-  arguments <- "~[^;]*|\\|(?:[^()|]++|(\\((?:[^()]++|(?1))*\\)))*\\)"
-  statements <- strsplit(gsub("||", " ", body, fixed = TRUE), "[;{}]")[[1]]
-  scoring <- grepl("~|\\btarget\\s*\\+=|_lp\\s*\\(|increment_log_prob", statements)
-  statements <- gsub(arguments, " ", statements, perl = TRUE)
-  scored <- unlist(identifiers(statements[scoring]))
-  # Bounds and comparisons hold an equals sign too.
-  assignments <- gsub("(lower|upper|offset|multiplier)\\s*=|[=!<>]=", " ", statements[!scoring])
-  sides <- lapply(strsplit(assignments, "=|<-"), identifiers)
-  sides <- sides[lengths(sides) > 1]
-  repeat {
-    reached <- Filter(function(both) any(both[[1]] %in% scored), sides)
-    more <- setdiff(unlist(lapply(reached, `[`, -1)), scored)
-    if (length(more) == 0) {
-      return(scored)
-    }
-    scored <- c(scored, more)
-  }
+# A row for each density of a variable itself, in whole or in part: the variable's `name`, the
+# `family`, and whether its constants are `dropped`.
+stated_densities <- function(body) {
+  variate <- paste0("\\s*(?:to_\\w+\\s*\\(\\s*)?(\\w+)(?:(?=\\[)", in_brackets, ")*['\\s)]*")
+  calls <- captures(body, paste0("(\\w+)_l(u?)p[dm]f\\s*\\(", variate, "(?:\\||(?<=\\)))"))
+  tildes <- captures(body, paste0("(?:[;{})]|\\belse)", variate, "~\\s*(\\w+)"))
+  data.frame(
+    name = c(calls[, 3], tildes[, 1]), family = sub("^std_", "", c(calls[, 1], tildes[, 3])),
+    dropped = c(nzchar(calls[, 2]), rep(TRUE, nrow(tildes)))
+  )
 }

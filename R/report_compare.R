@@ -2,7 +2,8 @@
 #'
 #' Compares models of the same observations by their marginal likelihoods. Read [stein_evidence()]
 #' for what those need. Each of its warnings is given here under the model's name, and there is one
-#' more if the responses of brms, rstanarm or nimble models differ.
+#' more if the responses of brms, rstanarm or nimble models differ. To use a `prior_fit`, pass the
+#' result of `stein_evidence()`.
 #'
 #' @param ... Two or more results of [stein_evidence()] or of `bridgesampling::bridge_sampler()`, or
 #'   fits that `stein_evidence()` takes with no other argument. Or one list of them. Names given
@@ -53,6 +54,7 @@ stein_compare <- function(..., prior = NULL) {
       probability_se = sqrt(drop(slopes^2 %*% se^2)), row.names = NULL
     ),
     problems = problems, models_read = all(from_each(evidences, "model_read", NA)),
+    vouched_for = all(vapply(evidences, is_vouched_for, NA)),
     format_version = current_format, class = c("stein_comparison", "data.frame")
   )
 }
@@ -88,14 +90,19 @@ evidence_to_compare <- function(x, name) {
   if (inherits(x, c("bridge", "bridge_list"))) {
     return(bridge_evidence(x))
   }
+  under_name(name, stein_evidence(x), "stein_evidence")
+}
+
+# Runs `code` for the argument of this `name`, whose errors say so. The caller gives its warnings
+# again. `maker` is the function that takes further arguments for it.
+under_name <- function(name, code, maker) {
   withCallingHandlers(
-    stein_evidence(x),
-    # These are given again, with the model's name.
+    code,
     steinsolve_warning = function(condition) invokeRestart("muffleWarning"),
     steinsolve_error = function(condition) {
       condition$message <- paste0(
         "In `", name, "`: ", conditionMessage(condition),
-        "\nTo give further arguments, pass the result of `stein_evidence()`."
+        "\nTo give further arguments, pass the result of `", maker, "()`."
       )
       stop(condition)
     }
@@ -121,10 +128,13 @@ diagnose_responses <- function(evidences, names) {
       "The response of ", name_list(names(responses)[differs]), " is not that of `",
       names(responses)[[1]], "`, and a Bayes factor compares models of the same observations. ",
       "Look for rows dropped as missing, or for a transformed response: use a log-normal family ",
-      "in place of `log(y)`."
+      "in place of `log(y)`. The noisy predictor of `me()` is an observation too, unless that ",
+      "model has a `prior_fit`."
     )
   }
 }
+
+checked_comparison <- "The constants were checked: all parts of each model are on the tested list."
 
 #' @export
 print.stein_comparison <- function(x, ...) {
@@ -139,7 +149,9 @@ print.stein_comparison <- function(x, ...) {
   print(shown, row.names = FALSE)
   kinds <- unique(names(attr(x, "problems")))
   writeLines(c(
-    character(), if (isFALSE(attr(x, "models_read"))) assumed_constants,
+    character(), if (!is.null(attr(x, "models_read"))) {
+      if (isTRUE(attr(x, "vouched_for"))) checked_comparison else assumed_constants
+    },
     sprintf("Caution: %s; see `attr(, \"problems\")`.", problem_labels[kinds])
   ))
   invisible(x)

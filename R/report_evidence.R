@@ -13,11 +13,28 @@
 #' `y ~ normal(mu, sigma);`, and correct for any truncation. In brms, give the coefficients a prior,
 #' since theirs is flat by default.
 #'
-#' @section When it cannot be trusted:
-#' There is a warning if a Stan program or a brms fit drops constants, or if a prior is flat. With
-#' no program to read, the printout says what is assumed. Constants that you have written by hand,
-#' as in the zeros trick of JAGS, and the `K!` that `K` ordered parameters need, are not checked.
+#' @section Its constants:
+#' The printout says that the constants were checked only for a brms or rstanarm fit whose family,
+#' terms and priors are all on a list that is tested against exact answers. Otherwise it says what
+#' is assumed, as it does for every other source. [steinsolve-checks] has the list.
 #'
+#' Some constants that those packages leave out are added, and the printout gives them. They are
+#' those of ordered thresholds and `sar()` in brms, and of horseshoes, smooths, bounded intercepts
+#' and `stan_polr()` in rstanarm. Other known gaps give a warning, as does a flat prior. Constants
+#' that you have written by hand, as in the zeros trick of JAGS, are not checked.
+#'
+#' @section A run on the prior alone:
+#' A prior integrates to one, so the log marginal likelihood of a run without the likelihood is just
+#' the error in the prior's constants. Give such a run as `prior_fit`, and that is subtracted. It
+#' mends truncation, order constraints, `car()` and any other proper prior, but no constant of the
+#' likelihood. The standard error is that of both runs, and the prior run's warnings are given too.
+#'
+#' Make it from the same program, priors and data: with `update(fit, sample_prior = "only")` in
+#' brms, `prior_PD = TRUE` and another `diagnostic_file` in rstanarm, or a switch in your own
+#' program's data. A run with other parameters or priors is an error, and so is one of the
+#' posterior. Vague priors are hard to sample, and the standard error then grows.
+#'
+#' @section When it cannot be trusted:
 #' Chains that disagree, separate modes, and a few draws that decide the answer each give a warning
 #' and a larger standard error. A log density that is missing, or that the gradients do not belong
 #' to, is an error. So are a posterior that looks improper, and the draws of an approximation.
@@ -32,24 +49,42 @@
 #'
 #' @param x A [stein_estimate()], or anything that it takes. For the methods, a `stein_evidence`.
 #' @param ... Arguments of [stein_estimate()], such as `grad`, `log_density` or `model`.
+#' @param prior_fit A run of the same model on its prior alone: a fit, a [stein_draws()], a
+#'   [stein_estimate()] or a `stein_evidence`. Of `...` only `control` applies to it, so if it needs
+#'   `data`, `model` or `grad`, pass `stein_draws(prior, ...)`.
 #' @param row.names,optional Unused.
 #' @return A list of class `stein_evidence`, with `logml`, its standard error `se`, that error's
-#'   components in `errors`, and the text of any warnings in `problems`. It inherits from `bridge`,
-#'   so the bridgesampling package's `logml()`, `bf()` and `post_prob()` take it, also beside their
-#'   own results.
+#'   components in `errors`, and the text of any warnings in `problems`. `logml` includes the
+#'   `corrections`, and has had any `prior_logml` subtracted. `assumed` names the parts of a brms or
+#'   rstanarm model whose constants were not checked. The result inherits from `bridge`, so the
+#'   bridgesampling package's `logml()`, `bf()` and `post_prob()` take it, also beside their own
+#'   results.
 #' @examples
 #' # 7 successes in 20 trials, under a uniform prior. The truth is log(1 / 21) = -3.04452.
 #' p <- cbind(p = rbeta(1000, 8, 14))
 #' stein_evidence(p, log_density = function(p) dbinom(7, 20, p, log = TRUE), lower = 0, upper = 1)
 #' @export
-stein_evidence <- function(x, ...) {
+stein_evidence <- function(x, ..., prior_fit = NULL) {
+  prior <- if (!is.null(prior_fit)) prior_run(prior_fit, list(...)[["control"]])
   found <- run_evidence(x, ...)
   draws <- found$draws
+  run <- describe_run(found)
+  if (!is.null(prior)) check_same_prior(run, prior)
+  notes <- open_notes(run, prior)
+  corrected <- notes[notes$kind == "corrected", ]
+  errors <- if (is.null(prior)) found$errors else sqrt(found$errors^2 + prior$errors^2)
   new_result(list(
-    logml = found$logml, se = standard_error(rbind(found$errors)), errors = found$errors,
-    problems = add_problems(found$problems, draws$model$problems, found$plan),
-    draws = nrow(draws$x), dimension = ncol(draws$x),
-    model_read = !is.null(draws$model), response = draws$model$response, method = "stein", niter = 0
+    logml = found$logml + sum(corrected$shift) - sum(prior$logml),
+    se = standard_error(rbind(errors)), errors = errors,
+    problems = with_prior_problems(
+      add_problems(found$problems, note_problems(notes), found$plan), prior
+    ),
+    draws = nrow(draws$x), dimension = ncol(draws$x), model_read = run$read,
+    response = (if (!is.null(prior)) draws$model$outcome) %||% draws$model$response,
+    method = found$method %||% "stein", niter = 0, calls = sum(found$calls, prior$calls),
+    corrections = vapply(split(corrected$shift, corrected$text), sum, 1),
+    assumed = if (isTRUE(run$listed)) unique(notes$text[notes$kind == "assumed"]),
+    prior_logml = prior$logml, run = run
   ), c("stein_evidence", "bridge"))
 }
 
@@ -64,13 +99,36 @@ print.stein_evidence <- function(x, ...) {
       two_digits(x$se), ")"
     ),
     paste0("From ", count_of(x$draws, "draw"), " in ", count_of(x$dimension, "dimension"), "."),
-    if (!x$model_read) assumed_constants,
+    constants_lines(x),
     sprintf("Caution: %s; see `$problems`.", problem_labels[names(x$problems)])
   ))
   invisible(x)
 }
 
 assumed_constants <- "The log density is assumed to hold every constant, with proper priors."
+
+# An older result has no list of what is `assumed`, and so vouches for nothing.
+is_vouched_for <- function(evidence) {
+  identical(evidence[["assumed"]], character()) &&
+    !any(c("constants", "flat") %in% names(evidence$problems))
+}
+
+constants_lines <- function(x) {
+  by_prior <- !is.null(x$prior_logml)
+  c(
+    sprintf("It includes a correction of %.4g for %s.", x$corrections, names(x$corrections)),
+    if (by_prior) {
+      paste0("That of `prior_fit`, ", to_decimals(x$prior_logml, x$se), ", has been subtracted.")
+    },
+    if (is_vouched_for(x)) {
+      "Its constants were checked: all parts of the model are on the tested list."
+    } else if (length(x$assumed) > 0) {
+      strwrap(paste0("Constants are assumed, not checked, for ", toString(x$assumed), "."), 100)
+    } else if (is.null(x$assumed)) {
+      if (by_prior) "The likelihood is assumed to hold every constant." else assumed_constants
+    }
+  )
+}
 
 #' @rdname stein_evidence
 #' @export

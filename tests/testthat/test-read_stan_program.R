@@ -4,7 +4,8 @@ program <- function(parameters, model, before = "", transformed = "") {
     "transformed parameters {", transformed, "} model {", model, "}"
   )
 }
-problems_of <- function(...) stan_program_problems(program(...))
+notes_of <- function(...) rbind(new_notes(), stan_program_notes(program(...)))
+problems_of <- function(...) note_problems(notes_of(...))
 sound <- "target += normal_lpdf(mu | 0, 5); target += normal_lpdf(y | mu, 1);"
 
 test_that("dropped constants are found in code, and not in comments or strings", {
@@ -30,11 +31,42 @@ test_that("a prior is seen through assignments, loops, functions and hand-writte
   for (model in c(
     "for (i in 1:N) { target += std_normal_lpdf(b[i]); }", "target += -dot_self(b) / 2;",
     "real lp = 0; lp += normal_lpdf(to_vector(b) | 0, 1); target += lp;", "own_lp(b);",
-    "if (N > 1 || N == 0) target += normal_lpdf(twice | 0, 1);"
+    "if (N > 1 || N == 0) target += normal_lpdf(b[1:size(y)]' | 0, 1);",
+    "target += normal_lpdf(log(b) | 0, 1) - sum(log(b));"
   )) {
-    expect_null(problems_of("vector[N] b;", model, transformed = "vector[N] twice = 2 * b;"))
+    expect_null(problems_of("vector[N] b;", model))
   }
-  expect_null(problems_of("vector[N] b;", "\n#include priors.stan\n"))
+})
+
+test_that("a density of something else is no prior", {
+  for (model in c("normal_lpdf(twice | 0, 1)", "normal_lpdf(y - b * 2 | 0, 1)")) {
+    model <- paste("target +=", model, ";")
+    found <- problems_of("vector[N] b;", model, transformed = "vector[N] twice = 2 * b;")
+    expect_match(found[["flat"]], "`b` is flat.*`prior_fit`")
+  }
+})
+
+test_that("an included file is a doubt wherever it could hold a statement", {
+  included <- "functions {\n#include own.stan\n}"
+  expect_match(problems_of("real mu;", "\n#include priors.stan\n")[["constants"]], "not read")
+  expect_match(problems_of("real mu;", "own_lp(mu);", included)[["constants"]], "not read")
+  expect_null(problems_of("real mu;", sound, included))
+})
+
+test_that("only statements about parameters are put down to the prior", {
+  part_of <- function(model) notes_of("real mu; matrix[2, 2] z;", model)$part
+  priors <- "mu ~ normal(0, 1); if (N > 0) to_vector(z) ~ std_normal(); else z[1] ~ normal(0, 1);"
+  expect_identical(part_of(paste(priors, "target += normal_lpdf(y | mu, 1);")), "prior")
+  for (own in c("y ~ normal(mu, 1);", "y - mu ~ normal(0, 1);", "target += own_lupdf(y | mu);")) {
+    expect_identical(part_of(paste(priors, own)), "likelihood")
+  }
+})
+
+test_that("ordered and sum-to-zero parameters are warned of", {
+  for (type in c("ordered[3]", "positive_ordered[3]", "sum_to_zero_matrix[3, 3]")) {
+    found <- problems_of(paste(type, "z;"), "target += normal_lpdf(to_vector(z) | 0, 1);")
+    expect_match(found[["constants"]], "constraint of `z`.*`prior_fit`")
+  }
 })
 
 test_that("a truncated prior needs its constant", {
@@ -44,7 +76,21 @@ test_that("a truncated prior needs its constant", {
     expect_null(problems_of("real<lower=0> sigma;", paste(half, "target +=", constant, ";")))
   }
   expect_null(problems_of("real<lower=0> sigma;", "target += gamma_lpdf(sigma | 2, 1);"))
-  expect_match(problems_of("unit_vector[3] u;", "target += u[1];")[["constants"]], "of `u`")
+  others <- c("normal_lccdf(y | 0, 1)", "-log(2 * pi())", "cauchy_lpdf(tau | 0, 1) + log(2)")
+  for (other in paste(half, "target +=", others, ";")) {
+    expect_match(problems_of("real<lower=0> sigma, tau;", other)[["constants"]], "`sigma`.* cut")
+  }
+  for (case in list(
+    c("real<lower=1> s;", "gamma_lpdf(s | 2, 1)"),
+    c("real<lower=0, upper=5> s;", "gamma_lpdf(s | 1, 1)"),
+    c("matrix<lower=0>[2, 2] s;", "std_normal_lpdf(to_vector(s))")
+  )) {
+    found <- problems_of(case[[1]], paste("target +=", case[[2]], ";"))
+    expect_match(found[["constants"]], "`s` cut off")
+  }
+  mended <- "target += gamma_lpdf(nu | 2, 0.1) - gamma_lccdf(1.0 | 2, 0.1);"
+  expect_null(problems_of("real<lower=1> nu;", mended))
+  expect_null(problems_of("real<offset=1, multiplier=2> mu;", sound))
 })
 
 test_that("brms's flat priors are named, and its own programs raise no other doubt", {
@@ -56,5 +102,5 @@ test_that("brms's flat priors are named, and its own programs raise no other dou
   expect_setequal(flat_with(brms::set_prior("normal(0, 1)", coef = "x")), c("b_w", "b_sigma_w"))
   proper <- brms::set_prior("normal(0, 1)", dpar = c("", "sigma"))
   expect_length(flat_with(proper), 0)
-  expect_null(stan_program_problems(brms::make_stancode(formula, data, prior = proper)))
+  expect_null(stan_program_notes(brms::make_stancode(formula, data, prior = proper)))
 })
