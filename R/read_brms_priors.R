@@ -1,6 +1,6 @@
 # What a brms fit says of the constants in its log density, and of its response.
 
-# What test-slow_constants.R holds to exact answers. All else is assumed, and said to be.
+# What test-slow_brms_constants.R holds to exact answers. All else is assumed, and said to be.
 brms_tested <- list(
   families = c(
     "gaussian", "student", "lognormal", "gamma", "weibull", "exponential", "beta", "bernoulli",

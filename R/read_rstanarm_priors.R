@@ -2,12 +2,13 @@
 
 # What test-read_rstanarm_priors.R holds to exact answers. All else is assumed, and said to be.
 rstanarm_tested <- list(
-  functions = c("stan_glm", "stan_glm.nb", "stan_glmer", "stan_lmer", "stan_glmer.nb", "stan_gamm4",
-                "stan_polr"),
+  functions = c(
+    "stan_glm", "stan_glm.nb", "stan_glmer", "stan_lmer", "stan_glmer.nb", "stan_gamm4", "stan_polr"
+  ),
   families = c("gaussian", "binomial", "poisson", "neg_binomial_2", "Gamma", "inverse.gaussian"),
   priors = c(
-    "normal", "student_t", "cauchy", "exponential", "laplace", "lasso", "hs", "hs_plus", "decov",
-    "R2", "dirichlet"
+    "normal", "student_t", "cauchy", "exponential", "laplace", "lasso", "hs", "decov", "R2",
+    "dirichlet"
   )
 )
 rstanarm_untested_release <- "2.33" # which may have mended its own gaps
@@ -53,6 +54,12 @@ rstanarm_notes <- function(fit, stems) {
         "marginal likelihood has an arbitrary factor. Fit the model with `stan_glm()`."
       ))
     },
+    if (max(count("global"), count("global_z")) > 2) {
+      new_notes("flat", "likelihood", paste(
+        "Under `hs_plus()` rstanarm samples two spare parameters whose priors are flat, so the",
+        "marginal likelihood has an arbitrary factor. Use `hs()`."
+      ))
+    },
     rstanarm_assumed_notes(fit)
   )
 }
@@ -64,9 +71,7 @@ rstanarm_shifts <- function(fit, count, smooth) {
   halves <- function(size) max(size - 1, 0) * log(2)
   concentration <- priors$prior_counts$concentration
   c(
-    "the horseshoe" = if (count("local") > 0) {
-      count("global") / 2 * halves(count("local") / count("global"))
-    },
+    "the horseshoe" = if (identical(priors[["prior"]]$dist, "hs")) halves(count("z_beta")),
     "`prior_smooth`" = if (identical(smooth, "half")) halves(count("smooth_sd_raw")),
     "the bounded intercept" = if (count("gamma") > 0) -log(rstanarm_intercept_mass(fit)),
     # A uniform prior has no statement, whatever the size of its range.

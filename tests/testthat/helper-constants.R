@@ -16,12 +16,14 @@ constants_data <- function() {
 # `fitter` is the name of one of rstanarm's functions.
 fit_rstanarm <- function(fitter, formula, ..., data = constants_data(), iter = 2500, seed = 1) {
   arguments <- list(
-    formula, data = data, ..., chains = 1, iter = iter, warmup = 500, refresh = 0, seed = seed,
-    diagnostic_file = tempfile(fileext = ".csv")
+    formula, data = data, ..., chains = 1, iter = iter, warmup = min(500, iter / 2), refresh = 0,
+    seed = seed, diagnostic_file = tempfile(fileext = ".csv")
   )
   # Some of them call their siblings from the caller's frame.
   suppressWarnings(suppressMessages(do.call(fitter, arguments, envir = asNamespace("rstanarm"))))
 }
+
+fit_case <- function(case, ...) do.call(fit_rstanarm, c(case, list(...)), quote = TRUE)
 
 # The arguments of fit_rstanarm() for each kind of prior.
 rstanarm_cases <- function() {
@@ -33,25 +35,30 @@ rstanarm_cases <- function() {
       "stan_glm", y ~ x, prior = rstanarm::student_t(4), prior_intercept = rstanarm::student_t(7),
       prior_aux = normal(1, 2)
     ),
-    cauchy = list("stan_glm.nb", count ~ x, prior = rstanarm::laplace(),
-                  prior_aux = rstanarm::cauchy()),
+    cauchy = list(
+      "stan_glm.nb", count ~ x, prior = rstanarm::laplace(), prior_aux = rstanarm::cauchy()
+    ),
     lasso = list("stan_glm", hit ~ x + w, family = binomial(), prior = rstanarm::lasso(4)),
     groups = list("stan_lmer", y ~ x + (x + w | g)),
     count_groups = list("stan_glmer.nb", count ~ (1 | g)),
+    trials = list("stan_glmer", cbind(count, 9 - count) ~ (1 | g), family = binomial("probit")),
     hs = list("stan_glm", y ~ x + w + u, prior = rstanarm::hs(3)),
-    hs_plus = list("stan_glm", y ~ x + w, prior = rstanarm::hs_plus(3, 3)),
     smooth = list("stan_gamm4", y ~ s(x, k = 4)),
     normal_smooth = list("stan_gamm4", y ~ s(x, k = 4) + s(w, k = 4), prior_smooth = normal()),
     t_smooth = list("stan_gamm4", y ~ s(x, k = 4), prior_smooth = quote(student_t(5))),
     polr = list("stan_polr", grade ~ x + w + u, prior = r2),
-    polr_uniform = list("stan_polr", grade ~ x, prior = NULL, prior_counts = rstanarm::dirichlet(2)),
+    polr_uniform = list(
+      "stan_polr", grade ~ x, prior = NULL, prior_counts = rstanarm::dirichlet(2)
+    ),
     gamma = list("stan_glm", positive ~ x, family = Gamma()),
     inverse_gaussian = list(
       "stan_glm", positive ~ x, family = inverse.gaussian(),
       prior_intercept = rstanarm::student_t(5, 1, 2)
     ),
     poisson_identity = list("stan_glm", count ~ x, family = poisson("identity")),
-    binomial_log = list("stan_glm", hit ~ x, family = binomial("log"), prior_intercept = normal(-1, 1))
+    binomial_log = list(
+      "stan_glm", hit ~ x, family = binomial("log"), prior_intercept = normal(-1, 1)
+    )
   )
 }
 

@@ -4,7 +4,8 @@ skip_without_stan("brms")
 data <- constants_data()
 parts <- list(
   gaussian = y ~ s(w, k = 4) + gp(u, k = 3, c = 1.25) + mo(dose) + (x + w | gr(g)),
-  student = y | cens(hit) ~ x + w, lognormal = positive | trunc(ub = 9) ~ (x | g),
+  student = y | cens(hit) ~ x + w + (x | hit),
+  lognormal = positive | trunc(ub = 9) ~ (x + w | dose),
   Gamma = positive ~ 1, weibull = positive ~ 1, exponential = positive ~ 1, Beta = share ~ 1,
   bernoulli = hit ~ 1, binomial = count | trials(9) ~ 1, poisson = count ~ 1,
   negbinomial = count ~ 1, zero_inflated_poisson = count ~ 1,
@@ -30,18 +31,22 @@ near <- list(near = chain_weights(nrow(data)))
 
 texts <- c(
   Intercept = "normal(0, 1)", b = "student_t(9, 0, 1)", sd = "normal(0.5, 0.5)",
-  cor = "lkj(2)", sds = "gamma(9, 9)", sdgp = "lognormal(0, 0.3)", lscale = "inv_gamma(9, 9)",
+  cor = "lkj(1)", sds = "gamma(9, 9)", sdgp = "lognormal(0, 0.3)", lscale = "inv_gamma(9, 9)",
   sigma = "gamma(9, 9)", nu = "gamma(9, 3)", shape = "lognormal(0, 0.3)", phi = "exponential(1)",
   zi = "beta(5, 5)", hu = "beta(5, 5)", lagsar = "normal(0, 0.3)", errorsar = "normal(0, 0.3)"
 )
 prior <- quietly(brms::get_prior(model, data, data2 = near))
 chosen <- prior$class %in% names(texts) & (nzchar(prior$resp) | prior$class == "cor") &
   (prior$class == "lscale") == nzchar(prior$coef) & !nzchar(prior$group)
-prior <- prior[chosen, ]
+by_category <- prior$resp %in% prior$resp[nzchar(prior$dpar)]
+prior <- prior[chosen & by_category == nzchar(prior$dpar), ]
 prior$prior <- texts[prior$class]
 intercepts <- which(prior$class == "Intercept")
 prior$prior[intercepts[4:7]] <- c("std_normal()", "logistic(0, 1)", "constant(0)", "cauchy(0, 1)")
 prior[intercepts[[7]], c("lb", "ub")] <- list("-1", "2")
+# brms misspells its own bounds for these in a multivariate model.
+prior[endsWith(prior$class, "sar"), c("lb", "ub")] <- list("-0.9", "0.9")
+prior <- prior + brms::set_prior("lkj(2)", class = "cor", group = "dose")
 
 fit <- quietly(brms::brm(
   model, data, prior = prior, data2 = near, sample_prior = "only", backend = "rstan",
@@ -74,12 +79,8 @@ test_that("the listed likelihoods hold every constant, once sar() is corrected",
   notes <- brms_notes(fit, given, name_stems(names(at)))
 
   spatial <- utils::tail(responses, 4)
-  plain <- vapply(setdiff(responses, spatial), function(response) {
-    sum(brms::log_lik(fit, resp = response, draw_ids = 1))
-  }, 1)
-  value <- function(...) c(draws$variables[1, ], Inf)[[match(paste0(...), c(
-    colnames(draws$variables), paste0(...)
-  ))]]
+  plain <- brms::log_lik(fit, resp = setdiff(responses, spatial), draw_ids = 1:2)[1, ]
+  value <- function(...) as.list(draws$variables[1, ])[[paste0(...)]] %||% Inf
   dense <- mapply(spatial, c("lag", "error"), FUN = function(r, type) {
     sar_likelihood(
       data$y, value("b_", r, "_Intercept"), value("sigma_", r), value(type, "sar_", r), type,
