@@ -83,9 +83,9 @@ ordered_rows <- function() {
   )
 }
 
-car_rows <- function(types = c("escar", "esicar", "icar", "bym2")) {
+car_rows <- function() {
   near <- list(near = `dimnames<-`(1 * (chain_weights(4) > 0), list(1:4, 1:4)))
-  lapply(types, function(type) {
+  lapply(c("escar", "esicar", "icar", "bym2"), function(type) {
     formula <- as.formula(sprintf("y ~ car(near, g, '%s')", type))
     prior <- brms::set_prior("gamma(9, 9)", "sdcar")
     outcome(type, brm_of(formula, data2 = near, prior = prior, sample_prior = "only"))
@@ -114,8 +114,10 @@ programs <- list(
   "beside _lccdf" = c(
     "vector<lower=0>[n[6]] g;", "normal_lpdf(g | 0, 1) + 0 * normal_lccdf(1.5 | mu, 1)"
   ),
-  "beside log(2 * pi())" = c("vector<lower=0>[n[7]] h;", "normal_lpdf(h | 0, 1) + 0 * log(2 * pi())"),
-  "flat in a residual" = c("vector[n[8]] k;", "normal_lpdf(1.5 - k * 2 | 0, 1)"),
+  "beside log(2 * pi())" = c(
+    "vector<lower=0>[n[7]] h;", "normal_lpdf(h | 0, 1) + 0 * log(2 * pi())"
+  ),
+  "flat in a residual" = c("vector[n[8]] k;", "observed * normal_lpdf(1.5 - k * 2 | 0, 1)"),
   unit_vector = c("unit_vector[3] u[n[9]];", "0")
 )
 program_of <- function(cases) {
@@ -131,7 +133,8 @@ exact <- dnorm(1.5, 0, sqrt(5), log = TRUE)
 stan_rows <- function() {
   files <- tempfile(c("diagnostic", "sample"), fileext = ".csv")
   rows <- lapply(seq_along(programs), function(k) {
-    fits <- lapply(0:1, function(observed) {
+    flat <- names(programs)[[k]] == "flat in a residual"
+    fits <- lapply(c(prior = 0, posterior = 1)[c(!flat, TRUE)], function(observed) {
       fit <- sample_stan(
         list(n = 1 * (seq_along(programs) == k), observed = observed),
         program = program_of(programs), chains = 1, iter = 6000, control = list(adapt_delta = 0.95),
@@ -141,10 +144,10 @@ stan_rows <- function() {
       fit@stanmodel@model_code <- program_of(programs[k])
       fit
     })
-    flat <- names(programs)[[k]] == "flat in a residual"
-    outcome(names(programs)[[k]], fits[[2]], if (flat) NA else exact, fits[[1]])
+    outcome(names(programs)[[k]], fits$posterior, if (flat) NA else exact, fits$prior)
   })
-  c(rows, list(outcome("unit_vector's files", read_stan_diagnostics(files[[1]], files[[2]]), exact)))
+  recorded <- read_stan_diagnostics(files[[1]], files[[2]])
+  c(rows, list(outcome("unit_vector's files", recorded, exact)))
 }
 
 cmdstan_rows <- function() {
@@ -152,8 +155,8 @@ cmdstan_rows <- function() {
   dir.create(folder)
   writeLines("z ~ normal(0, 1);", file.path(folder, "prior.stan"))
   programs <- c(
-    sum_to_zero_matrix =
-      "parameters { sum_to_zero_matrix[3, 3] z; } model { target += std_normal_lpdf(to_vector(z)); }",
+    sum_to_zero_matrix = "parameters { sum_to_zero_matrix[3, 3] z; }
+      model { target += std_normal_lpdf(to_vector(z)); }",
     "#include" = "parameters { real z; } model {\n#include prior.stan\n}"
   )
   Map(names(programs), programs, f = function(name, program) {

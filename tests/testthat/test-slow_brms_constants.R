@@ -79,13 +79,16 @@ test_that("the listed likelihoods hold every constant, once sar() is corrected",
   notes <- brms_notes(fit, given, name_stems(names(at)))
 
   spatial <- utils::tail(responses, 4)
-  plain <- brms::log_lik(fit, resp = setdiff(responses, spatial), draw_ids = 1:2)[1, ]
+  plain <- brms::log_lik(fit, resp = setdiff(responses, c("rc", spatial)), draw_ids = 1:2)[1, ]
   value <- function(...) as.list(draws$variables[1, ])[[paste0(...)]] %||% Inf
+  # log_lik() overlooks the truncation here, in brms 2.18.
+  mu <- brms::posterior_linpred(fit, resp = "rc", draw_ids = 1:2)[1, ]
+  cut <- log(dlnorm(data$rc, mu, value("sigma_rc")) / plnorm(9, mu, value("sigma_rc")))
   dense <- mapply(spatial, c("lag", "error"), FUN = function(r, type) {
     sar_likelihood(
       data$y, value("b_", r, "_Intercept"), value("sigma_", r), value(type, "sar_", r), type,
       value("nu_", r)
     )
   })
-  expect_equal(likelihood + sum(notes$shift[notes$part == "likelihood"]), sum(plain, dense))
+  expect_equal(likelihood + sum(notes$shift[notes$part == "likelihood"]), sum(plain, cut, dense))
 })
