@@ -33,6 +33,7 @@ with_brms_model <- function(draws, fit, data) {
 # `stems` has the name in the Stan program of each unconstrained parameter.
 brms_notes <- function(fit, data, stems) {
   code <- bare_code(as.character(brms::stancode(fit)))
+  stated <- merge(stated_densities(code), declared_parameters(code))
   rbind(
     if (grepl("_lup[dm]f\\(", code)) {
       new_notes("constants", "likelihood", paste(
@@ -40,7 +41,7 @@ brms_notes <- function(fit, data, stems) {
         "an unknown factor. Fit it again with `normalize = TRUE`."
       ))
     } else {
-      dropped_notes(code)
+      dropped_note(code, code, stated$name[stated$dropped])
     },
     gap_note(
       "prior", if (any(fit$prior$class == "sdcar")) "car()",

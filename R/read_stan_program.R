@@ -1,13 +1,8 @@
 # What a Stan program's text shows about the constants in its log density. Text can never show them
 # all, so this finds the known gaps and vouches for nothing.
 
-real_families <- c(
-  "normal", "cauchy", "student_t", "double_exponential", "logistic", "skew_normal", "gumbel",
-  "multi_normal", "multi_normal_cholesky"
-)
-positive_families <- c(
-  "exponential", "gamma", "inv_gamma", "lognormal", "weibull", "chi_square", "inv_chi_square"
-)
+real_families <- "^(multi_|skew_)?(normal|cauchy|student_t|double_exponential|logistic|gumbel)"
+positive_families <- "^(inv_)?(exponential|gamma|lognormal|weibull|chi_square)$"
 
 # The text behind a fit or a compiled model, or NULL.
 stan_code <- function(holder) {
@@ -28,69 +23,55 @@ with_stan_program <- function(draws, ...) {
 
 stan_program_notes <- function(code) {
   code <- bare_code(code)
-  declared <- declared_parameters(code)
   body <- gsub(stan_block("functions|generated\\s+quantities"), "}", code, perl = TRUE)
   # Of all functions, only those that end in `_lp` can hide a statement.
   if (grepl("#include", if (grepl("_lp\\s*\\(", body)) code else body)) {
     return(gap_note("likelihood", "#include", "What %s brings into the program was not read."))
   }
-  stated <- stated_densities(body)
+  declared <- declared_parameters(code)
+  stated <- merge(stated_densities(body), declared)
   # Whatever reaches `target` outside a density is taken for a prior written by hand.
   rest <- gsub(paste0("_l[a-z]+f\\s*", in_brackets), "", body, perl = TRUE)
-  by_hand <- unlist(identifiers(captures(rest, "(?:target\\s*\\+=|_lp\\s*\\()([^;]*)")[, 1]))
-  implicit <- declared$bounds == "<lower=0,upper=1>" | declared$type == "unit_vector"
-  flat <- setdiff(declared$name[!implicit], c(stated$name, by_hand))
+  scored <- c(stated$name, unlist(identifiers(captures(rest, "(?:target\\s*\\+=|_lp\\b)([^;]*)"))))
+  uniform <- declared$bounds == "<lower=0,upper=1>" | declared$type == "unit_vector"
   rbind(
-    dropped_notes(code), cut_note(merge(stated, declared), body),
-    gap_note(
+    dropped_note(code, body, stated$name[stated$dropped]), cut_note(stated, body), gap_note(
       "prior", declared$name[grepl("ordered|sum_to_zero", declared$type)],
-      "Stan does not normalise a density on the constraint of %s. For K ordered values with one",
-      "prior, `target` needs log(K!)."
+      "Stan does not normalise a density on the constraint of %s. K ordered values need log(K!)."
     ),
-    flat_note(flat, "`target += normal_lpdf(b | 0, 5);`")
+    flat_note(setdiff(declared$name[!uniform], scored), "`target += normal_lpdf(b | 0, 5);`")
   )
 }
 
-# A statement about anything but a parameter may be the likelihood's.
-dropped_notes <- function(code) {
-  # Called by its `_lpdf` name, a function keeps the constants of the `_lupdf` calls within it.
-  body <- gsub(stan_block("functions"), "}", code, perl = TRUE)
-  count <- nrow(captures(code, "(~)")) + nrow(captures(body, "(_lup[dm]f)\\b"))
-  stated <- stated_densities(body)
-  priors <- stated$name[stated$dropped & stated$name %in% declared_parameters(code)$name]
-  text <- function(source) {
-    paste(
-      "The Stan program drops constants from", source, "by `~` or `_lupdf`, so the marginal",
-      "likelihood is off by an unknown factor. Write each `y ~ normal(mu, sigma);` as",
-      "`target += normal_lpdf(y | mu, sigma);`, with `_lpdf` or `_lpmf` throughout."
-    )
-  }
-  if (length(priors) < count) {
-    new_notes("constants", "likelihood", text("its log density"))
-  } else {
-    gap_note("prior", sort(unique(priors)), text("the prior of %s"))
-  }
+# Statements beyond the `priors` may be the likelihood's. A function that is called by its `_lpdf`
+# name keeps the constants of the `_lupdf` calls within it.
+dropped_note <- function(code, body, priors) {
+  others <- length(c(captures(code, "(~)"), captures(body, "(_lup[dm]f)\\b"))) > length(priors)
+  gap_note(
+    if (others) "likelihood" else "prior", if (others) "target" else unique(priors),
+    "The Stan program drops constants of %s, by `~` or `_lupdf`, so the marginal likelihood is off",
+    "by an unknown factor. Write each `y ~ normal(mu, sigma);` as",
+    "`target += normal_lpdf(y | mu, sigma);`, with `_lpdf` or `_lpmf` throughout."
+  )
 }
 
 # Each density that bounds cut needs a term of its own: a tail's mass at a bound, or log(2).
 cut_note <- function(stated, body) {
-  whole <- stated$family %in% positive_families & stated$bounds == "<lower=0>"
-  known <- stated$family %in% c(real_families, positive_families)
-  cut <- stated[known & !whole & !stated$dropped & grepl("lower=|upper=", stated$bounds), ]
-  limits <- captures(paste(cut$bounds, collapse = ""), "=([^,>]+)")
-  tails <- sub("[.]0*$", "", gsub("\\s", "", captures(body, "_lc?cdf\\s*\\(([^|]*)\\|")))
-  halves <- captures(gsub("\\s", "", body), "\\b(log2\\(\\)|log\\((?:2[.]?0*|0?[.]5)\\))")
+  narrow <- grepl(positive_families, stated$family) & stated$bounds != "<lower=0>"
+  bounded <- grepl("lower=|upper=", stated$bounds) & !stated$dropped
+  cut <- stated[bounded & (narrow | grepl(real_families, stated$family)), ]
+  body <- gsub("\\s|[.]0*(?=\\s*[|)])", "", body, perl = TRUE)
+  tails <- captures(body, "_lc?cdf\\(([^|]*)") %in% captures(toString(cut$bounds), "=([^,>]+)")
+  halves <- nrow(captures(body, "\\blog(2\\(\\)|\\(2\\)|\\(0?[.]5\\))"))
   gap_note(
-    "prior", if (sum(tails %in% limits, length(halves)) < nrow(cut)) unique(cut$name),
+    "prior", if (sum(tails, halves) < nrow(cut)) unique(cut$name),
     "The bounds of %s cut off part of the prior, and not each has a term to make up for it. For",
-    "each element with a lower bound of 0, write `target += -normal_lccdf(0 | mu, sigma);` or the",
-    "like."
+    "each element with a lower bound of 0, write `target += -normal_lccdf(0 | mu, sigma);` or such."
   )
 }
 
-bare_code <- function(code) {
-  gsub("(?s)\"[^\"]*\"|/\\*.*?\\*/|(//|#(?!include))[^\n]*", " ", code, perl = TRUE)
-}
+comments_and_strings <- "(?s)\"[^\"]*\"|/\\*.*?\\*/|(//|#(?!include))[^\n]*"
+bare_code <- function(code) gsub(comments_and_strings, " ", code, perl = TRUE)
 
 # A pattern for a block, whose braces it captures, and one for a pair of brackets.
 stan_block <- function(name) paste0("(?:^|\\})\\s*(?:", name, ")\\s*(\\{(?:[^{}]++|(?1))*\\})")

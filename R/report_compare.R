@@ -54,7 +54,7 @@ stein_compare <- function(..., prior = NULL) {
       probability_se = sqrt(drop(slopes^2 %*% se^2)), row.names = NULL
     ),
     problems = problems, models_read = all(from_each(evidences, "model_read", NA)),
-    vouched_for = all(vapply(evidences, is_vouched_for, NA)),
+    vouched_for = if (all(vapply(evidences, is_vouched_for, NA))) TRUE,
     format_version = current_format, class = c("stein_comparison", "data.frame")
   )
 }

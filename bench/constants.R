@@ -74,12 +74,13 @@ sar_rows <- function() {
 
 ordered_rows <- function() {
   fit <- brm_of(grade ~ 1, family = brms::cumulative(), prior = normal("Intercept"))
-  cuts <- t(apply(matrix(rnorm(1.5e6), ncol = 3), 1, sort))
-  logs <- log(plogis(cbind(cuts, Inf)) - plogis(cbind(-Inf, cuts))) %*% table(data$grade)
+  cuts <- t(combn(seq(-4, 4, by = 0.08), 3))
+  logs <- log(plogis(cbind(cuts, Inf)) - plogis(cbind(-Inf, cuts))) %*% table(data$grade) +
+    rowSums(dnorm(cuts, log = TRUE))
   prior <- prior_of(fit)
   list(
     outcome("cumulative(), prior", prior),
-    outcome("cumulative(), by simulation", fit, log_sum(logs) - log(5e5), prior)
+    outcome("cumulative()", fit, log_sum(logs) + log(6 * 0.08^3), prior)
   )
 }
 
@@ -88,12 +89,13 @@ car_rows <- function() {
   lapply(c("escar", "esicar", "icar", "bym2"), function(type) {
     formula <- as.formula(sprintf("y ~ car(near, g, '%s')", type))
     prior <- brms::set_prior("gamma(9, 9)", "sdcar")
+    if (type == "escar") prior <- prior + brms::set_prior("beta(3, 3)", "car")
     outcome(type, brm_of(formula, data2 = near, prior = prior, sample_prior = "only"))
   })
 }
 
 own_rows <- function() {
-  me <- brms::me # nolint: object_usage_linter. The formula uses it.
+  suppressMessages(library(brms)) # which looks for me() on the search path
   own <- brms::stanvar(scode = "real extra;", block = "parameters") +
     brms::stanvar(scode = "extra ~ normal(0, 1);", block = "model")
   fit <- brm_of(y ~ me(x, u), prior = normal(c("b", "meanme", "sdme")), stanvars = own)

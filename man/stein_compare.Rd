@@ -23,7 +23,8 @@ the posterior \code{probability}. Their standard errors are \code{logml_se}, \co
 \description{
 Compares models of the same observations by their marginal likelihoods. Read \code{\link[=stein_evidence]{stein_evidence()}}
 for what those need. Each of its warnings is given here under the model's name, and there is one
-more if the responses of brms, rstanarm or nimble models differ.
+more if the responses of brms, rstanarm or nimble models differ. To use a \code{prior_fit}, pass the
+result of \code{stein_evidence()}.
 }
 \examples{
 # 7 successes in 20 trials, under two beta priors

@@ -6,7 +6,7 @@
 \alias{as.data.frame.stein_evidence}
 \title{Marginal likelihood}
 \usage{
-stein_evidence(x, ...)
+stein_evidence(x, ..., prior_fit = NULL)
 
 \method{print}{stein_evidence}(x, ...)
 
@@ -17,13 +17,19 @@ stein_evidence(x, ...)
 
 \item{...}{Arguments of \code{\link[=stein_estimate]{stein_estimate()}}, such as \code{grad}, \code{log_density} or \code{model}.}
 
+\item{prior_fit}{A run of the same model on its prior alone: a fit, a \code{\link[=stein_draws]{stein_draws()}}, a
+\code{\link[=stein_estimate]{stein_estimate()}} or a \code{stein_evidence}. Of \code{...} only \code{control} applies to it, so if it needs
+\code{data}, \code{model} or \code{grad}, pass \code{stein_draws(prior, ...)}.}
+
 \item{row.names, optional}{Unused.}
 }
 \value{
 A list of class \code{stein_evidence}, with \code{logml}, its standard error \code{se}, that error's
-components in \code{errors}, and the text of any warnings in \code{problems}. It inherits from \code{bridge},
-so the bridgesampling package's \code{logml()}, \code{bf()} and \code{post_prob()} take it, also beside their
-own results.
+components in \code{errors}, and the text of any warnings in \code{problems}. \code{logml} includes the
+\code{corrections}, and has had any \code{prior_logml} subtracted. \code{assumed} names the parts of a brms or
+rstanarm model whose constants were not checked. The result inherits from \code{bridge}, so the
+bridgesampling package's \code{logml()}, \code{bf()} and \code{post_prob()} take it, also beside their own
+results.
 }
 \description{
 Estimates the logarithm of the marginal likelihood, or evidence, from the draws that you already
@@ -41,11 +47,32 @@ In a Stan program, write \verb{target += normal_lpdf(y | mu, sigma);} in place o
 since theirs is flat by default.
 }
 
-\section{When it cannot be trusted}{
+\section{Its constants}{
 
-There is a warning if a Stan program or a brms fit drops constants, or if a prior is flat. With
-no program to read, the printout says what is assumed. Constants that you have written by hand,
-as in the zeros trick of JAGS, and the \verb{K!} that \code{K} ordered parameters need, are not checked.
+The printout says that the constants were checked only for a brms or rstanarm fit whose family,
+terms and priors are all on a list that is tested against exact answers. Otherwise it says what
+is assumed, as it does for every other source. \link{steinsolve-checks} has the list.
+
+Some constants that those packages leave out are added, and the printout gives them. They are
+those of ordered thresholds and \code{sar()} in brms, and of horseshoes, smooths, bounded intercepts
+and \code{stan_polr()} in rstanarm. Other known gaps give a warning, as does a flat prior. Constants
+that you have written by hand, as in the zeros trick of JAGS, are not checked.
+}
+
+\section{A run on the prior alone}{
+
+A prior integrates to one, so the log marginal likelihood of a run without the likelihood is just
+the error in the prior's constants. Give such a run as \code{prior_fit}, and that is subtracted. It
+mends truncation, order constraints, \code{car()} and any other proper prior, but no constant of the
+likelihood. The standard error is that of both runs, and the prior run's warnings are given too.
+
+Make it from the same program, priors and data: with \code{update(fit, sample_prior = "only")} in
+brms, \code{prior_PD = TRUE} and another \code{diagnostic_file} in rstanarm, or a switch in your own
+program's data. A run with other parameters or priors is an error, and so is one of the
+posterior. Vague priors are hard to sample, and the standard error then grows.
+}
+
+\section{When it cannot be trusted}{
 
 Chains that disagree, separate modes, and a few draws that decide the answer each give a warning
 and a larger standard error. A log density that is missing, or that the gradients do not belong

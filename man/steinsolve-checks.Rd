@@ -130,12 +130,77 @@ satisfy Stein’s identity: in coordinates where the posterior is nearly
 standard normal, its excess over the normal’s log density has a known
 gradient. That test has a level of 1e-4.\tabular{lll}{
    Kind \tab Test \tab The standard error \cr
-   \code{constants} \tab A Stan program has \code{~} or \verb{_lupdf}, a bounded parameter with a symmetric prior and no truncation term, or a unit or sum-to-zero vector. brms had \code{normalize = FALSE}. A nimble model has an LKJ prior \tab Is unchanged \cr
-   \code{flat} \tab A parameter has no prior in the program, or a flat one in brms, rstanarm or nimble. A uniform prior from 0 to 1 is exempt \tab Is unchanged \cr
+   \code{constants} \tab The model has one of the known gaps below \tab Is unchanged \cr
+   \code{flat} \tab A parameter has a flat prior in brms, rstanarm or nimble. Or a Stan program gives it no density of its own and no term by hand. A uniform prior from 0 to 1 is exempt \tab Is unchanged \cr
    \code{modes} \tab The draws lie in separate modes. Each one’s marginal likelihood is found alone, and they are added \tab Includes how far the modes’ shares of the draws are from their shares of the sum \cr
    \code{chains} \tab As above \tab Includes the standard deviation of the chains’ own answers \cr
    \code{fragile} \tab Of n draws, the largest \code{sqrt(n)} ratios hold half their sum, or average twice the mean and have a tail too heavy for one \tab Includes the distance to what a log-normal ratio would give, and half that to the least value that the gradients allow (Stam, 1959) \cr
    \code{response} \tab The compared models’ observations differ in number or in value. Only brms, rstanarm and nimble show them \tab Is unchanged \cr
+}
+
+\subsection{Constants}{
+
+The gradients cannot show a constant, so the model itself is read. The
+printout says that the constants were checked only if every part of the
+model is on this list. It names any other part as assumed. For a Stan
+program, nimble, files and bare draws, all constants are assumed.\tabular{lll}{
+   Package \tab Part \tab Tested \cr
+   brms \tab Families \tab \code{gaussian}, \code{student}, \code{lognormal}, \code{Gamma}, \code{weibull}, \code{exponential}, \code{Beta}, \code{bernoulli}, \code{binomial}, \code{poisson}, \code{negbinomial}, \code{zero_inflated_poisson}, \code{zero_inflated_negbinomial}, \code{hurdle_poisson}, \code{cumulative}, \code{sratio}, \code{categorical} \cr
+   brms \tab Terms \tab Coefficients, normal group effects, \code{s()}, \code{gp()}, \code{mo()}, \code{sar()}, \code{trials()}, \code{cens()}, \code{trunc()} \cr
+   brms \tab Priors \tab \code{normal}, \code{std_normal}, \code{student_t}, \code{cauchy}, \code{logistic}, \code{exponential}, \code{gamma}, \code{inv_gamma}, \code{lognormal}, \code{beta}, \code{dirichlet}, \code{lkj}, \code{constant} \cr
+   rstanarm \tab Functions \tab \code{stan_glm()}, \code{stan_glmer()}, their \code{.nb} forms, \code{stan_lmer()}, \code{stan_gamm4()}, \code{stan_polr()}, all without \code{weights} \cr
+   rstanarm \tab Families \tab \code{gaussian}, \code{binomial}, \code{poisson}, \code{neg_binomial_2}, \code{Gamma}, \code{inverse.gaussian} \cr
+   rstanarm \tab Priors \tab \code{normal}, \code{student_t}, \code{cauchy}, \code{exponential}, \code{laplace}, \code{lasso}, \code{hs}, \code{decov}, \code{R2}, \code{dirichlet} \cr
+}
+
+
+Each listed prior is in a run on the prior alone whose log marginal
+likelihood is 0, and each listed likelihood equals the one computed in
+R. Not every combination of them is tested.
+
+These constants are added to the log marginal likelihood, and the
+printout gives them.\tabular{ll}{
+   Source \tab Added \cr
+   brms, K ordered thresholds or mixture intercepts with one prior \tab log(K!) \cr
+   brms, \code{sar()} with N observations \tab -N/2 log(2 pi), or -N/2 log(pi) for \code{student} \cr
+   rstanarm, \code{hs()} on K coefficients, or a normal, t or Cauchy \code{prior_smooth} on K scales \tab (K - 1) log 2 \cr
+   rstanarm, an intercept that its link bounds at zero, as with \code{Gamma()} or \code{poisson("identity")} \tab Minus the logarithm of the prior’s mass within the bound \cr
+   rstanarm, \code{stan_polr()} with J categories \tab log((J - 1)!) under the default \code{prior_counts}, and -log 2 for one predictor under \code{prior = NULL} \cr
+   A unit vector of K elements, also that of \code{stan_polr()} \tab -K/2 log(2 pi), which makes its implicit prior the uniform distribution \cr
+}
+
+
+These gaps are warned of. From rstanarm 2.33, which is untested, so are
+its corrections above.\tabular{lll}{
+   Source \tab Gap \tab \code{prior_fit} mends it \cr
+   Stan, or a brms \code{stanvar()} \tab \code{~} or \verb{_lupdf} \tab If each such statement is about a parameter \cr
+   Stan \tab An \verb{#include} that could hold a statement \tab No \cr
+   Stan \tab More densities are cut by bounds than there are terms to make up for it. Such a term is an \verb{_lcdf} or \verb{_lccdf} at a bound, or log(2) \tab Yes \cr
+   Stan \tab An ordered or sum-to-zero parameter \tab Yes \cr
+   Stan, and its files \tab A unit vector, whose density may have been written per unit of area \tab Yes \cr
+   brms \tab \code{normalize = FALSE} \tab No \cr
+   brms \tab \code{car()}, or ordered intercepts with different priors \tab Yes \cr
+   rstanarm \tab \code{stan_lm()}, \code{stan_aov()} and \code{hs_plus()}, which always have flat priors \tab No \cr
+   rstanarm \tab A \code{prior_smooth} that was passed in a variable. In \code{stan_betareg()}, a horseshoe as \code{prior_z}, or a \code{link.phi} other than the log \tab Yes \cr
+   nimble \tab An LKJ prior \tab Yes \cr
+}
+
+
+\verb{Rscript bench/constants.R} runs these gaps against exact answers.
+}
+
+\subsection{A run on the prior alone}{
+
+The log marginal likelihood of \code{prior_fit} is subtracted, and its error
+is added by component. The prior’s corrections and warnings then go, and
+the likelihood’s stay. If two Stan programs leave out different
+constants of the prior, there is still a warning.
+
+It is an error if the two runs’ parameters differ in name or size, or if
+brms or rstanarm records other priors or that the data were used. For
+other sources, it is an error if the two log marginal likelihoods agree
+to four standard errors and the mean log densities to half a standard
+deviation. Other priors in such a source cannot be seen.
 }
 
 }

@@ -13,7 +13,7 @@ says what each source was tested on, and where the edges are.\tabular{lll}{
    rstan \tab Real fits by 2.21.7 and 2.32.7, with every kind of constraint \tab Fixed-parameter fits, and parameters dropped by \code{pars}, are refused \cr
    cmdstanr \tab Real fits by 0.9.0, with CmdStan 2.39 \tab Model methods are not available under WSL, nor for tuple parameters: save the latent dynamics \cr
    brms \tab Real fits by 2.18.0 on both backends, and by 2.23.0 on cmdstanr \tab See below \cr
-   rstanarm \tab Real fits by 2.21.3 \tab A sampled fit needs \code{diagnostic_file} \cr
+   rstanarm \tab Real fits by 2.21.3 and 2.32.2 \tab A sampled fit needs \code{diagnostic_file}. The log density is the fit’s own, with all its digits \cr
    Stan’s CSV files \tab Real runs by rstan, and by CmdStan 2.36 and 2.39 \tab Their six or eight digits cap the accuracy, and count in the standard errors \cr
    nimble \tab Real runs by 1.4.3, with and without derivatives \tab Needs a C++ compiler, as nimble does \cr
    JAGS \tab Real runs by 4.3.1, through rjags, R2jags and jagsUI \tab Needs a nimble model of the same code and data. runjags was tried only on objects of its shape \cr
@@ -36,6 +36,12 @@ Draws from CSV files are allowed their last digit. Simplexes, sums to
 zero, unit vectors and correlation factors are put back on their
 constraints. A value that was rounded onto its bound is an error, which
 \code{sig_figs = 18} cures.
+
+A fit keeps only the direction of a \code{unit_vector}, which is given a
+radius again. The marginal likelihood is then the same as from Stan’s
+files, but it is far less precise where the direction is diffuse, so
+prefer the files there. A unit vector is recognised in those only if the
+sample files are given too.
 }
 
 \subsection{Variational, Laplace and Pathfinder fits}{

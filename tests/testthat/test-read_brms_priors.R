@@ -49,12 +49,14 @@ test_that("sar() is corrected only where the likelihood counts, and car() is war
 })
 
 test_that("a noisy predictor is an observation, and the user's own `~` is found", {
-  me <- brms::me
+  # brms looks for me() on the search path.
+  attach(list(me = brms::me), name = "brms_me")
+  on.exit(detach("brms_me"))
   plain <- record_of(y ~ x)
   noisy <- record_of(y ~ me(x, u))
   expect_identical(noisy$response[[1]], 80)
   expect_identical(noisy$outcome, plain$response)
   own <- record_of(y ~ x, stanvars = brms::stanvar(scode = "sigma ~ gamma(2, 1);", block = "model"))
-  expect_match(own$problems[["constants"]], "prior of `sigma` by `~`")
+  expect_match(own$problems[["constants"]], "constants of `sigma`, by `~`")
   expect_identical(texts_of(own, "assumed"), "your own Stan code")
 })

@@ -26,9 +26,8 @@ test_that("the arguments that read `x` are not used on the prior's run", {
   draws <- normal_run(TRUE)
   x <- cbind(draws$x, lp__ = draws$density$values)
   rough <- stein_control(tolerance = 0.1)
-  expect_evidence(
-    stein_evidence(x, grad = draws$grad, control = rough, prior_fit = normal_run(FALSE)), truth, 0.01
-  )
+  found <- stein_evidence(x, grad = draws$grad, control = rough, prior_fit = normal_run(FALSE))
+  expect_evidence(found, truth, 0.01)
   expect_stein_error(
     stein_evidence(x, grad = draws$grad, prior_fit = x), "argument", "In `prior_fit`.*stein_draws"
   )
