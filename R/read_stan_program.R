@@ -24,22 +24,24 @@ with_stan_program <- function(draws, ...) {
 stan_program_notes <- function(code) {
   code <- bare_code(code)
   body <- gsub(stan_block("functions|generated\\s+quantities"), "}", code, perl = TRUE)
-  # Of all functions, only those that end in `_lp` can hide a statement.
+  # Only a function that ends in `_lp` can hide a statement.
   if (grepl("#include", if (grepl("_lp\\s*\\(", body)) code else body)) {
     return(gap_note("likelihood", "#include", "What %s brings into the program was not read."))
   }
   declared <- declared_parameters(code)
   stated <- merge(stated_densities(body), declared)
-  # Whatever reaches `target` outside a density is taken for a prior written by hand.
+  # A density of a function of one variable alone, or a term by hand, is taken for its prior.
+  variates <- captures(body, "(?|_lu?p[dm]f\\s*\\(([^|;]*)\\||([^;{}~]*)~)")
+  alone <- Filter(function(names) length(unique(names)) == 1, identifiers(variates))
   rest <- gsub(paste0("_l[a-z]+f\\s*", in_brackets), "", body, perl = TRUE)
-  scored <- c(stated$name, unlist(identifiers(captures(rest, "(?:target\\s*\\+=|_lp\\b)([^;]*)"))))
+  scored <- c(stated$name, alone, identifiers(captures(rest, "(?:target\\s*\\+=|_lp\\b)([^;]*)")))
   uniform <- declared$bounds == "<lower=0,upper=1>" | declared$type == "unit_vector"
   rbind(
     dropped_note(code, body, stated$name[stated$dropped]), cut_note(stated, body), gap_note(
       "prior", declared$name[grepl("ordered|sum_to_zero", declared$type)],
       "Stan does not normalise a density on the constraint of %s. K ordered values need log(K!)."
     ),
-    flat_note(setdiff(declared$name[!uniform], scored), "`target += normal_lpdf(b | 0, 5);`")
+    flat_note(setdiff(declared$name[!uniform], unlist(scored)), "`target += normal_lpdf(b | 0, 5)`")
   )
 }
 
@@ -99,8 +101,7 @@ declared_parameters <- function(code) {
   )
 }
 
-# A row for each density of a variable itself, in whole or in part: the variable's `name`, the
-# `family`, and whether its constants are `dropped`.
+# A row for each density of a variable itself: its `name`, `family`, and if constants are `dropped`.
 stated_densities <- function(body) {
   variate <- paste0("\\s*(?:to_\\w+\\s*\\(\\s*)?(\\w+)(?:(?=\\[)", in_brackets, ")*['\\s)]*")
   calls <- captures(body, paste0("(\\w+)_l(u?)p[dm]f\\s*\\(", variate, "(?:\\||(?<=\\)))"))

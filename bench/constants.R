@@ -119,7 +119,7 @@ programs <- list(
   "beside log(2 * pi())" = c(
     "vector<lower=0>[n[7]] h;", "normal_lpdf(h | 0, 1) + 0 * log(2 * pi())"
   ),
-  "flat in a residual" = c("vector[n[8]] k;", "observed * normal_lpdf(1.5 - k * 2 | 0, 1)"),
+  "flat in a residual" = c("vector[n[8]] k;", "observed * normal_lpdf(observed - k * 2 | 0, 1)"),
   unit_vector = c("unit_vector[3] u[n[9]];", "0")
 )
 program_of <- function(cases) {

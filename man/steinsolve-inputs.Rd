@@ -12,7 +12,7 @@ says what each source was tested on, and where the edges are.\tabular{lll}{
    Source \tab Tested on \tab Notes \cr
    rstan \tab Real fits by 2.21.7 and 2.32.7, with every kind of constraint \tab Fixed-parameter fits, and parameters dropped by \code{pars}, are refused \cr
    cmdstanr \tab Real fits by 0.9.0, with CmdStan 2.39 \tab Model methods are not available under WSL, nor for tuple parameters: save the latent dynamics \cr
-   brms \tab Real fits by 2.18.0 on both backends, and by 2.23.0 on cmdstanr \tab See below \cr
+   brms \tab Real fits by 2.18.0 and 2.23.0, on both backends \tab See below \cr
    rstanarm \tab Real fits by 2.21.3 and 2.32.2 \tab A sampled fit needs \code{diagnostic_file}. The log density is the fit’s own, with all its digits \cr
    Stan’s CSV files \tab Real runs by rstan, and by CmdStan 2.36 and 2.39 \tab Their six or eight digits cap the accuracy, and count in the standard errors \cr
    nimble \tab Real runs by 1.4.3, with and without derivatives \tab Needs a C++ compiler, as nimble does \cr

@@ -32,6 +32,7 @@ test_that("a prior is seen through assignments, loops, functions and hand-writte
     "for (i in 1:N) { target += std_normal_lpdf(b[i]); }", "target += -dot_self(b) / 2;",
     "real lp = 0; lp += normal_lpdf(to_vector(b) | 0, 1); target += lp;", "own_lp(b);",
     "if (N > 1 || N == 0) target += normal_lpdf(b[1:size(y)]' | 0, 1);",
+    "target += beta_lpdf((b - 2) / 3 | 2, 2);", "target += gamma_lpdf(-b | 2, 2);",
     "target += normal_lpdf(log(b) | 0, 1) - sum(log(b));"
   )) {
     expect_null(problems_of("vector[N] b;", model))
