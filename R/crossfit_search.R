@@ -4,7 +4,7 @@
 search_scales <- 2^(-3:5) # in median distances
 first_scale <- 4 # most real posteriors end within a step or two of it
 search_ridges <- 10^seq(-12, 0, by = 2)
-search_nodes <- list(share = 1 / 8, range = c(500, 2000)) # the time goes as their cube
+search_nodes <- c(least = 1000, most = 2000) # a quarter of the nodes, within these
 search_columns <- 40
 least_improvement <- 0.01 # of the log error, for a move, so that rounding never decides
 negligible_ridge <- 1e-3 # times the least pivot; all smaller ridges give the same fit
@@ -14,7 +14,7 @@ negligible_ridge <- 1e-3 # times the least pivot; all smaller ridges give the sa
 open_search <- function(sample, values, given) {
   n <- nrow(values)
   d <- ncol(sample$x)
-  size <- clamp(floor(search_nodes$share * n), search_nodes$range)
+  size <- max(search_nodes[["least"]], min(n / 4, search_nodes[["most"]]))
   rows <- evenly_spaced(n, max(size, 2 * basis_size(d, given$poly_order %||% 0)))
   values <- values[rows, evenly_spaced(ncol(values), search_columns), drop = FALSE]
   nodes <- subset_nodes(sample, rows)
