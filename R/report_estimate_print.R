@@ -51,7 +51,7 @@ problem_labels <- c(
   divergent = "there were divergent transitions", tails = "some quantities have very heavy tails",
   rounding = "the draws are coarsely rounded", modes = "the draws lie in separate modes",
   constants = "the log density lacks constants", flat = "some priors are flat",
-  fragile = "a few draws decide the marginal likelihood", response = "the responses differ",
+  fragile = "the draws show too little of the posterior", response = "the responses differ",
   short = "the run is too short or too slow", warmup = "the draws seem to include warm-up",
   support = "too few draws lie beyond some quantiles", withheld = "some entries are withheld",
   nonfinite = "some variables are not finite", truncated = "a file was cut short",

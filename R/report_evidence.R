@@ -1,7 +1,7 @@
 #' Marginal likelihood
 #'
 #' Estimates the logarithm of the marginal likelihood, or evidence, from the draws that you already
-#' have. The model is not called again. Use [stein_compare()] for Bayes factors.
+#' have. Use [stein_compare()] for Bayes factors.
 #'
 #' @section What it needs:
 #' The log density at each draw must be that of the likelihood times a proper prior, **with every
@@ -12,6 +12,17 @@
 #' In a Stan program, write `target += normal_lpdf(y | mu, sigma);` in place of
 #' `y ~ normal(mu, sigma);`, and correct for any truncation. In brms, give the coefficients a prior,
 #' since theirs is flat by default.
+#'
+#' @section Calling the model:
+#' Pass the fit itself if you can, or `log_density` or a nimble `model`. The log density is then
+#' also evaluated at 1000 to 4000 new points. These check the answer from the stored values, and
+#' replace it where they do clearly better: on a short or slow run, on an awkward shape, or where
+#' the sampler missed the neck of a funnel. The result repeats, and your random numbers are left as
+#' they were. A point where the model fails or is not finite counts as having no probability.
+#'
+#' A [stein_draws()] or [stein_estimate()] does not hold its model, and nor do Stan's diagnostic
+#' files or an rstanarm fit. They are answered from the stored values alone, as is a model with a
+#' `unit_vector`. The printout says which was done.
 #'
 #' @section Its constants:
 #' The printout says that the constants were checked only for a brms or rstanarm fit whose family,
@@ -35,17 +46,20 @@
 #' posterior. Vague priors are hard to sample, and the standard error then grows.
 #'
 #' @section When it cannot be trusted:
-#' Chains that disagree, separate modes, and a few draws that decide the answer each give a warning
-#' and a larger standard error. A log density that is missing, or that the gradients do not belong
-#' to, is an error. So are a posterior that looks improper, and the draws of an approximation.
+#' A run that fails its checks, an undeclared bound, separate modes, and a few draws that decide the
+#' answer each give a warning and a larger standard error. A log density that is missing, or that
+#' the gradients do not belong to, is an error. So are a posterior that looks improper, and the
+#' draws of an approximation.
 #'
-#' What no chain reached is left out, unseen: a mode, or the neck of a funnel. If that is 5% of the
-#' posterior, the answer is 0.05 too low. So heed any warning of divergent transitions.
+#' A distant mode that no chain reached is left out, unseen. Unless the model is called, so is the
+#' neck of a funnel. If that is 5% of the posterior, the answer is 0.05 too low. So heed any warning
+#' of divergent transitions.
 #'
 #' @section Method:
 #' For any density q, the posterior mean of q over the unnormalised posterior is one over the
 #' marginal likelihood. That mean is estimated as [stein_estimate()] would estimate any other, with
-#' a q that is close to the posterior; see [steinsolve-rules].
+#' a q that is close to the posterior. New points come from q, and give a bridge sampling and an
+#' importance sampling estimate. See [steinsolve-rules].
 #'
 #' @param x A [stein_estimate()], or anything that it takes. For the methods, a `stein_evidence`.
 #' @param ... Arguments of [stein_estimate()], such as `grad`, `log_density` or `model`.
@@ -56,9 +70,10 @@
 #' @return A list of class `stein_evidence`, with `logml`, its standard error `se`, that error's
 #'   components in `errors`, and the text of any warnings in `problems`. `logml` includes the
 #'   `corrections`, and has had any `prior_logml` subtracted. `assumed` names the parts of a brms or
-#'   rstanarm model whose constants were not checked. The result inherits from `bridge`, so the
-#'   bridgesampling package's `logml()`, `bf()` and `post_prob()` take it, also beside their own
-#'   results.
+#'   rstanarm model whose constants were not checked. `calls` is the number of new points, and
+#'   `source` says whether the answer is from the `"stored"` values, the `"bridge"` or
+#'   `"importance"` sampling. The result inherits from `bridge`, so the bridgesampling package's
+#'   `logml()`, `bf()` and `post_prob()` take it, also beside their own results.
 #' @examples
 #' # 7 successes in 20 trials, under a uniform prior. The truth is log(1 / 21) = -3.04452.
 #' p <- cbind(p = rbeta(1000, 8, 14))
@@ -81,7 +96,7 @@ stein_evidence <- function(x, ..., prior_fit = NULL) {
     ),
     draws = nrow(draws$x), dimension = ncol(draws$x), model_read = run$read,
     response = (if (!is.null(prior)) draws$model$outcome) %||% draws$model$response,
-    method = found$method %||% "stein", niter = 0, calls = sum(found$calls, prior$calls),
+    method = "stein", niter = 0, source = found$source, calls = sum(found$calls, prior$calls),
     corrections = vapply(split(corrected$shift, corrected$text), sum, 1),
     assumed = if (isTRUE(run$listed)) unique(notes$text[notes$kind == "assumed"]),
     prior_logml = prior$logml, run = run
@@ -98,7 +113,10 @@ print.stein_evidence <- function(x, ...) {
       "Log marginal likelihood: ", to_decimals(x$logml, x$se), " (standard error ",
       two_digits(x$se), ")"
     ),
-    paste0("From ", count_of(x$draws, "draw"), " in ", count_of(x$dimension, "dimension"), "."),
+    paste0(
+      "From ", count_of(x$draws, "draw"), " in ", count_of(x$dimension, "dimension"),
+      if (isTRUE(x$calls > 0)) paste(", and the model at", count_of(x$calls, "new point")), "."
+    ),
     constants_lines(x),
     sprintf("Caution: %s; see `$problems`.", problem_labels[names(x$problems)])
   ))

@@ -1,4 +1,4 @@
-# The `logml` of one run's log density as it stands, with its `errors` by component, its `method`,
+# The `logml` of one run's log density as it stands, with its `errors` by component, its `source`,
 # the `calls` of the model at new points, the run's `problems`, and its `draws` and `plan`.
 run_evidence <- function(x, ...) {
   force(x)
@@ -18,7 +18,7 @@ run_evidence <- function(x, ...) {
   }
   found <- estimate_evidence(sample, log_density, request$plan, own_density(read$offered, draws))
   list(
-    logml = found$logml, errors = found$errors, method = found$method, calls = found$calls %||% 0,
+    logml = found$logml, errors = found$errors, source = found$source, calls = found$calls %||% 0,
     draws = draws, plan = request$plan,
     problems = add_problems(problems, evidence_problems(found), request$plan)
   )

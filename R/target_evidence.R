@@ -1,6 +1,6 @@
 # For any density q, the posterior mean of q over the unnormalised posterior is one over the
 # marginal likelihood (Gelfand and Dey, 1994). An evidence here is a list of `logml`, its `errors`
-# by component, whether it is `fragile`, and its `method`.
+# by component, whether it is `fragile`, and its `source`.
 
 least_mode_nodes <- 100 # a smaller mode counts by its share of the draws
 map_bias_dimension <- 1000 # where the bias from choosing the map has doubled in variance
@@ -16,7 +16,7 @@ estimate_evidence <- function(sample, log_density, plan, callable = NULL) {
     evidence_by_mode(sample, log_density, plan)
   }
   if (!is.null(callable)) found <- with_new_points(found, normalised(), callable, plan)
-  if (found$method == "stein" && !is.null(found$modes)) {
+  if (found$source == "stored" && !is.null(found$modes)) {
     return(found) # each mode has had its own allowance
   }
   allow_for_faults(found, normalised())
@@ -50,7 +50,7 @@ evidence_by_mode <- function(sample, log_density, plan) {
   doubt <- sum(weights * abs(logml - log(shares) - total)) + 1 - sum(shares)
   errors[["modes"]] <- max(errors[["modes"]], doubt)
   fragile <- any(from_each(parts, "fragile", NA))
-  list(logml = total, errors = errors, fragile = fragile, method = "stein", modes = length(sizes))
+  list(logml = total, errors = errors, fragile = fragile, source = "stored", modes = length(sizes))
 }
 
 subset_stein_draws <- function(draws, rows) {
@@ -120,7 +120,7 @@ best_evidence <- function(sample, answers, logs) {
   unseen <- if (fragile) abs(mean(logs) + stats::var(logs) / 2 + logml)
   unvisited <- unvisited_share(sample, reference_precisions(sample)[[best]])
   errors[["tail"]] <- max(errors[["tail"]], drift, unseen, -log1p(-unvisited) / 2)
-  list(logml = logml, errors = errors, fragile = fragile, method = "stein")
+  list(logml = logml, errors = errors, fragile = fragile, source = "stored")
 }
 
 # The share of a q of this `precision` that lies where the run has not been. The draws reach so many

@@ -66,7 +66,7 @@ bridge_target <- function(sample, weights) {
     answer <- choose_answers(found$entries, found$policy, list(tiny, 1))
     points <- mean_over_points(sample, weights, guess$root, stats::plogis)
     list(
-      logml = points$logml - log(answer$estimate), method = "bridge",
+      logml = points$logml - log(answer$estimate), source = "bridge",
       errors = sqrt(points$errors^2 + unlist(answer[error_components] / answer$estimate)^2),
       fragile = points$fragile || is_dominated(by_draw)
     )
@@ -76,7 +76,7 @@ bridge_target <- function(sample, weights) {
 # Importance sampling, which is the only answer that does not take the draws to be the posterior's.
 importance_evidence <- function(sample, weights) {
   shift <- max(weights$draws$posterior, weights$points$posterior)
-  c(mean_over_points(sample, weights, shift, exp), method = "importance")
+  c(mean_over_points(sample, weights, shift, exp), source = "importance")
 }
 
 # The logarithm of the mean under g of `transform()` of log w less `shift`, with that added back.

@@ -27,13 +27,14 @@ stein_evidence(x, ..., prior_fit = NULL)
 A list of class \code{stein_evidence}, with \code{logml}, its standard error \code{se}, that error's
 components in \code{errors}, and the text of any warnings in \code{problems}. \code{logml} includes the
 \code{corrections}, and has had any \code{prior_logml} subtracted. \code{assumed} names the parts of a brms or
-rstanarm model whose constants were not checked. The result inherits from \code{bridge}, so the
-bridgesampling package's \code{logml()}, \code{bf()} and \code{post_prob()} take it, also beside their own
-results.
+rstanarm model whose constants were not checked. \code{calls} is the number of new points, and
+\code{source} says whether the answer is from the \code{"stored"} values, the \code{"bridge"} or
+\code{"importance"} sampling. The result inherits from \code{bridge}, so the bridgesampling package's
+\code{logml()}, \code{bf()} and \code{post_prob()} take it, also beside their own results.
 }
 \description{
 Estimates the logarithm of the marginal likelihood, or evidence, from the draws that you already
-have. The model is not called again. Use \code{\link[=stein_compare]{stein_compare()}} for Bayes factors.
+have. Use \code{\link[=stein_compare]{stein_compare()}} for Bayes factors.
 }
 \section{What it needs}{
 
@@ -45,6 +46,19 @@ Jacobians of \code{lower} and \code{upper} or not; the gradients show which.
 In a Stan program, write \verb{target += normal_lpdf(y | mu, sigma);} in place of
 \code{y ~ normal(mu, sigma);}, and correct for any truncation. In brms, give the coefficients a prior,
 since theirs is flat by default.
+}
+
+\section{Calling the model}{
+
+Pass the fit itself if you can, or \code{log_density} or a nimble \code{model}. The log density is then
+also evaluated at 1000 to 4000 new points. These check the answer from the stored values, and
+replace it where they do clearly better: on a short or slow run, on an awkward shape, or where
+the sampler missed the neck of a funnel. The result repeats, and your random numbers are left as
+they were. A point where the model fails or is not finite counts as having no probability.
+
+A \code{\link[=stein_draws]{stein_draws()}} or \code{\link[=stein_estimate]{stein_estimate()}} does not hold its model, and nor do Stan's diagnostic
+files or an rstanarm fit. They are answered from the stored values alone, as is a model with a
+\code{unit_vector}. The printout says which was done.
 }
 
 \section{Its constants}{
@@ -74,19 +88,22 @@ posterior. Vague priors are hard to sample, and the standard error then grows.
 
 \section{When it cannot be trusted}{
 
-Chains that disagree, separate modes, and a few draws that decide the answer each give a warning
-and a larger standard error. A log density that is missing, or that the gradients do not belong
-to, is an error. So are a posterior that looks improper, and the draws of an approximation.
+A run that fails its checks, an undeclared bound, separate modes, and a few draws that decide the
+answer each give a warning and a larger standard error. A log density that is missing, or that
+the gradients do not belong to, is an error. So are a posterior that looks improper, and the
+draws of an approximation.
 
-What no chain reached is left out, unseen: a mode, or the neck of a funnel. If that is 5\% of the
-posterior, the answer is 0.05 too low. So heed any warning of divergent transitions.
+A distant mode that no chain reached is left out, unseen. Unless the model is called, so is the
+neck of a funnel. If that is 5\% of the posterior, the answer is 0.05 too low. So heed any warning
+of divergent transitions.
 }
 
 \section{Method}{
 
 For any density q, the posterior mean of q over the unnormalised posterior is one over the
 marginal likelihood. That mean is estimated as \code{\link[=stein_estimate]{stein_estimate()}} would estimate any other, with
-a q that is close to the posterior; see \link{steinsolve-rules}.
+a q that is close to the posterior. New points come from q, and give a bridge sampling and an
+importance sampling estimate. See \link{steinsolve-rules}.
 }
 
 \examples{

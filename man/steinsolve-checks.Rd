@@ -47,7 +47,7 @@ These tests can take away all the gain, so each needs strong evidence.\tabular{l
    The number of draws missing beyond the last one, along axes, differences, sums, radii and fitted directions \tab An undeclared bound or constraint \tab A level of 1e-3 over all directions \cr
    Equal draws have equal gradients, and no neighbouring row predicts a gradient better \tab Rows out of step \tab Over 5\% of the repeats, or a lead of 0.3 in R squared \cr
    Fourth differences and slopes along 12 lines, where the log density can be called \tab Jumps, and small errors in the gradient \tab A misfit above 1e-4, beyond the differences’ own error \cr
-   Otherwise, the stored log density changes between draws by the integral of the gradient \tab The same \tab Three separate pairs at ten times their bound, or half of all pairs beyond it, or twice the spread that Poincare’s inequality allows \cr
+   Otherwise, the stored log density changes between draws by the integral of the gradient \tab The same \tab Three separate pairs at ten times their bound, or half of all pairs beyond it, or twice the spread that Poincare’s inequality allows, if the effective size is at least 30 \cr
 }
 
 
@@ -134,10 +134,18 @@ gradient. That test has a level of 1e-4.\tabular{lll}{
    \code{flat} \tab A parameter has a flat prior in brms, rstanarm or nimble. Or a Stan program gives it no density of its own and no term by hand. A uniform prior from 0 to 1 is exempt \tab Is unchanged \cr
    \code{modes} \tab The draws lie in separate modes. Each one’s marginal likelihood is found alone, and they are added \tab Includes how far the modes’ shares of the draws are from their shares of the sum \cr
    \code{chains} \tab As above \tab Includes the standard deviation of the chains’ own answers \cr
-   \code{fragile} \tab Of n draws, the largest \code{sqrt(n)} ratios hold half their sum, or average twice the mean and have a tail too heavy for one \tab Includes the distance to what a log-normal ratio would give, and half that to the least value that the gradients allow (Stam, 1959) \cr
+   \code{chains}, \code{short}, \code{warmup}, \code{identity} \tab As above. An undeclared bound is among the last \tab Reaches halfway to both bounds below, and includes what a Newton step in each coordinate would add to the mean log density \cr
+   \code{fragile} \tab Of n draws or new points, the largest \code{sqrt(n)} ratios hold half their sum. Or the draws’ average twice the mean, and have a tail too heavy for one \tab Reaches halfway to both bounds below. For stored values it includes the distance to what a log-normal ratio would give \cr
+   \code{fragile} \tab The new points find more than 0.2 to add to the logarithm, where no draw lies \tab Includes that amount \cr
    \code{response} \tab The compared models’ observations differ in number or in value. Only brms, rstanarm and nimble show them \tab Is unchanged \cr
 }
 
+
+The log marginal likelihood is the mean log density plus the entropy.
+That is at least the entropy of independent normals whose gradients are
+as large as the draws’ (Stam, 1959), and at most that of ones as wide as
+the draws. These are the two bounds. An answer above the upper one has
+its whole excess in the error.
 \subsection{Constants}{
 
 The gradients cannot show a constant, so the model itself is read. The

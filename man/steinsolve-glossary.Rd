@@ -64,6 +64,7 @@ One of the guides in \link{steinsolve-package}.
    Misfit \tab How far a log density’s changes are from what the gradients say \cr
    Mode \tab A part of the posterior that is separated from the rest, so that the gradients cannot weigh it \cr
    Monte Carlo standard error \tab How far an entry is likely to be from what an endless chain would give. It is not the posterior’s standard deviation \cr
+   New point \tab A point at which the model is called for the evidence. It comes from the proposal, and is no draw \cr
    Node \tab A distinct draw, with the number of times that it was repeated. Where BUGS code is meant, it is a variable of the model \cr
    Normalised sample \tab A sample that has been mapped close to a standard normal, for the evidence \cr
    Nugget \tab What a preconditioner adds to the diagonal of its approximation. Unlike the ridge, it does not change the answer \cr
@@ -77,6 +78,7 @@ One of the guides in \link{steinsolve-package}.
    Precision \tab The inverse of the effects’ covariance given the hubs \cr
    Preconditioner \tab A cheap approximation of the kernel matrix, which makes conjugate gradients converge sooner \cr
    Problem \tab The text of a warning, kept with the result under the name of its kind \cr
+   Proposal \tab The density of the new points: the reference, with wider tails in the hubs \cr
    Pull \tab The effects’ gradient times their conditional covariance. For normal effects it is their conditional mean less their value \cr
    Quantity \tab Anything with one value for each draw, whose posterior mean is wanted \cr
    Recentring \tab Multiplying a non-centred model’s standard normals by their scales, which gives the effects themselves \cr

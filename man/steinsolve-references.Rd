@@ -31,6 +31,9 @@ post-processing of MCMC. arXiv:2501.06634. This is “the paper”.
 \item Liu, Q. and Lee, J. D. (2017). Black-box importance sampling.
 \emph{Proceedings of the 20th International Conference on Artificial
 Intelligence and Statistics}, PMLR 54, 952-961. arXiv:1610.05247.
+\item Meng, X.-L. and Wong, W. H. (1996). Simulating ratios of normalizing
+constants via a simple identity: a theoretical exploration.
+\emph{Statistica Sinica}, 6(4), 831-860.
 \item Mira, A., Solgi, R. and Imparato, D. (2013). Zero variance Markov
 chain Monte Carlo for Bayesian estimators. \emph{Statistics and
 Computing}, 23(5), 653-662. DOI \code{10.1007/s11222-012-9344-6}.
@@ -38,6 +41,9 @@ Computing}, 23(5), 653-662. DOI \code{10.1007/s11222-012-9344-6}.
 functionals for Monte Carlo integration. \emph{Journal of the Royal
 Statistical Society, Series B}, 79(3), 695-718. DOI
 \code{10.1111/rssb.12185}.
+\item Owen, A. and Zhou, Y. (2000). Safe and effective importance
+sampling. \emph{Journal of the American Statistical Association},
+95(449), 135-143.
 \item Riabiz, M., Chen, W. Y., Cockayne, J., Swietach, P., Niederer, S.
 A., Mackey, L. and Oates, C. J. (2022). Optimal thinning of MCMC
 output. \emph{Journal of the Royal Statistical Society, Series B}, 84(4),

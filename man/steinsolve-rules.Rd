@@ -74,6 +74,11 @@ than that promises, they take its place. The kernel is then \emph{idle}.\tabular
 }
 
 
+Past 5000 nodes the untuned call takes \code{"nystrom"}. It tries half the
+landmarks first, and keeps them if the pilot’s held-out error meets the
+tolerance. Settings that are given in full, or \code{tolerance = 0}, take
+\code{"pcg"} while that is affordable.
+
 Landmarks come from randomly pivoted Cholesky, which stops once what is
 left of the kernel is a hundredth of the ridge. In a few dimensions that
 takes only some hundreds of landmarks. So past 2000 nodes the direct
@@ -302,7 +307,7 @@ distance.
 Let p be the likelihood times the prior, and Z its integral. For any
 density q, the posterior mean of q / p is 1 / Z (Gelfand and Dey, 1994).
 That ratio is a smooth quantity, so it is fitted and blended like any
-other, and the model is not called. It varies least where q is close to
+other, from the stored values alone. It varies least where q is close to
 the posterior, which takes three steps.
 \enumerate{
 \item \strong{Collapse,} if that is exact. The hubs then have the same Z in a
@@ -314,24 +319,59 @@ recentred. Each version is whitened by the normal that fits its
 gradients best without the draw’s own fold, or only rescaled if
 there are under five draws for each dimension. From 240 distinct
 draws on, each is also decoupled, and past 13 dimensions then
-whitened too. The candidate with the highest mean of log(q / p) is
-the closest in Kullback-Leibler divergence. Of those within three
-standard errors of it, the one where that logarithm varies least is
-kept.
+whitened too. In up to 13 it is decoupled a second way, which
+straightens a curved ridge: the margins are left alone, and the
+coordinate that the others explain best goes first. The candidate
+with the highest mean of log(q / p) is the closest in
+Kullback-Leibler divergence. Of those within three standard errors
+of it, the one where that logarithm varies least is kept.
 \item \strong{Narrow.} Five normals are tried, with precisions of
 \code{1 + k / sqrt(d)} for k of 0, 0.5, 1, 2 and 4. The one with the
 least standard error is reported. A q may put mass where the
 posterior has no draws, and the answers then drift with k. So the
-\code{tail} component includes the distance from the next wider and the
-next narrower one, beyond twice their errors.
+\code{tail} component includes the largest distance from another of the
+five, beyond twice that one’s error.
 }
 
 The standard error of log Z is that of the ratio’s mean over the mean
 itself. The map was chosen on the same draws, so \code{optimism^2} gains
-\verb{(1 + d / 1000) monte_carlo^2}. The \code{tail} is at least \verb{1 / (2 S)}, with
-S the run’s effective size or its number of distinct draws if that is
-less. About 1 / S of the posterior lies where the run has not been, and
-a fit may miss it.
+\verb{(1 + d / 1000) monte_carlo^2}. Let S be the run’s effective size, or
+its number of distinct draws if that is less. The draws then reach all
+but 1 / S of a normal, and a fit may miss the rest. Across a ridge the
+posterior is narrower than q, by the root of J: the largest product,
+over the coordinates, of the variance and the mean squared gradient,
+over q’s precision, or 1 if that is more. So a share
+\verb{u = 2 pnorm(qnorm(1 / (2 S)) / sqrt(J))} of q may lie where no draw
+goes, and the \code{tail} is at least \code{-log(1 - u) / 2}.
+\subsection{With the model called}{
+
+Every map can be undone, so new points can be drawn from q and given to
+the model. There are as many as draws, but from 1000 to 4000. Their
+density g is the widest q, except that in a fifth of them one hub is
+uniform within eight standard deviations, which reaches into a funnel’s
+neck. Their seed is made from the first draw. A point at which the model
+fails, or is not finite, has no mass. With w = p / g there are then
+three answers.\tabular{lll}{
+   \code{source} \tab Z is estimated as \tab It is the best where \cr
+   \code{"stored"} \tab Above, from the stored values \tab q is close to the posterior, and the run is sound \cr
+   \code{"bridge"} \tab The points’ mean of w / (1 + w), over the posterior mean of 1 / (1 + w), with w scaled to a mean near one (Meng and Wong, 1996). The latter is fitted and blended \tab No map comes close \cr
+   \code{"importance"} \tab The points’ mean of w \tab The run is short or slow, or it missed a tail \cr
+}
+
+
+Means over the points use q / g as a control variate (Owen and Zhou,
+2000). Their variance is also estimated from the draws, which visit
+large values of w more often, and the larger estimate counts.
+
+An answer is dropped if one further down the table is more than 3.9
+standard errors from it, and fragile answers come last. Of the rest, the
+one with the least error is reported, but the stored answer stands
+unless another halves its error. The points also show how much more mass
+p has than q where p / q is larger than at any draw. The \code{tail} of the
+first two answers is at least that, and so is that of whichever is
+reported.
+}
+
 }
 }
 

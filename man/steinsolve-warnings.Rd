@@ -87,7 +87,7 @@ The plain answers are in doubt as well. A run gets only the first of
    Kind \tab Cause \tab What to do \cr
    \code{constants} \tab The log density is known to lack a constant, or may hide one, which shifts the answer by an unknown amount \tab If it is the prior’s, the message says so: give a run on the prior alone as \code{prior_fit}. For the likelihood’s, write \verb{target += normal_lpdf(...)} in place of \code{~} in Stan, and keep \code{normalize = TRUE} in brms \cr
    \code{flat} \tab A prior is flat, so the marginal likelihood has no meaning \tab Give every parameter a proper prior. If it is proper already, as between two bounds or through a transformation, give \code{prior_fit}. In rstanarm, use \code{stan_glm()} for \code{stan_lm()}, and \code{hs()} for \code{hs_plus()} \cr
-   \code{fragile} \tab A few draws decide the answer, which is probably too high \tab Take more draws, or reparameterise \cr
+   \code{fragile} \tab A few draws decide the answer, or the model has mass where no draw lies \tab Pass the fit itself, so that the model is called. Take more draws or chains, or reparameterise \cr
    \code{response} \tab The models that are compared were fitted to different observations \tab Fit them to the same rows, with the response on the same scale. The noisy predictor of \code{me()} counts as observed, unless that model has a \code{prior_fit} \cr
 }
 

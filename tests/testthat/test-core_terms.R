@@ -71,3 +71,11 @@ test_that("problems grown side by side get the terms that they get alone", {
   })
   expect_identical(grow_each(target, problems, count, small_limits(12)), alone)
 })
+
+test_that("a response that is even in a factor is found, though no first power shows it", {
+  set.seed(1)
+  x <- matrix(rnorm(3000), ncol = 3)
+  grown <- grow_terms(monomial_table(x), cbind(x[, 2]^2), rep(1, 1000), small_limits(24))
+  expect_lt(grown$error, 1e-8)
+  expect_identical(grown$terms[2:4, 1], c(2L, 2L, 0L))
+})

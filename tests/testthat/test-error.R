@@ -23,9 +23,10 @@ term_cases <- list(
     max(errors_in_se(stein_summary(x, grad = 2 - exp(x), probs = 0.5), log_gamma_summary(2)["q50"]))
   },
   unseen = function() {
-    set.seed(3)
+    set.seed(6)
     x <- matrix(rnorm(1000), ncol = 2) / sqrt(rchisq(500, 5) / 5)
-    worst_mean(list(x = x, f = x^2, grad = -7 * x / (5 + rowSums(x^2)), truth = 5 / 3))
+    pareto <- 1 + rowSums(x^2) / 5
+    worst_mean(list(x = x, f = pareto^1.25, grad = -7 / 5 * x / pareto, truth = 2))
   },
   wrong_draws = function() {
     worst_mean(c(misspread_target(2000, 5, 5, 0.3, 2), trust = "gradients", truth = digamma(5)))

@@ -54,7 +54,7 @@ test_that("new points repeat, and leave the user's random numbers as they were",
   first <- run_evidence(run$x, grad = run$grad, log_density = run$log_density)
   expect_identical(.Random.seed, before)
   expect_identical(first$calls, 1000L)
-  expect_false(first$method == "stein")
+  expect_false(first$source == "stored")
   set.seed(2)
   expect_identical(from_called(run)$logml, first$logml)
 })
@@ -72,7 +72,7 @@ test_that("new points find the tail that a sampler missed", {
   x <- cbind(x = x[x > log(0.05)])
   run <- list(x = x, grad = 1 - exp(x), log_density = function(x) x - exp(x))
   called <- suppressWarnings(run_evidence(x, grad = run$grad, log_density = run$log_density))
-  expect_identical(called$method, "importance")
+  expect_identical(called$source, "importance")
   expect_lt(abs(called$logml), abs(suppressWarnings(from_stored(run))$logml) / 2)
 })
 
