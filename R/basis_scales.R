@@ -18,7 +18,7 @@ scale_bases <- function(conditional) {
   table <- list(x = affine_columns(x, colMeans(x), unit), grad = collapsed$grad / rate)
   weight <- scale_columns(rate, apply(collapsed$x, 2, stats::sd))
   room <- min(scale_polynomials$most, scale_polynomials$per_node * nrow(x))
-  affordable <- sum(basis_size(k, seq_len(max_degree)) <= room)
+  affordable <- affordable_degree(k, room, max_degree)
   degrees <- scale_polynomials[[if (conditional$exact) "exact" else "noisy"]]
   lapply(setdiff(pmin(degrees, affordable), 0), function(degree) {
     features <- function(rows) {

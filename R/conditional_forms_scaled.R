@@ -17,8 +17,8 @@ hub_terms <- function(conditional) {
     positive <- !conditional$scales$correlation
     logs[, positive] <- log(scales[, positive])
     unit <- function(x) sqrt(nrow(x)) * unit_columns(x)
-    sizes <- basis_size(ncol(scales), seq_len(hub_term_room$degree))
-    powers <- monomial_powers(ncol(scales), max(1, sum(sizes <= hub_term_room$most)))
+    degree <- affordable_degree(ncol(scales), hub_term_room$most, hub_term_room$degree)
+    powers <- monomial_powers(ncol(scales), max(1, degree))
     cbind(1, unit(cbind(
       scales, 1 / scales[, positive], scales^2, monomial_values(powers, unit(logs))
     )))

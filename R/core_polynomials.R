@@ -5,6 +5,9 @@ max_poly_order <- 3
 
 basis_size <- function(d, order) choose(d + order, order)
 
+# The highest degree, up to the `most`, whose monomials in `d` variables fit in the `room`.
+affordable_degree <- function(d, room, most) sum(basis_size(d, seq_len(most)) <= room)
+
 # One row per monomial of exactly this degree: the indices of its factors, in order.
 monomials <- function(d, degree) {
   if (degree == 1) {

@@ -78,7 +78,7 @@ density.stein_estimate <- function(x, variable = NULL, n = 512, ...) {
 # For each variable, which must vary, the density `y` at `points` values `x`, and its resolution
 # `bw`.
 estimate_densities <- function(analysis, points) {
-  if (distrusts_draws(analysis)) {
+  if (distrusts_draws(analysis$sample, analysis$plan)) {
     warn_stein(
       "support", "The draws are not the posterior's, and a density spans only their range. Its ",
       "height and tails may be far out. `stein_probability()` gives answers with errors."

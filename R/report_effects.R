@@ -169,7 +169,7 @@ covariance_matrix <- function(analysis, correlation) {
       "The estimated correlations do not form a valid matrix, as happens where variables are ",
       "nearly collinear. The plain draws' correlations are used in their place."
     )
-    plain <- if (distrusts_draws(analysis)) NA else stats::cor(values[, kept])
+    plain <- if (distrusts_draws(analysis$sample, analysis$plan)) NA else stats::cor(values[, kept])
     found[kept, kept] <- plain * outer(spreads[kept], spreads[kept])
     diag(found) <- spreads^2
   }

@@ -67,16 +67,12 @@ warn_of_spreads <- function(sample, values) {
   if (!is.null(problem)) warn_stein("tails", problem)
 }
 
-# Whether the user trusts the gradients over draws that are at fault.
-distrusts_draws <- function(analysis) {
-  analysis$plan$trust == "gradients" && has_faulty_draws(analysis$sample$findings$problems)
-}
-
 # Where the draws are distrusted, a plain answer is no answer.
 # Each row of the `answers` is a `statistic` of one of the `variables`, which are named.
 withhold_plain <- function(answers, variables, statistic, analysis) {
   # That goes for constants too, since a variable may vary only where such draws do not reach.
-  withheld <- distrusts_draws(analysis) & answers$plain & !is.na(answers$estimate)
+  distrusted <- distrusts_draws(analysis$sample, analysis$plan)
+  withheld <- distrusted & answers$plain & !is.na(answers$estimate)
   named <- worth_naming(variables, withheld, analysis)
   if (length(named) > 0) {
     warn_stein(

@@ -32,16 +32,19 @@ rescale_entries <- function(entries, factor, shift = 0) {
 #   estimator, tolerance   the plan's
 # Settings that are given in full bind only a target that `uses_settings`.
 new_policy <- function(sample, plan, uses_settings = TRUE) {
-  problems <- sample$findings$problems
   # Warm-up that breaks no identity leaves the plain answers usable, unless the user says otherwise.
-  disagree <- has_disagreement(problems) ||
-    (plan$trust == "gradients" && has_faulty_draws(problems))
+  disagree <- has_disagreement(sample$findings$problems) || distrusts_draws(sample, plan)
   offered <- !(plan$to_the_letter && uses_settings)
   list(
     offered = offered, disagree = disagree, estimator = plan$estimator, tolerance = plan$tolerance,
     widest = widest_error(sample),
     trusting = plan$trust == "gradients" || !offered || (disagree && plan$to_the_letter)
   )
+}
+
+# Whether the user trusts the gradients over draws that are at fault.
+distrusts_draws <- function(sample, plan) {
+  plan$trust == "gradients" && has_faulty_draws(sample$findings$problems)
 }
 
 plain_entries <- function(sample, quantities) {

@@ -6,14 +6,17 @@ probability_target <- function(variables, limits) {
   values <- variables$values
   inside <- indicators_below(values, limits[, 2]) - indicators_below(values, limits[, 1])
   inside[, !is.finite(colSums(values))] <- NA
-  ends <- column_ranges(values)
-  cuts <- lapply(seq_len(ncol(values)), function(j) {
-    within <- which(limits[j, ] >= ends[1, j] & limits[j, ] < ends[2, j])
-    # Settings that were given in full are all that a probability is fitted by.
-    variable <- if (!variables$plan$to_the_letter) variables$each[[j]]
-    new_cut(variable, limits[j, within], c(-1, 1)[within])
-  })
+  cuts <- lapply(seq_len(ncol(values)), function(j) event_cut(variables, j, limits[j, ], c(-1, 1)))
   cut_target(variables, inside, cuts)
+}
+
+# The cut of variable `j` at those `thresholds` where the draws show a jump.
+event_cut <- function(variables, j, thresholds, signs) {
+  ends <- column_ranges(take_columns(variables$values, j))
+  jumps <- which(signs != 0 & thresholds >= ends[[1]] & thresholds < ends[[2]])
+  # Settings that were given in full are all that a probability is fitted by.
+  variable <- if (!variables$plan$to_the_letter) variables$each[[j]]
+  new_cut(variable, thresholds[jumps], as.double(signs[jumps]))
 }
 
 # A row for each variable, with the probability between two `limits`, or between each one's own.
