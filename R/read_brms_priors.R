@@ -49,9 +49,27 @@ brms_notes <- function(fit, data, stems) {
     ),
     flat_note(brms_flat_names(fit$prior), "`prior = prior(normal(0, 5), class = b)`"),
     brms_ordered_notes(code, stems), if (!isTRUE(data$prior_only == 1)) brms_sar_notes(code, data),
-    brms_assumed_notes(fit)
+    brms_truncation_note(code, data), brms_assumed_notes(fit, data)
   )
 }
+
+# brms makes up for a prior's bounds by a count of elements times one tail's mass. The count leaves
+# out the levels of `by`, and is too large where the prior's arguments are vectors already.
+brms_truncation_note <- function(code, data) {
+  terms <- captures(code, "\\(([\\w(]+)[^|;]*\\|([^;]*)\\)\\s*- (\\d+) \\* \\w+(?:cdf|diff_exp)\\(")
+  names <- sub(".*\\(", "", terms[, 1])
+  vectors <- names(data)[lengths(data) > 1]
+  by_element <- grepl("[", terms[, 2], fixed = TRUE) |
+    vapply(identifiers(terms[, 2]), function(used) any(used %in% vectors), NA)
+  miscounted <- (by_element & terms[, 3] != "1") | sub("^sd", "Nby", names) %in% names(data)
+  gap_note(
+    "prior", unique(names[miscounted]),
+    "brms miscounts what the bounds of %s cut off the prior, so the marginal likelihood is off by",
+    "a factor."
+  )
+}
+
+are_plain_numbers <- function(arguments) !grepl("[^-+0-9.e, ]|\\be", arguments)
 
 # K values with one fixed prior are in order with probability 1 / K!.
 brms_ordered_notes <- function(code, stems) {
@@ -61,7 +79,7 @@ brms_ordered_notes <- function(code, stems) {
     own <- sub("^ordered_Intercept", "Intercept_mu[0-9]+", name)
     priors <- captures(code, paste0("(\\w+)_lpdf\\(", own, "(?:\\[\\d+\\])?\\s*(?:\\|([^;]*))?\\)"))
     count <- sum(stems == name)
-    if (nrow(unique(priors)) == 1 && length(identifiers(priors[1, 2])[[1]]) == 0) {
+    if (nrow(unique(priors)) == 1 && are_plain_numbers(priors[1, 2])) {
       new_notes("corrected", "prior", "ordered intercepts", lfactorial(count))
     } else if (count > 1) {
       gap_note("prior", name, "brms does not allow for the order of %s, whose priors differ.")
@@ -79,13 +97,15 @@ brms_sar_notes <- function(code, data) {
   new_notes("corrected", "likelihood", rep("`sar()`", sum(lacks)), shift[lacks])
 }
 
-brms_assumed_notes <- function(fit) {
+brms_assumed_notes <- function(fit, data) {
   forms <- fit$formula$forms %||% list(fit$formula)
   families <- vapply(forms, function(form) (form$family %||% fit$family)$family, "")
   written <- unlist(lapply(forms, function(form) c(form$formula, form$pforms, form$autocor)))
   calls <- sub("^resp_", "", captures(deparse1(written), "(\\w+)\\("))
   terms <- intersect(calls, sub("^resp_", "", getNamespaceExports("brms")))
   priors <- trimws(sub("\\(.*", "", fit$prior$prior))
+  scalar <- priors %in% setdiff(brms_tested$priors, "dirichlet")
+  arguments <- gsub("^[^(]*\\(|\\)\\s*$", "", fit$prior$prior[scalar])
   unlisted <- function(text, found, list) sprintf(text, setdiff(found, c("", brms_tested[[list]])))
   own_code <- any(vapply(fit$stanvars, `[[`, "", "block") != "data") || "" %in% fit$prior$class
   rbind(
@@ -95,7 +115,9 @@ brms_assumed_notes <- function(fit) {
     )),
     new_notes("assumed", "prior", c(
       unlisted("the prior of class `%s`", fit$prior$class, "classes"),
-      unlisted("the %s prior", priors[nzchar(fit$prior$class)], "priors")
+      unlisted("the %s prior", priors[nzchar(fit$prior$class)], "priors"),
+      if (!all(are_plain_numbers(arguments))) "a prior whose arguments are not plain numbers",
+      if (any(grepl("^(Nby|Lcov)_", names(data)))) "`by` or `cov` in `gr()`"
     ))
   )
 }

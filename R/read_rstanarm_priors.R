@@ -18,11 +18,20 @@ with_rstanarm_model <- function(draws, fit) {
   draws$model <- NULL
   switched_off <- fit$call$prior_PD %||% FALSE
   with_model_record(
-    draws, rstanarm_notes(fit, name_stems(colnames(draws$x))), fit$y,
+    draws, rstanarm_notes(fit, name_stems(colnames(draws$x))), rstanarm_response(fit),
     priors = rstanarm_exact_priors(fit), listed = TRUE,
     prior_only = if (!is.language(switched_off)) as.logical(switched_off),
     prior_text = as.character(unlist(fit$prior.info))
   )
+}
+
+# A binomial response is its successes, as in brms, whichever way it was written.
+rstanarm_response <- function(fit) {
+  y <- fit$y
+  if (!inherits(fit$family, "family") || fit$family$family != "binomial") {
+    return(y)
+  }
+  if (is.factor(y)) y != levels(y)[[1]] else as.matrix(y)[, 1]
 }
 
 # `stems` has the name in rstanarm's Stan program of each unconstrained parameter.

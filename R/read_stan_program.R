@@ -30,11 +30,14 @@ stan_program_notes <- function(code) {
   }
   declared <- declared_parameters(code)
   stated <- merge(stated_densities(body), declared)
-  # A density of a function of one variable alone, or a term by hand, is taken for its prior.
+  # A density of one variable or of parameters alone, or a term by hand, is taken for a prior.
   variates <- captures(body, "(?|_lu?p[dm]f\\s*\\(([^|;]*)\\||([^;{}~]*)~)")
-  alone <- Filter(function(names) length(unique(names)) == 1, identifiers(variates))
+  alone <- Filter(function(names) {
+    length(unique(names)) == 1 || all(names %in% declared$name)
+  }, identifiers(variates))
   rest <- gsub(paste0("_l[a-z]+f\\s*", in_brackets), "", body, perl = TRUE)
-  scored <- c(stated$name, alone, identifiers(captures(rest, "(?:target\\s*\\+=|_lp\\b)([^;]*)")))
+  by_hand <- identifiers(captures(rest, "(?:target\\s*\\+=|_lp\\b)([^;]*)"))
+  scored <- c(stated$name, lapply(alone, utils::head, 1), by_hand)
   uniform <- declared$bounds == "<lower=0,upper=1>" | declared$type == "unit_vector"
   rbind(
     dropped_note(code, body, stated$name[stated$dropped]), cut_note(stated, body), gap_note(
@@ -65,8 +68,9 @@ cut_note <- function(stated, body) {
   body <- gsub("\\s|[.]0*(?=\\s*[|)])", "", body, perl = TRUE)
   tails <- captures(body, "_lc?cdf\\(([^|]*)") %in% captures(toString(cut$bounds), "=([^,>]+)")
   halves <- nrow(captures(body, "\\blog(2\\(\\)|\\(2\\)|\\(0?[.]5\\))"))
+  multiple <- grepl("\\*\\w*(_lc?cdf\\(|log2\\(\\)|log\\((2|0?[.]5)\\))", body)
   gap_note(
-    "prior", if (sum(tails, halves) < nrow(cut)) unique(cut$name),
+    "prior", if (!multiple && sum(tails, halves) < nrow(cut)) unique(cut$name),
     "The bounds of %s cut off part of the prior, and not each has a term to make up for it. For",
     "each element with a lower bound of 0, write `target += -normal_lccdf(0 | mu, sigma);` or such."
   )

@@ -17,8 +17,11 @@
 #' Pass the fit itself if you can, or `log_density` or a nimble `model`. The log density is then
 #' also evaluated at 1000 to 4000 new points. These check the answer from the stored values, and
 #' replace it where they do clearly better: on a short or slow run, on an awkward shape, or where
-#' the sampler missed the neck of a funnel. The result repeats, and your random numbers are left as
-#' they were. A point where the model fails or is not finite counts as having no probability.
+#' the sampler missed the neck of a funnel. The result repeats, and the points use none of your
+#' random numbers.
+#'
+#' A point where the model fails or is not finite counts as having no probability, and any other
+#' counts in full. So declare `lower` and `upper`, or have `log_density` be `-Inf` beyond them.
 #'
 #' A [stein_draws()] or [stein_estimate()] does not hold its model, and nor do Stan's diagnostic
 #' files or an rstanarm fit. They are answered from the stored values alone, as is a model with a
@@ -42,8 +45,9 @@
 #'
 #' Make it from the same program, priors and data: with `update(fit, sample_prior = "only")` in
 #' brms, `prior_PD = TRUE` and another `diagnostic_file` in rstanarm, or a switch in your own
-#' program's data. A run with other parameters or priors is an error, and so is one of the
-#' posterior. Vague priors are hard to sample, and the standard error then grows.
+#' program's data. A run with other parameters is an error, and so is the same posterior again.
+#' Other priors, or a run on the data, are noticed only in brms and rstanarm. Vague priors are hard
+#' to sample, and the standard error then grows.
 #'
 #' @section When it cannot be trusted:
 #' A run that fails its checks, an undeclared bound, separate modes, and a few draws that decide the
@@ -51,9 +55,10 @@
 #' the gradients do not belong to, is an error. So are a posterior that looks improper, and the
 #' draws of an approximation.
 #'
-#' A distant mode that no chain reached is left out, unseen. Unless the model is called, so is the
-#' neck of a funnel. If that is 5% of the posterior, the answer is 0.05 too low. So heed any warning
-#' of divergent transitions.
+#' What no chain reached is left out, unseen, unless the new points find it. They reach into the
+#' neck of a funnel, but seldom to a distant mode or to a component that is wider in every
+#' direction. If 5% of the posterior is missed, the answer is 0.05 too low. So heed any warning of
+#' divergent transitions. On a short run, an undeclared bound may pass unseen too.
 #'
 #' @section Method:
 #' For any density q, the posterior mean of q over the unnormalised posterior is one over the
@@ -95,12 +100,18 @@ stein_evidence <- function(x, ..., prior_fit = NULL) {
       add_problems(found$problems, note_problems(notes), found$plan), prior
     ),
     draws = nrow(draws$x), dimension = ncol(draws$x), model_read = run$read,
-    response = (if (!is.null(prior)) draws$model$outcome) %||% draws$model$response,
-    method = "stein", niter = 0, source = found$source, calls = sum(found$calls, prior$calls),
+    response = scored_response(draws$model, prior),
+    method = "stein", niter = 0, source = found$source, calls = found$calls,
     corrections = vapply(split(corrected$shift, corrected$text), sum, 1),
     assumed = if (isTRUE(run$listed)) unique(notes$text[notes$kind == "assumed"]),
     prior_logml = prior$logml, run = run
   ), c("stein_evidence", "bridge"))
+}
+
+# The mark of the observations that the evidence is of. A run on the prior alone has none.
+scored_response <- function(model, prior) {
+  mark <- (if (!is.null(prior)) model$outcome) %||% model$response
+  if (isTRUE(model$prior_only)) 0 * mark else mark
 }
 
 #' @rdname stein_evidence

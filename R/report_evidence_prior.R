@@ -11,7 +11,7 @@ describe_run <- function(found) {
   # An older release did not record which part of the model a problem concerns.
   notes <- model$notes %||% new_notes(names(model$problems), "likelihood", model$problems)
   list(
-    logml = found$logml, errors = found$errors, problems = found$problems, calls = found$calls,
+    logml = found$logml, errors = found$errors, problems = found$problems,
     level = c(mean(values), stats::sd(values)), parameters = name_stems(colnames(found$draws$x)),
     notes = notes, read = model$read %||% !is.null(model), listed = model$listed,
     prior_only = model$prior_only, prior_text = model$prior_text

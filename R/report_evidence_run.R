@@ -64,9 +64,9 @@ evidence_problems <- function(found) {
       )
     } else if (isTRUE(found$missed > notable_miss)) {
       paste(
-        "The model has much of its posterior where no draw lies, as in a mode that the chains",
-        "missed. The marginal likelihood is probably too low, and its standard error is only a",
-        "rough guide. Run more chains, from scattered starts."
+        "The model has much of its posterior where no draw lies, so the standard error is only a",
+        "rough guide. If a parameter has a bound, declare it. Otherwise the chains have missed a",
+        "mode or a tail: run more of them, from scattered starts."
       )
     }
   )

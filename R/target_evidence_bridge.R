@@ -16,14 +16,19 @@ clearly_better <- 1 / 2
 # The `stored` evidence, or a better one from new points, with the number of those as `calls`.
 with_new_points <- function(stored, sample, log_density, plan) {
   weights <- weigh_new_points(sample, log_density)
+  if (!any(is.finite(weights$points$posterior))) {
+    return(stored)
+  }
   bridge <- estimate(sample, list(bridge_target(sample, weights)), plan)[[1]]
   bridge$errors[["modes"]] <- max(bridge$errors[["modes"]], stored$errors[["modes"]])
   best <- soundest_evidence(list(stored, bridge, importance_evidence(sample, weights)), weights)
+  best$missed <- max(best$missed, beyond_the_draws(sample, weights, best$logml))
+  best$errors[["tail"]] <- max(best$errors[["tail"]], best$missed)
   replace(stored, c(names(best), "calls"), c(best, nrow(weights$points)))
 }
 
-# By draw and by new point, as in proposal_weights(). The `log_density` takes the sampler's
-# coordinates, and fails or is not finite where the posterior has no mass.
+# By draw and by new point, as in proposal_weights(), and the points themselves as `x`. The
+# `log_density` takes the sampler's coordinates, and fails or is not finite where it has no mass.
 weigh_new_points <- function(sample, log_density) {
   count <- clamp(length(sample$id), point_counts)
   hubs <- sample$hubs %||% seq_len(ncol(sample$x))
@@ -38,7 +43,7 @@ weigh_new_points <- function(sample, log_density) {
   })
   list(
     draws = proposal_weights(sample$x, sample$log_density, hubs)[sample$id, ],
-    points = proposal_weights(z, replace(values, !is.finite(values), -Inf), hubs)
+    points = proposal_weights(z, replace(values, !is.finite(values), -Inf), hubs), x = unmapped$x
   )
 }
 
@@ -81,10 +86,11 @@ importance_evidence <- function(sample, weights) {
 
 # The logarithm of the mean under g of `transform()` of log w less `shift`, with that added back.
 mean_over_points <- function(sample, weights, shift, transform) {
-  values <- lapply(weights, function(side) transform(side$posterior - shift))
+  sides <- weights[c("draws", "points")]
+  values <- lapply(sides, function(side) transform(side$posterior - shift))
   # The normal's density over g has mean one, and as a control variate it undoes the wide points'
   # cost (Owen and Zhou, 2000).
-  controls <- lapply(weights, function(side) exp(side$normal) - 1)
+  controls <- lapply(sides, function(side) exp(side$normal) - 1)
   slope <- stats::cov(values$points, controls$points) / stats::var(controls$points)
   estimate <- max(mean(values$points - slope * controls$points), mean(values$points) / 2, tiny)
   residuals <- Map(function(own, control) (own - slope * control) / estimate - 1, values, controls)
@@ -103,11 +109,26 @@ mean_over_points <- function(sample, weights, shift, transform) {
 # What the posterior has more than the normal, where that excess is greater than at any draw. It is
 # in units of the log evidence, and for a sound run it is about one draw's share at most.
 missed_by_draws <- function(weights, logml) {
-  excess <- lapply(weights, function(side) side$posterior - side$normal)
+  excess <- lapply(weights[c("draws", "points")], function(side) side$posterior - side$normal)
   beyond <- weights$points[excess$points > max(excess$draws), ]
   top <- max(0, beyond$posterior - logml)
   masses <- exp(beyond$posterior - logml - top) - exp(beyond$normal - top)
   top + log(exp(-top) + max(sum(masses), 0) / nrow(weights$points))
+}
+
+# The most that the model has beyond either end of one parameter's draws, in units of the log
+# evidence, or zero if chance could leave so much. The sampler has then missed it, or else there is
+# a bound that the model does not know of, and nothing shows which.
+beyond_the_draws <- function(sample, weights, logml) {
+  ends <- column_ranges(sample$draws$x)
+  # No point may count for more than two, so that each is worth at most one of this `count`.
+  count <- nrow(weights$x) / 2
+  masses <- pmin(exp(weights$points$posterior - logml) / 2, 1) / count
+  x <- t(weights$x[masses > 0, , drop = FALSE])
+  share <- min(max(rbind(x < ends[1, ], x > ends[2, ]) %*% masses[masses > 0]), 1 / 2)
+  # Of points and draws that are alike, the outermost is a point by the points' share of them all.
+  log_chance <- -share * count * log1p(run_size(sample) / count)
+  if (log_chance < log(check_level / length(ends))) -log1p(-share) else 0
 }
 
 # The `answers` rely less and less on the draws, and the last is importance sampling's. Of those

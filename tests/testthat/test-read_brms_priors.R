@@ -60,3 +60,26 @@ test_that("a noisy predictor is an observation, and the user's own `~` is found"
   expect_match(own$problems[["constants"]], "constants of `sigma`, by `~`")
   expect_identical(texts_of(own, "assumed"), "your own Stan code")
 })
+
+test_that("priors that differ by element, and scales by level, are warned of and not vouched for", {
+  scales <- brms::stanvar(c(1, 2), "scales")
+  bounded <- function(text, ...) {
+    record_of(y ~ x + w, prior = brms::set_prior(text, lb = 0), ...)
+  }
+  records <- list(bounded("normal(0, scales)", stanvars = scales), bounded("normal([0,1]', 1)"))
+  for (record in records) {
+    expect_match(record$problems[["constants"]], "miscounts.*`b`")
+    expect_match(texts_of(record, "assumed"), "not plain numbers")
+  }
+  expect_identical(nrow(bounded("normal(-1e-2, 2.5)")$notes), 0L)
+  expect_null(bounded("normal(0, one)", stanvars = brms::stanvar(1, "one"))$problems)
+
+  by_level <- record_of(y ~ x + (1 | gr(g, by = I(as.integer(g) > 2))))
+  expect_match(by_level$problems[["constants"]], "miscounts.*`sd_1`")
+  apart <- brms::set_prior(c("normal(0, 1)", "normal([-2,0,2]', 1)"), c("b", "Intercept"))
+  ordinal <- record_of(
+    grade ~ x, family = brms::cumulative(), stems = rep("Intercept", 3), prior = apart
+  )
+  expect_identical(sum(ordinal$notes$shift), 0)
+  expect_match(ordinal$problems[["constants"]], "order of `Intercept`")
+})

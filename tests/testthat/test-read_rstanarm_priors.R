@@ -65,3 +65,10 @@ test_that("a run on the prior does what a correction does, and only such a run i
     stein_evidence(fit, prior_fit = priors$inverse_gaussian), "argument", "other priors"
   )
 })
+
+test_that("a binomial response is the same however it is written", {
+  hit <- c(0, 1, 1, 0)
+  for (y in list(hit, factor(c("no", "yes")[hit + 1]), cbind(hit, 1 - hit))) {
+    expect_equal(as.double(rstanarm_response(list(y = y, family = binomial()))), hit)
+  }
+})

@@ -63,6 +63,10 @@ test_that("only statements about parameters are put down to the prior", {
   }
 })
 
+test_that("a density of a difference of parameters is the first one's prior", {
+  expect_null(problems_of("real mu, a;", paste(sound, "target += normal_lpdf(a - mu | 0, 1);")))
+})
+
 test_that("ordered and sum-to-zero parameters are warned of", {
   for (type in c("ordered[3]", "positive_ordered[3]", "sum_to_zero_matrix[3, 3]")) {
     found <- problems_of(paste(type, "z;"), "target += normal_lpdf(to_vector(z) | 0, 1);")
@@ -88,6 +92,10 @@ test_that("a truncated prior needs its constant", {
   )) {
     found <- problems_of(case[[1]], paste("target +=", case[[2]], ";"))
     expect_match(found[["constants"]], "`s` cut off")
+  }
+  both <- paste(half, "target += cauchy_lpdf(tau | 0, 1)")
+  for (constant in c("- 2 * cauchy_lccdf(0 | 0, 1);", "+ 2 * log(2);")) {
+    expect_null(problems_of("real<lower=0> sigma, tau;", paste(both, constant)))
   }
   mended <- "target += gamma_lpdf(nu | 2, 0.1) - gamma_lccdf(1.0 | 2, 0.1);"
   expect_null(problems_of("real<lower=1> nu;", mended))

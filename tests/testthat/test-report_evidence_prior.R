@@ -85,3 +85,12 @@ test_that("what an earlier release stored is still warned of, printed and compar
   expect_output(print(stein_compare(old, new = normal_run(TRUE))), "assumed to hold")
   expect_stein_error(stein_evidence(normal_run(TRUE), prior_fit = old), "argument", "release")
 })
+
+test_that("a run on the prior alone is not compared with one on the data unawares", {
+  x <- cbind(a = qnorm(ppoints(200))[order(sin(1:200))])
+  draws <- stein_draws(cbind(x, lp__ = dnorm(c(x), log = TRUE)), -x)
+  runs <- lapply(c(data = FALSE, none = TRUE), function(only) {
+    stein_evidence(with_model_record(draws, NULL, c(2, 5), prior_only = only))
+  })
+  expect_stein_warning(stein_compare(runs), "response")
+})

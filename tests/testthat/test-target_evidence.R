@@ -99,6 +99,23 @@ test_that("an undeclared bound widens the error, and a model that fails beyond i
   }
 })
 
+test_that("a bound that only the draws know of is covered, however few they are", {
+  set.seed(1)
+  for (cut in list(c(at = 0, n = 30), c(at = -1, n = 100))) {
+    x <- cbind(a = qnorm(runif(cut[["n"]], pnorm(cut[["at"]]))))
+    unbounded <- function(x) dnorm(x, log = TRUE) - pnorm(-cut[["at"]], log.p = TRUE)
+    called <- suppressWarnings(stein_evidence(x, log_density = unbounded))
+    expect_lt(abs(called$logml), 2 * called$se)
+  }
+})
+
+test_that("a model that fails at every new point is not said to have been called", {
+  x <- cbind(a = qnorm(ppoints(200))[order(sin(1:200))])
+  only_draws <- function(at) if (min(abs(at - x)) < 1e-12) -at^2 / 2 else stop("unknown")
+  sample <- with_findings(as_sample(stein_draws(cbind(x, lp__ = -c(x)^2 / 2), -x)))
+  expect_null(estimate_evidence(sample, -c(x)^2 / 2, new_plan(), only_draws)$calls)
+})
+
 test_that("draws that never reached the posterior get no small error", {
   set.seed(1)
   stuck <- matrix(rnorm(2400, -12, 0.1), 800)
