@@ -113,20 +113,13 @@ best_evidence <- function(sample, answers, logs) {
   chosen <- errors[["monte_carlo"]]^2 * (1 + ncol(sample$x) / map_bias_dimension)
   errors[["optimism"]] <- sqrt(errors[["optimism"]]^2 + chosen)
   # A q may put mass where the posterior has no draws, and the answers then drift as q narrows.
-  drift <- error_beyond(answers$logml - logml, 2 * answers$se)
+  others <- answers[abs(seq_len(nrow(answers)) - best) == 1, ]
+  drift <- error_beyond(others$logml - logml, 2 * others$se)
   fragile <- is_fragile(sample, exp(logs - max(logs)))
   # The ratio then has most of its mean beyond the draws, as a log-normal one of this centre and
   # spread would.
   unseen <- if (fragile) abs(mean(logs) + stats::var(logs) / 2 + logml)
-  unvisited <- unvisited_share(sample, reference_precisions(sample)[[best]])
-  errors[["tail"]] <- max(errors[["tail"]], drift, unseen, -log1p(-unvisited) / 2)
+  unvisited <- unvisited_errors(sample, reference_precisions(sample)[[best]])
+  errors[["tail"]] <- max(errors[["tail"]], drift, unseen, unvisited)
   list(logml = logml, errors = errors, fragile = fragile, source = "stored")
-}
-
-# The share of a q of this `precision` that lies where the run has not been. The draws reach so many
-# of the posterior's widths, and steep gradients, as across a ridge, show it to be narrower than q.
-unvisited_share <- function(sample, precision) {
-  reach <- stats::qnorm(max(1 / nrow(sample$x), unseen_mass(sample)) / 2)
-  steepness <- max(1, colMeans(sample$grad^2) * colMeans(centre_columns(sample$x)^2) / precision)
-  min(2 * stats::pnorm(reach / sqrt(steepness)), 1 - .Machine$double.eps)
 }

@@ -2,8 +2,6 @@
 # New points can, if the model can be called. They come from a proposal g in a normalised sample's
 # coordinates, and w is the posterior's density over g's.
 
-point_counts <- c(1000, 4000) # as many as there are draws, within this range
-
 # So that it reaches into a funnel's neck, g is a standard normal but for this `share` of points.
 # Each of those has one hub, or any coordinate if no hubs are known, uniform within the `reach`.
 # Further out a scale may be so small that the model's arithmetic fails.
@@ -22,7 +20,9 @@ with_new_points <- function(stored, sample, log_density, plan) {
   bridge <- estimate(sample, list(bridge_target(sample, weights)), plan)[[1]]
   bridge$errors[["modes"]] <- max(bridge$errors[["modes"]], stored$errors[["modes"]])
   best <- soundest_evidence(list(stored, bridge, importance_evidence(sample, weights)), weights)
-  best$missed <- max(best$missed, beyond_the_draws(sample, weights, best$logml))
+  # Either the sampler missed what lies there, or the model lacks a bound, and nothing shows which.
+  beyond <- mass_beyond_draws(sample, weights$x, exp(weights$points$posterior - best$logml))
+  best$missed <- max(best$missed, beyond)
   best$errors[["tail"]] <- max(best$errors[["tail"]], best$missed)
   replace(stored, c(names(best), "calls"), c(best, nrow(weights$points)))
 }
@@ -30,7 +30,7 @@ with_new_points <- function(stored, sample, log_density, plan) {
 # By draw and by new point, as in proposal_weights(), and the points themselves as `x`. The
 # `log_density` takes the sampler's coordinates, and fails or is not finite where it has no mass.
 weigh_new_points <- function(sample, log_density) {
-  count <- clamp(length(sample$id), point_counts)
+  count <- point_count(sample)
   hubs <- sample$hubs %||% seq_len(ncol(sample$x))
   with_own_seed(seed = seed_of(sample$draws), {
     z <- matrix(stats::rnorm(count * ncol(sample$x)), count)
@@ -114,21 +114,6 @@ missed_by_draws <- function(weights, logml) {
   top <- max(0, beyond$posterior - logml)
   masses <- exp(beyond$posterior - logml - top) - exp(beyond$normal - top)
   top + log(exp(-top) + max(sum(masses), 0) / nrow(weights$points))
-}
-
-# The most that the model has beyond either end of one parameter's draws, in units of the log
-# evidence, or zero if chance could leave so much. The sampler has then missed it, or else there is
-# a bound that the model does not know of, and nothing shows which.
-beyond_the_draws <- function(sample, weights, logml) {
-  ends <- column_ranges(sample$draws$x)
-  # No point may count for more than two, so that each is worth at most one of this `count`.
-  count <- nrow(weights$x) / 2
-  masses <- pmin(exp(weights$points$posterior - logml) / 2, 1) / count
-  x <- t(weights$x[masses > 0, , drop = FALSE])
-  share <- min(max(rbind(x < ends[1, ], x > ends[2, ]) %*% masses[masses > 0]), 1 / 2)
-  # Of points and draws that are alike, the outermost is a point by the points' share of them all.
-  log_chance <- -share * count * log1p(run_size(sample) / count)
-  if (log_chance < log(check_level / length(ends))) -log1p(-share) else 0
 }
 
 # The `answers` rely less and less on the draws, and the last is importance sampling's. Of those

@@ -104,8 +104,10 @@ test_that("a bound that only the draws know of is covered, however few they are"
   for (cut in list(c(at = 0, n = 30), c(at = -1, n = 100))) {
     x <- cbind(a = qnorm(runif(cut[["n"]], pnorm(cut[["at"]]))))
     unbounded <- function(x) dnorm(x, log = TRUE) - pnorm(-cut[["at"]], log.p = TRUE)
-    called <- suppressWarnings(stein_evidence(x, log_density = unbounded))
-    expect_lt(abs(called$logml), 2 * called$se)
+    run <- list(x = x, grad = -x, log_density = unbounded)
+    for (found in suppressWarnings(list(from_stored(run), from_called(run)))) {
+      expect_lt(abs(found$logml), 2 * found$se)
+    }
   }
 })
 
