@@ -23,13 +23,19 @@ draw_weights <- function(grad) {
   1 / sqrt(1 + rowMeans(scale_columns(grad, 1 / (typical + tiny))^2))
 }
 
-# NULL if there are no hubs, or too many hubs or links.
-find_hubs <- function(sample) {
+# The few nodes on which a structure is sought.
+structure_nodes <- function(sample) {
   nodes <- subset_nodes(sample, spanning_rows(sample$x, structure_search$rows))
   # Squared, the weights keep the factors bounded, as a fit by the Gram matrix needs.
   nodes$weight <- draw_weights(nodes$grad)^2
   nodes$centred <- centre_columns(nodes$x)
   nodes$instruments <- nodes$weight * nodes$grad
+  nodes
+}
+
+# NULL if there are no hubs, or too many hubs or links.
+find_hubs <- function(sample) {
+  nodes <- structure_nodes(sample)
   structure <- list(steps = sample$steps, links = vector("list", ncol(nodes$x)))
   for (step in structure$steps) structure <- add_links(structure, step$to, step$from)
   stalled <- 0
@@ -50,6 +56,6 @@ find_hubs <- function(sample) {
     if (identical(structure, before)) break
     stalled <- stalled + (length(structure$scales) == length(before$scales))
   }
-  structure$scales <- Filter(function(scale) scale$left < hub_left[["last"]], structure$scales)
+  structure <- without_false_scales(structure, nodes)
   if (length(structure_hubs(structure)) > 0) structure
 }

@@ -51,6 +51,16 @@ revise_scales <- function(structure, nodes) {
   structure
 }
 
+# A false scale spoils the fits of the true ones, so they go one at a time, the worst first.
+without_false_scales <- function(structure, nodes) {
+  left <- from_each(structure$scales, "left")
+  if (all(left < hub_left[["last"]])) {
+    return(structure)
+  }
+  structure$scales[[which.max(left)]] <- NULL
+  without_false_scales(revise_scales(structure, nodes), nodes)
+}
+
 # The `scale` with the spline that suits its witnesses best, and the share of their squared
 # residuals that it has `left`, against being a mere effect.
 fit_scale <- function(scale, structure, nodes) {

@@ -65,6 +65,21 @@ test_that("rescaling and shifting every coordinate changes neither hubs nor answ
   }
 })
 
+test_that("a coefficient that was taken for a scale goes, and the true scale stays", {
+  sample <- recentre(mixed_target(crossed_design, scales_root(c(8, 4)), c(0, -0.3, -0.5))$sample)
+  nodes <- structure_nodes(sample)
+  structure <- find_hubs(sample)
+  false <- replace(structure$scales[[1]], c("hub", "spline"), list(
+    4L, straight_spline(nodes$x[, 4], 0.1)
+  ))
+  spoilt <- replace(structure, "scales", list(c(structure$scales, list(false))))
+  spoilt <- revise_scales(spoilt, nodes)
+  expect_gt(spoilt$scales[[1]]$left, hub_left[["last"]])
+  mended <- without_false_scales(spoilt, nodes)
+  expect_identical(structure_hubs(mended), structure_hubs(structure))
+  expect_lt(mended$scales[[1]]$left, 1e-4)
+})
+
 test_that("a dense precision is found, however unevenly the data inform the effects", {
   walk <- cbind(1, lower.tri(diag(50), TRUE)[, -1])
   expect_marginal(mixed_target(walk, scales_root(49), c(0, -2.5)), 1e-4)
