@@ -1,19 +1,20 @@
 # Draws do not hold their model, so that they can be stored and compared. A call that wants to
 # evaluate the log density at new points catches it while the draws are being read.
 
+# Its `offered` is a list only while catch_densities() runs.
+catching <- new.env(parent = emptyenv())
+
 # `log_density` takes one unconstrained draw.
 offer_density <- function(log_density) {
-  offer <- structure(list(log_density = log_density), class = c("steinsolve_density", "condition"))
-  signalCondition(offer)
+  if (!is.null(catching$offered)) catching$offered <- c(log_density, catching$offered)
 }
 
 # The `value` of some code that reads draws, and the log densities that were `offered` meanwhile.
 catch_densities <- function(code) {
-  offered <- list()
-  value <- withCallingHandlers(code, steinsolve_density = function(offer) {
-    offered <<- c(offer$log_density, offered)
-  })
-  list(value = value, offered = offered)
+  outer <- catching$offered
+  on.exit(catching$offered <- outer)
+  catching$offered <- list()
+  list(value = code, offered = catching$offered)
 }
 
 # The one among those `offered` that gives the draws' own values, or NULL. A reader may have tried

@@ -6,7 +6,8 @@ tolerated_misfit <- 1e-4 # below this, a misfit counts in the standard errors bu
 # `log_density` takes one unconstrained draw. Returns the largest `jump` found, and the typical
 # `slope_error` of the gradients, as the error in the log density across the posterior's spread.
 # Its `values` at the draws, if they are known, show where else to look for a jump. Gradients that
-# are differences themselves have `steps`.
+# are differences themselves have `steps`. Every model that can be called passes through here, so
+# this also offers it to a caller that wants it.
 probe_density <- function(log_density, x, grad, values = NULL,
                           noise = evaluation_noise(log_density, x), steps = Inf) {
   offer_density(log_density)

@@ -53,8 +53,11 @@ since theirs is flat by default.
 Pass the fit itself if you can, or \code{log_density} or a nimble \code{model}. The log density is then
 also evaluated at 1000 to 4000 new points. These check the answer from the stored values, and
 replace it where they do clearly better: on a short or slow run, on an awkward shape, or where
-the sampler missed the neck of a funnel. The result repeats, and your random numbers are left as
-they were. A point where the model fails or is not finite counts as having no probability.
+the sampler missed the neck of a funnel. The result repeats, and the points use none of your
+random numbers.
+
+A point where the model fails or is not finite counts as having no probability, and any other
+counts in full. So declare \code{lower} and \code{upper}, or have \code{log_density} be \code{-Inf} beyond them.
 
 A \code{\link[=stein_draws]{stein_draws()}} or \code{\link[=stein_estimate]{stein_estimate()}} does not hold its model, and nor do Stan's diagnostic
 files or an rstanarm fit. They are answered from the stored values alone, as is a model with a
@@ -82,8 +85,9 @@ likelihood. The standard error is that of both runs, and the prior run's warning
 
 Make it from the same program, priors and data: with \code{update(fit, sample_prior = "only")} in
 brms, \code{prior_PD = TRUE} and another \code{diagnostic_file} in rstanarm, or a switch in your own
-program's data. A run with other parameters or priors is an error, and so is one of the
-posterior. Vague priors are hard to sample, and the standard error then grows.
+program's data. A run with other parameters is an error, and so is the same posterior again.
+Other priors, or a run on the data, are noticed only in brms and rstanarm. Vague priors are hard
+to sample, and the standard error then grows.
 }
 
 \section{When it cannot be trusted}{
@@ -93,9 +97,10 @@ answer each give a warning and a larger standard error. A log density that is mi
 the gradients do not belong to, is an error. So are a posterior that looks improper, and the
 draws of an approximation.
 
-A distant mode that no chain reached is left out, unseen. Unless the model is called, so is the
-neck of a funnel. If that is 5\% of the posterior, the answer is 0.05 too low. So heed any warning
-of divergent transitions.
+What no chain reached is left out, unseen, unless the new points find it. They reach into the
+neck of a funnel, but seldom to a distant mode or to a component that is wider in every
+direction. If 5\% of the posterior is missed, the answer is 0.05 too low. So heed any warning of
+divergent transitions. On a short run, an undeclared bound may pass unseen too.
 }
 
 \section{Method}{

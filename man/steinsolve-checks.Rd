@@ -154,8 +154,8 @@ model is on this list. It names any other part as assumed. For a Stan
 program, nimble, files and bare draws, all constants are assumed.\tabular{lll}{
    Package \tab Part \tab Tested \cr
    brms \tab Families \tab \code{gaussian}, \code{student}, \code{lognormal}, \code{Gamma}, \code{weibull}, \code{exponential}, \code{Beta}, \code{bernoulli}, \code{binomial}, \code{poisson}, \code{negbinomial}, \code{zero_inflated_poisson}, \code{zero_inflated_negbinomial}, \code{hurdle_poisson}, \code{cumulative}, \code{sratio}, \code{categorical} \cr
-   brms \tab Terms \tab Coefficients, normal group effects, \code{s()}, \code{gp()}, \code{mo()}, \code{sar()}, \code{trials()}, \code{cens()}, \code{trunc()} \cr
-   brms \tab Priors \tab \code{normal}, \code{std_normal}, \code{student_t}, \code{cauchy}, \code{logistic}, \code{exponential}, \code{gamma}, \code{inv_gamma}, \code{lognormal}, \code{beta}, \code{dirichlet}, \code{lkj}, \code{constant} \cr
+   brms \tab Terms \tab Coefficients, normal group effects without \code{by} or \code{cov}, \code{s()}, \code{gp()}, \code{mo()}, \code{sar()}, \code{trials()}, \code{cens()}, \code{trunc()} \cr
+   brms \tab Priors \tab \code{normal}, \code{std_normal}, \code{student_t}, \code{cauchy}, \code{logistic}, \code{exponential}, \code{gamma}, \code{inv_gamma}, \code{lognormal}, \code{beta}, \code{dirichlet}, \code{lkj}, \code{constant}, with plain numbers as arguments \cr
    rstanarm \tab Functions \tab \code{stan_glm()}, \code{stan_glmer()}, their \code{.nb} forms, \code{stan_lmer()}, \code{stan_gamm4()}, \code{stan_polr()}, all without \code{weights} \cr
    rstanarm \tab Families \tab \code{gaussian}, \code{binomial}, \code{poisson}, \code{neg_binomial_2}, \code{Gamma}, \code{inverse.gaussian} \cr
    rstanarm \tab Priors \tab \code{normal}, \code{student_t}, \code{cauchy}, \code{exponential}, \code{laplace}, \code{lasso}, \code{hs}, \code{decov}, \code{R2}, \code{dirichlet} \cr
@@ -183,11 +183,11 @@ its corrections above.\tabular{lll}{
    Source \tab Gap \tab \code{prior_fit} mends it \cr
    Stan, or a brms \code{stanvar()} \tab \code{~} or \verb{_lupdf} \tab If each such statement is about a parameter \cr
    Stan \tab An \verb{#include} that could hold a statement \tab No \cr
-   Stan \tab More densities are cut by bounds than there are terms to make up for it. Such a term is an \verb{_lcdf} or \verb{_lccdf} at a bound, or log(2) \tab Yes \cr
+   Stan \tab More statements have a density that bounds cut than there are terms to make up for it. Such a term is an \verb{_lcdf} or \verb{_lccdf} at a bound, or log(2). A vector’s elements are not counted, and a cut beta or uniform is not seen \tab Yes \cr
    Stan \tab An ordered or sum-to-zero parameter \tab Yes \cr
    Stan, and its files \tab A unit vector, whose density may have been written per unit of area \tab Yes \cr
    brms \tab \code{normalize = FALSE} \tab No \cr
-   brms \tab \code{car()}, or ordered intercepts with different priors \tab Yes \cr
+   brms \tab \code{car()}, \code{gr()} with \code{by}, a bounded prior with vectors as arguments, or ordered intercepts with different priors \tab Yes \cr
    rstanarm \tab \code{stan_lm()}, \code{stan_aov()} and \code{hs_plus()}, which always have flat priors \tab No \cr
    rstanarm \tab A \code{prior_smooth} that was passed in a variable. In \code{stan_betareg()}, a horseshoe as \code{prior_z}, or a \code{link.phi} other than the log \tab Yes \cr
    nimble \tab An LKJ prior \tab Yes \cr

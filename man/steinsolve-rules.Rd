@@ -329,8 +329,8 @@ of it, the one where that logarithm varies least is kept.
 \code{1 + k / sqrt(d)} for k of 0, 0.5, 1, 2 and 4. The one with the
 least standard error is reported. A q may put mass where the
 posterior has no draws, and the answers then drift with k. So the
-\code{tail} component includes the largest distance from another of the
-five, beyond twice that one’s error.
+\code{tail} component includes the distance from the next wider and the
+next narrower one, beyond twice their errors.
 }
 
 The standard error of log Z is that of the ratio’s mean over the mean
@@ -343,15 +343,19 @@ over the coordinates, of the variance and the mean squared gradient,
 over q’s precision, or 1 if that is more. So a share
 \verb{u = 2 pnorm(qnorm(1 / (2 S)) / sqrt(J))} of q may lie where no draw
 goes, and the \code{tail} is at least \code{-log(1 - u) / 2}.
+
+Every map can be undone, so points can be drawn from q. They show its
+mass m beyond each end of each parameter’s draws, as at an undeclared
+bound. If the largest m is more than chance leaves, at a level of 1e-4,
+the \code{tail} is at least \code{-log(1 - m)}.
 \subsection{With the model called}{
 
-Every map can be undone, so new points can be drawn from q and given to
-the model. There are as many as draws, but from 1000 to 4000. Their
-density g is the widest q, except that in a fifth of them one hub is
-uniform within eight standard deviations, which reaches into a funnel’s
-neck. Their seed is made from the first draw. A point at which the model
-fails, or is not finite, has no mass. With w = p / g there are then
-three answers.\tabular{lll}{
+The model is given as many new points as there are draws, but from 1000
+to 4000. Their density g is the widest q, except that in a fifth of them
+one hub is uniform within eight standard deviations, which reaches into
+a funnel’s neck. Their seed is made from the first draw. A point at
+which the model fails, or is not finite, has no mass. With w = p / g
+there are then three answers.\tabular{lll}{
    \code{source} \tab Z is estimated as \tab It is the best where \cr
    \code{"stored"} \tab Above, from the stored values \tab q is close to the posterior, and the run is sound \cr
    \code{"bridge"} \tab The points’ mean of w / (1 + w), over the posterior mean of 1 / (1 + w), with w scaled to a mean near one (Meng and Wong, 1996). The latter is fitted and blended \tab No map comes close \cr
@@ -370,6 +374,9 @@ unless another halves its error. The points also show how much more mass
 p has than q where p / q is larger than at any draw. The \code{tail} of the
 first two answers is at least that, and so is that of whichever is
 reported.
+
+The model’s own mass beyond the ends of the draws counts as q’s does
+above. Either the sampler missed it, or the model lacks a bound.
 }
 
 }

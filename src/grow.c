@@ -138,7 +138,7 @@ static matrix later_round(grower *g, size_t round) {
   return take_best(g, pool, size, g->limits.per_round, g->limits.least_worth);
 }
 
-/* A response that is even in a factor shows nothing of it, so no product ever reaches its square. */
+/* A response that is even in a factor shows nothing of it, so no product reaches its square. */
 static matrix squares_round(grower *g) {
   const size_t size = g->table.factors.cols;
   term *const pool = arena_alloc(size, sizeof(term));

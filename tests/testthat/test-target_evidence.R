@@ -156,4 +156,5 @@ test_that("only the model that gives the draws' own values is called", {
   expect_equal(own_density(caught$offered, draws)(3), -4.5)
   expect_null(own_density(caught$offered[1], draws))
   expect_identical(read(), draws)
+  expect_null(catching$offered)
 })
