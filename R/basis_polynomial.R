@@ -16,7 +16,7 @@ polynomial_basis <- function(sample, order, ridge) {
 }
 
 affordable_poly_order <- function(n, d) {
-  sum(basis_size(d, seq_len(max_poly_order)) <= min(n / nodes_per_polynomial, most_polynomials))
+  affordable_degree(d, min(n / nodes_per_polynomial, most_polynomials), max_poly_order)
 }
 
 # The ridges worth trying: none if the nodes far outnumber the polynomials, and some unless they do.

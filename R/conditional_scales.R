@@ -107,7 +107,8 @@ scale_misfit <- function(hub, witnesses) {
       added <- witness$without_known(precision * witness$columns)
       solve <- solver_for(added)
       part <- precision * drop(product(witness$columns, solve(witness$response)))
-      left <- remover(added, solve)(cbind(witness$response, witness$without_known(-2 * part * basis)))
+      slopes <- witness$without_known(-2 * part * basis)
+      left <- remover(added, solve)(cbind(witness$response, slopes))
       squares <- sum(left[, 1]^2) + witness$floor
       list(left = left / sqrt(squares), share = squares / witness$freedom / witness$as_effect)
     })

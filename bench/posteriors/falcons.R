@@ -19,9 +19,9 @@ falcons_evidence <- function(model = falcons_model(), points = 20000) {
   set.seed(1)
   design <- model$design
   grid <- seq(-14, 0, 0.1)
-  linear <- c(log(mean(model$data$y)), numeric(ncol(design) - 1))
   logs <- vapply(grid, function(log_scale) {
     prior <- rep(c(model$data$beta_scale, exp(log_scale))^-2, c(model$data$P, model$data$Q))
+    linear <- c(log(mean(model$data$y)), numeric(ncol(design) - 1))
     for (step in 1:30) {
       rate <- drop(exp(design %*% linear))
       root <- chol(crossprod(design * sqrt(rate)) + diag(prior))
