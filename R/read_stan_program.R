@@ -66,11 +66,12 @@ cut_note <- function(stated, body) {
   bounded <- grepl("lower=|upper=", stated$bounds) & !stated$dropped
   cut <- stated[bounded & (narrow | grepl(real_families, stated$family)), ]
   body <- gsub("\\s|[.]0*(?=\\s*[|)])", "", body, perl = TRUE)
-  tails <- captures(body, "_lc?cdf\\(([^|]*)") %in% captures(toString(cut$bounds), "=([^,>]+)")
-  halves <- nrow(captures(body, "\\blog(2\\(\\)|\\(2\\)|\\(0?[.]5\\))"))
-  multiple <- grepl("\\*\\w*(_lc?cdf\\(|log2\\(\\)|log\\((2|0?[.]5)\\))", body)
+  tails <- captures(body, "(?:\\b(\\d+)\\*)?\\w*_lc?cdf\\(([^|]*)")
+  at_bound <- tails[, 2] %in% captures(toString(cut$bounds), "=([^,>]+)")
+  halves <- captures(body, "(?:\\b(\\d+)\\*)?\\blog(?:2\\(\\)|\\(2\\)|\\(0?[.]5\\))")
+  terms <- sum(pmax(as.double(c(tails[at_bound, 1], halves)), 1, na.rm = TRUE))
   gap_note(
-    "prior", if (!multiple && sum(tails, halves) < nrow(cut)) unique(cut$name),
+    "prior", if (terms < nrow(cut)) unique(cut$name),
     "The bounds of %s cut off part of the prior, and not each has a term to make up for it. For",
     "each element with a lower bound of 0, write `target += -normal_lccdf(0 | mu, sigma);` or such."
   )

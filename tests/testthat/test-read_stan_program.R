@@ -81,7 +81,10 @@ test_that("a truncated prior needs its constant", {
     expect_null(problems_of("real<lower=0> sigma;", paste(half, "target +=", constant, ";")))
   }
   expect_null(problems_of("real<lower=0> sigma;", "target += gamma_lpdf(sigma | 2, 1);"))
-  others <- c("normal_lccdf(y | 0, 1)", "-log(2 * pi())", "cauchy_lpdf(tau | 0, 1) + log(2)")
+  others <- c(
+    "normal_lccdf(y | 0, 1)", "2 * normal_lccdf(y | 0, 1)", "-log(2 * pi())",
+    "cauchy_lpdf(tau | 0, 1) + log(2)"
+  )
   for (other in paste(half, "target +=", others, ";")) {
     expect_match(problems_of("real<lower=0> sigma, tau;", other)[["constants"]], "`sigma`.* cut")
   }
