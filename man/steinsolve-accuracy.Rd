@@ -64,10 +64,10 @@ four sound chains. The slow ones have 4000 draws in all. An entry is
 \emph{silently} out if it is over four standard errors from the truth, and
 its run had no warning other than of heavy tails.\tabular{llllllll}{
    Run \tab Mean \tab Standard deviation \tab Quantiles \tab Coverage \tab Silently out \tab Median se over error \tab Runs with a warning \cr
-   100 draws \tab 25,000 \tab 2500 \tab 1500 \tab 0.96 \tab 2 of 780 \tab 3.4 \tab 1 \cr
+   100 draws \tab 25,000 \tab 2300 \tab 1600 \tab 0.96 \tab 2 of 780 \tab 3.4 \tab 1 \cr
    400 draws \tab 122,000 \tab 14,000 \tab 12,000 \tab 0.98 \tab 0 of 780 \tab 3.6 \tab 0 \cr
-   Gibbs sampling, as by JAGS \tab 48,000 \tab 9700 \tab 4000 \tab 0.95 \tab 1 of 780 \tab 3.1 \tab 14 \cr
-   A random-walk sampler \tab 18,000 \tab 3700 \tab 1100 \tab 0.92 \tab 2 of 780 \tab 2.1 \tab 22 \cr
+   Gibbs sampling, as by JAGS \tab 48,000 \tab 10,000 \tab 3900 \tab 0.95 \tab 1 of 780 \tab 3.1 \tab 14 \cr
+   A random-walk sampler \tab 25,000 \tab 4600 \tab 1300 \tab 0.92 \tab 2 of 780 \tab 2.0 \tab 22 \cr
 }
 
 
@@ -118,12 +118,12 @@ which cannot show a bias that they share.\tabular{llllll}{
    schools \tab 10 \tab 1e6 \tab 730,000 \tab 480,000 \tab 1.00 \cr
    penicillin, crossed groups \tab 34 \tab 1e6 \tab 970,000 \tab 670,000 \tab 1.00 \cr
    pastes, nested groups \tab 44 \tab 760,000 \tab 480,000 \tab 240,000 \tab 1.00 \cr
-   dugongs, a growth curve \tab 4 \tab 73,000 \tab 9600 \tab 260 \tab 1.00 \cr
+   dugongs, a growth curve \tab 4 \tab 73,000 \tab 9100 \tab 270 \tab 1.00 \cr
    seeds, centred binomial \tab 26 \tab 100 \tab 170 \tab 110 \tab 0.99 \cr
    falcons, centred Poisson \tab 45 \tab 410 \tab 110 \tab 32 \tab 0.96 \cr
    brms: birthwt, a logistic regression \tab 10 \tab 165,000 \tab 37,000 \tab 2800 \tab 1.00 \cr
    brms: mcycle, a smooth \tab 12 \tab 1e6 \tab 980,000 \tab 570,000 \tab 1.00 \cr
-   brms: sleepstudy, correlated slopes \tab 42 \tab 90,000 \tab 94,000 \tab 77,000 \tab 1.00 \cr
+   brms: sleepstudy, correlated slopes \tab 42 \tab 91,000 \tab 95,000 \tab 78,000 \tab 1.00 \cr
    brms: cbpp, binomial \tab 20 \tab 25,000 \tab 4700 \tab 2400 \tab 1.00 \cr
    brms: epilepsy, Poisson \tab 65 \tab 44,000 \tab 2200 \tab 2700 \tab 1.00 \cr
    brms: grouseticks, nested Poisson \tab 187 \tab 20 \tab 46 \tab 38 \tab 0.99 \cr
@@ -140,7 +140,7 @@ families and terms. No run had such a warning.\tabular{llllll}{
    Monotonic effects, \code{mo()} \tab 9 \tab 13,000 \tab 2700 \tab 110 \tab 1.00 \cr
    Zero-inflated counts \tab 9 \tab 7500 \tab 3300 \tab 940 \tab 0.99 \cr
    Student’s t regression \tab 5 \tab 2200 \tab 320 \tab 110 \tab 1.00 \cr
-   Binary items, crossed groups \tab 68 \tab 2000 \tab 600 \tab 690 \tab 1.00 \cr
+   Binary items, crossed groups \tab 68 \tab 2000 \tab 600 \tab 660 \tab 1.00 \cr
    Ordinal, with group effects \tab 78 \tab 45 \tab 33 \tab 52 \tab 1.00 \cr
    Weibull survival, with frailties \tab 46 \tab 28 \tab 18 \tab 23 \tab 0.99 \cr
    A Gaussian process, \code{gp()} \tab 19 \tab 9 \tab 13 \tab 32 \tab 0.99 \cr
@@ -161,8 +161,8 @@ draws. No estimate was four standard errors out.\tabular{lllll}{
    An undeclared constraint \tab 1 \tab 0.95 \tab 2.4 \tab 20 \cr
    Coarsely rounded draws \tab 4.0 \tab 1.00 \tab 2.2 \tab 20 \cr
    A variance with a power-law tail \tab 25,000 \tab 0.95 \tab 15 \tab 0 \cr
-   Second moments of Student’s t on 5 degrees of freedom \tab 6000 \tab 1.00 \tab 4.3 \tab 0 \cr
-   The same on 3 \tab 72 \tab 0.98 \tab 2.1 \tab 9 \cr
+   Second moments of Student’s t on 5 degrees of freedom \tab 12,000 \tab 1.00 \tab 4.4 \tab 0 \cr
+   The same on 3 \tab 1e6 \tab 1.00 \tab 160 \tab 9 \cr
    A funnel, d = 10 \tab 1e6 \tab 1.00 \tab 11,000 \tab 2 \cr
    An indicator, a kink and a noisy quantity \tab 2.5 \tab 0.90 \tab 1.0 \tab 0 \cr
    A Gaussian process’s three scales \tab 26 \tab 0.90 \tab 1.1 \tab 0 \cr
@@ -198,50 +198,56 @@ scales, gains 2700.
 \subsection{Marginal likelihoods}{
 
 These are root-mean-square errors of the log marginal likelihood, from
-4000 stored draws. bridgesampling 1.1.2 has the same draws, and also
-calls the model.
+4000 draws and with the model called. bridgesampling 1.1.2 has the same
+draws, and also calls the model.
 
-\verb{Rscript bench/evidence.R zoo 11:13}: the three data sets of each kind
-above.\tabular{lll}{
-   Kind \tab Error \tab bridgesampling’s \cr
-   Eight schools, and centred \tab 0.00016, and below 0.00001 \tab 0.0092, 0.012 \cr
-   Crossed groups \tab 0.00020 \tab 0.048 \cr
-   Nested groups \tab 0.00073 \tab 0.14 \cr
-   Growth curves \tab 0.00032 \tab 0.012 \cr
-   A smooth \tab below 0.00001 \tab 0.015 \cr
-   A random walk observed with noise \tab 0.00033 \tab 0.063 \cr
-   A regression \tab 0.000016 \tab 0.013 \cr
-   Occupancy \tab 0.00017 \tab 0.0061 \cr
-   Odds in two arms \tab below 0.00001 \tab 0.0026 \cr
-   A saturation curve \tab 0.00014 \tab 0.0099 \cr
+\verb{Rscript bench/evidence.R zoo}, and with \code{effort} in place of \code{zoo}: the
+three data sets of each kind above, as independent draws and as Gibbs
+runs. On independent draws the stored values alone give the same
+answers.\tabular{llllll}{
+   Kind \tab Independent draws \tab bridgesampling’s \tab Gibbs runs \tab From their stored values \tab bridgesampling’s \cr
+   Eight schools \tab 0.00016 \tab 0.0092 \tab 0.00011 \tab 0.00008 \tab 0.010 \cr
+   The same, centred \tab below 0.00001 \tab 0.012 \tab 0.0030 \tab 0.0072 \tab 0.13 \cr
+   Crossed groups \tab 0.00020 \tab 0.048 \tab 0.0073 \tab 0.11 \tab 0.15 \cr
+   Nested groups \tab 0.00073 \tab 0.14 \tab 0.016 \tab 0.089 \tab 0.10 \cr
+   Growth curves \tab 0.00032 \tab 0.012 \tab 0.00062 \tab 0.00028 \tab 0.18 \cr
+   A smooth \tab below 0.00001 \tab 0.015 \tab 0.022 \tab 0.28 \tab 0.10 \cr
+   A random walk observed with noise \tab 0.00033 \tab 0.063 \tab 0.038 \tab 0.57 \tab 0.88 \cr
+   A regression \tab 0.000016 \tab 0.013 \tab below 0.00001 \tab below 0.00001 \tab 0.016 \cr
+   Occupancy \tab 0.00017 \tab 0.0061 \tab 0.00061 \tab 0.00061 \tab 0.011 \cr
+   Odds in two arms \tab below 0.00001 \tab 0.0026 \tab 0.00071 \tab 0.00001 \tab 0.0030 \cr
+   A saturation curve \tab 0.00014 \tab 0.0099 \tab 0.00062 \tab 0.0020 \tab 0.019 \cr
 }
 
 
-That is 270 times less in geometric mean, and the worst entry is 1.5
-standard errors out.
+In geometric mean that is 250 times less than bridgesampling’s on
+independent draws, and 39 times less on the Gibbs runs. No answer is
+more than 1.6 standard errors out. Of the Gibbs runs, 14 were warned of
+as slow, and their standard errors are then often 0.1 or more, whatever
+the true error.
 
-\verb{Rscript bench/evidence.R groups}: the error is 0.0024 with 40 binomial
-groups and 0.0039 with 100 Poisson groups, where bridgesampling’s is
-0.042 and 0.061. With 1000 binomial groups it is 0.019, and
-bridgesampling gives no answer. \verb{Rscript bench/evidence.R shapes}: on
-nine skewed, long-tailed, bent, kinked and autocorrelated targets of up
-to 80 dimensions, the error is at most 0.021, on the bent one, and
-coverage is 0.94.
+\verb{Rscript bench/evidence.R groups}: the error is 0.0026 with 40 binomial
+groups and 0.0033 with 100 Poisson groups, where bridgesampling’s is
+0.042 and 0.061. With 1000 binomial groups it is 0.009, and
+bridgesampling gives no answer.
 
-\verb{Rscript bench/evidence.R real}: the standard deviation over six Stan
-runs, measured with version 0.2.0. The gap is between the two methods’
-means.\tabular{lllll}{
-   Model \tab Ours \tab bridgesampling’s \tab Gap, and its standard error \tab Time over \code{stein_summary()}’s \cr
-   seeds \tab 0.0008 \tab 0.037 \tab 0.022, 0.015 \tab 1.1 \cr
-   falcons \tab 0.024 \tab 0.11 \tab -0.10, 0.05 \tab 0.5 \cr
-   cbpp \tab 0.0012 \tab 0.020 \tab -0.009, 0.008 \tab 1.1 \cr
-   epilepsy \tab 0.0025 \tab 0.021 \tab -0.011, 0.009 \tab 1.1 \cr
-}
+\verb{Rscript bench/evidence.R shapes}: on twelve skewed, long-tailed, bent,
+kinked and autocorrelated targets of up to 80 dimensions, coverage is
+0.96. On a parabolic ridge the error is 0.00001, and bridgesampling’s is
+0.057. On Student’s t in 15 dimensions, a ring and a sine-shaped ridge,
+the two methods are about level, at 0.01 to 0.06. The last two also get
+a warning, usually a false one of separate modes.
 
+\verb{Rscript bench/evidence.R falcons}: on six Stan runs the sampler misses
+about 5\% of the posterior, in the neck of its funnel. From stored values
+the answers are 0.01 to 0.07 too low, which is up to 4.7 standard
+errors. With the model called they are at most 0.034 too low, and within
+two standard errors. bridgesampling’s are up to 0.17 out.
 
-On falcons the sampler misses about 5\% of the posterior, in the neck of
-its funnel. The estimates leave that out too, and are too low by more
-than their standard error of 0.03.
+What the sampler and the new points both miss is left out with no
+warning. With a tenth of a ten-dimensional posterior in a component four
+times as wide, which a Metropolis chain never entered, the answer was
+0.1 too low and its standard error 0.002.
 }
 
 \subsection{Importance weights}{

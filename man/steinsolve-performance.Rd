@@ -13,10 +13,10 @@ virtual one with two AMD EPYC (Zen 3) cores, AVX2 and 24 GB. It is
 shared, and ratios move by 10 to 20\% between runs.
 
 The tables were measured with version 0.2.0. On the 13 models below, a
-summary now takes 1.3 times that version’s processor time on one thread,
-in geometric mean, and twice as much for grouseticks. With every one of
-the \code{statistics} it takes 1.9 times the default summary’s, and 3 times
-at worst, for rats; grouseticks was not timed so.
+summary now takes about 1.4 times that version’s processor time on one
+thread, in geometric mean, and twice as much for grouseticks. With every
+one of the \code{statistics} it takes 1.9 times the default summary’s, and 3
+times at worst, for rats; grouseticks was not timed so.
 \subsection{The whole summary: \verb{Rscript bench/speed.R}}{
 
 These are real Stan runs of 4000 draws, with the gradients given. Each
@@ -102,6 +102,18 @@ parameters and 4000 draws, and its gradients are differences.\tabular{lllll}{
    Over the sampling \tab 1 \tab 18 \tab 2.4 \tab 1.9 \cr
 }
 
+
+A later call on a model of the same code and constants compiles nothing.
+It now takes twice the sampling’s processor time. For an occupancy
+model, whose states are summed out, it takes 0.4 seconds with 60 sites,
+and 4 with 200 sites and covariates.
+}
+
+\subsection{The marginal likelihood: \verb{Rscript bench/evidence.R time}}{
+
+From a brms fit, with the model called, it takes 0.98, 0.78 and 0.44 of
+the processor time of \code{stein_summary()} on birthwt, cbpp and epilepsy.
+That is five to six times bridgesampling’s.
 }
 
 \subsection{Against ZVCV 2.1.3: \verb{Rscript bench/zvcv.R}}{
@@ -121,19 +133,22 @@ work meanwhile.\tabular{lll}{
 \subsection{The untuned estimate by size: \verb{Rscript bench/scaling.R}}{
 
 These are four means from N independent log-gamma draws in d dimensions.
-Memory is what the call adds at its peak, and includes up to 1 GB of the
-kernel matrix where \code{"pcg"} stores it. Errors are root mean squares.\tabular{lllllll}{
+Memory is what the call adds at its peak. Errors are root mean squares.\tabular{lllllll}{
    N \tab d \tab Solver \tab Seconds \tab MB \tab Error \tab The plain answer’s error \cr
    1000 \tab 4 \tab direct \tab 0.8 \tab 75 \tab 5e-7 \tab 0.031 \cr
    4000 \tab 4 \tab direct \tab 2.4 \tab 220 \tab 2e-8 \tab 0.011 \cr
-   20,000 \tab 4 \tab pcg \tab 14 \tab 770 \tab 1e-8 \tab 0.0064 \cr
    100,000 \tab 4 \tab nystrom \tab 29 \tab 590 \tab 2e-9 \tab 0.00085 \cr
    1,000,000 \tab 4 \tab nystrom \tab 114 \tab 1100 \tab 1e-9 \tab 0.00046 \cr
-   20,000 \tab 10 \tab pcg \tab 36 \tab 2500 \tab 1e-6 \tab 0.0064 \cr
    20,000 \tab 100 \tab direct \tab 6.7 \tab 470 \tab 2e-5 \tab 0.0064 \cr
    20,000 \tab 1000 \tab direct \tab 31 \tab 1700 \tab 2e-5 \tab 0.0064 \cr
 }
 
+
+At N = 20,000 and d = 10 the call now takes the Nystrom solver, for 6
+seconds of processor time and 470 MB (\verb{Rscript bench/landmarks.R}). That
+is a fifth of the time and memory of the full solve. Where half the
+landmarks miss the tolerance, as on a Metropolis chain of that size, it
+takes 20 seconds and 1700 MB.
 
 In the last two rows sparse fields take the kernel’s place, which is why
 they are no slower. At a million draws, the whole estimate takes a fifth

@@ -106,6 +106,10 @@ tolerance or is a thousandth of the plain average’s, or after 12
 rounds or 1400 terms.
 }
 
+A surrogate or a conditional mean is a plain polynomial, and is grown in
+the same way. If no coordinate helps it at first, their squares are
+tried, since an even function shows nothing of its factor.
+
 If the error is then above the tolerance, every term of degree two or
 less is added, provided that the total stays within 1400 and 0.35 for
 each node.
