@@ -8,8 +8,8 @@ hub_ridge <- 1e-6 # the pilot would choose less, but conditional probabilities a
 hub_problem <- function(sample, target, columns, plan) {
   conditional <- target$collapsing$conditional
   covered <- target$collapsing$covered[columns]
-  control <- target$collapsing$controls(columns[covered])
-  if (!all(covered)) control <- take_columns(cbind(0, control), 1 + covered * cumsum(covered))
+  control <- matrix(0, nrow(sample$x), length(columns))
+  control[, covered] <- target$collapsing$controls(columns[covered])
   bases <- function() remember(conditional$known, "bases", hub_bases(conditional))
   collapsed <- new_target(
     take_columns(target$values, columns), function(found) found$kept[[1]],

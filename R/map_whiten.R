@@ -29,7 +29,7 @@ unwhiten <- function(x, normals) {
   for (k in seq_along(normals)) {
     root <- normals[[k]]$root
     own <- t(x[fold == k, , drop = FALSE])
-    centred <- if (is.matrix(root)) backsolve(t(root), own) else own / root
+    centred <- if (is.matrix(root)) solve_lower(root, own, transposed = TRUE) else own / root
     x[fold == k, ] <- t(centred + normals[[k]]$centre)
   }
   list(x = x, log_slope = from_each(normals, "log_slope")[fold])

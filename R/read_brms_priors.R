@@ -33,7 +33,8 @@ with_brms_model <- function(draws, fit, data) {
 # `stems` has the name in the Stan program of each unconstrained parameter.
 brms_notes <- function(fit, data, stems) {
   code <- bare_code(as.character(brms::stancode(fit)))
-  stated <- merge(stated_densities(code), declared_parameters(code))
+  declared <- declared_parameters(code)
+  stated <- merge(stated_densities(code), declared)
   rbind(
     if (grepl("_lup[dm]f\\(", code)) {
       new_notes("constants", "likelihood", paste(
@@ -48,7 +49,8 @@ brms_notes <- function(fit, data, stems) {
       "brms does not normalise the prior of %s, so the marginal likelihood is off by a factor."
     ),
     flat_note(brms_flat_names(fit$prior), "`prior = prior(normal(0, 5), class = b)`"),
-    brms_ordered_notes(code, stems), if (!isTRUE(data$prior_only == 1)) brms_sar_notes(code, data),
+    brms_ordered_notes(code, declared, stems),
+    if (!isTRUE(data$prior_only == 1)) brms_sar_notes(code, data),
     brms_truncation_note(code, data), brms_assumed_notes(fit, data)
   )
 }
@@ -72,8 +74,7 @@ brms_truncation_note <- function(code, data) {
 are_plain_numbers <- function(arguments) !grepl("[^-+0-9.e, ]|\\be", arguments)
 
 # K values with one fixed prior are in order with probability 1 / K!.
-brms_ordered_notes <- function(code, stems) {
-  declared <- declared_parameters(code)
+brms_ordered_notes <- function(code, declared, stems) {
   do.call(rbind, lapply(declared$name[declared$type == "ordered"], function(name) {
     # A mixture's intercepts have their priors under other names.
     own <- sub("^ordered_Intercept", "Intercept_mu[0-9]+", name)
