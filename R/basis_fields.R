@@ -36,7 +36,7 @@ grow_shared <- function(sample, values, tolerance) {
   limits$per_round <- max(limits$per_round, ncol(sample$x))
   limits$enough <- max(negligible_error, tolerance * sqrt(sum(sample$count)))
   tick <- progress_bar("Growing terms", sample$progress)
-  grown <- remember(sample$known, unname(values), {
+  grown <- remember(sample$known, list(unname(values), tolerance), {
     squashed <- should_squash(sample, values, limits)
     grown <- grow_terms(shared_table(sample, squashed), values, sample$count, limits, tick)
     if (grown$error > limits$enough) grown$terms <- with_quadratic_terms(grown$terms, sample)

@@ -1,4 +1,4 @@
-# Each check takes a sample, and returns NULL or a message. A problem is a message that is named
+# Each check looks at a sample or its draws, and returns NULL or a message. A problem is a message that is named
 # after its kind of warning.
 
 check_level <- 1e-4 # the chance of a false alarm that each statistical check is set for

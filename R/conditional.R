@@ -11,13 +11,13 @@
 #   scales      the hubs as standard deviations and correlations: their `values` by node, their
 #               `slopes` in the hubs, and whether each is a `correlation`
 #   counts      how many scales, correlations and effects there are
+#   known       a store
 #
 # The rest is for those files alone:
 #   x, effects     the recentred draws, and the effects' columns in the order of elimination
 #   rows, grad     a few of the nodes, and the recentred gradients there
 #   pull, mean     by node and effect: Q^-1 times the gradient, and Q^-1 b
 #   model, later   as in src/conditional.h and elimination_order()
-#   known          a store
 
 hub_step <- 1e-5 # standard deviations, for the factors' slopes, whose error only adds noise
 

@@ -21,8 +21,7 @@ find_forms <- function(conditional, values) {
     collect_garbage(values)
     open <- which(is_varying(values))
     for (at in chunks_of(length(open), form_search$columns)) {
-      batch <- take_columns(take_rows(values, rows), open[at])
-      forms[open[at]] <- linear_forms(conditional, batch)
+      forms[open[at]] <- linear_forms(conditional, values[rows, open[at], drop = FALSE])
       collect_garbage(values)
     }
     open <- open[lengths(forms[open]) == 0]
@@ -39,7 +38,7 @@ add_forms <- function(a, b, sign) {
 
 # The linear form of each column of `values`, which are by node. Failing that, it is the form of the
 # column's standardised logarithm or logit, and is marked as `monotone`.
-monotone_forms <- function(conditional, values, centred = values) {
+monotone_forms <- function(conditional, values, centred) {
   forms <- linear_forms(conditional, centred)
   open <- lengths(forms) == 0
   forms[open] <- best_on_scales(values[, open, drop = FALSE], 1, function(responses, columns) {
@@ -88,8 +87,9 @@ effect_design <- function(conditional) {
 # effects that it lacks.
 linear_forms <- function(conditional, values) {
   effects <- effect_design(conditional)
-  sizes <- column_sizes(take_rows(values, conditional$rows))
-  residuals <- responses <- unit_columns(take_rows(values, conditional$rows))
+  at_rows <- take_rows(values, conditional$rows)
+  sizes <- column_sizes(at_rows)
+  residuals <- responses <- unit_columns(at_rows)
   index <- rep(list(effects$first), ncol(values))
   forms <- vector("list", ncol(values))
   open <- seq_along(forms)

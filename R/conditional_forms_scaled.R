@@ -86,8 +86,9 @@ scaled_fit <- function(conditional, index, unknowns) {
   # High powers can pass through the few draws with a large hub, so each draw is left out in turn.
   magnified <- 1 / pmax(1 - leverages(design, factor), gram_shift)
   function(values) {
-    sizes <- column_sizes(take_rows(values, rows))
-    responses <- unit_columns(take_rows(values, rows))
+    at_rows <- take_rows(values, rows)
+    sizes <- column_sizes(at_rows)
+    responses <- unit_columns(at_rows)
     slopes <- solve(responses)
     left <- column_dots(magnified * (responses - product(design, slopes)))
     # A function of the hubs alone would get loadings that fit its last digits.

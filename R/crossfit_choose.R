@@ -38,10 +38,11 @@ choose_settings <- function(sample, plan) {
   }
   search <- open_search(sample, values, given)
   bar <- hoped(search)^kernel_hope$power
-  sparse <- sparse && ncol(values) > 0 && hoped(search) >= negligible_error
-  shared <- if (sparse) grow_shared(sample, values, plan$tolerance)
-  replaceable <- sparse && !keep_kernel && (is.null(shared) || !few)
+  contested <- sparse && ncol(values) > 0 && hoped(search) >= negligible_error
+  shared <- if (contested) grow_shared(sample, values, plan$tolerance)
+  replaceable <- contested && !keep_kernel && (is.null(shared) || !few)
   error <- if (replaceable) sparse_error(sample, plan, shared, bar) else Inf
+  # The search goes on only if the kernel might beat the sparse fields. If it does not, it is idle.
   if (error >= bar) search <- descend(search)
   found <- search_result(search)
   chosen <- c(found$settings, list(

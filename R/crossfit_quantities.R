@@ -31,12 +31,13 @@ with_pilot <- function(sample, values, columns = which(is_varying(values))) {
 pilot_columns <- function(sample, values, known = logical(ncol(values))) {
   varying <- which(is_varying(values))
   # How far out the first node lies depends on neither a column's place nor its units.
-  first <- in_batches(sample, values, varying, function(values) {
-    centred <- centre_columns(values)
+  size <- batch_size(sample)
+  first <- lapply(chunks_of(length(varying), size), function(at) {
+    collect_young_garbage(values)
+    centred <- centre_columns(take_columns(values, varying[at]))
     centred[sample$rows[[1]], ] / colMeans(abs(centred))
   })
-  varying <- varying[order(as.double(first))]
-  size <- batch_size(sample)
+  varying <- varying[order(as.double(unlist(first)))]
   continuous <- smooth <- integer()
   for (at in growth_batches(length(varying))) {
     if (length(smooth) >= size) break
@@ -47,14 +48,6 @@ pilot_columns <- function(sample, values, known = logical(ncol(values))) {
     smooth <- c(smooth, setdiff(columns, rough))
   }
   utils::head(Find(length, list(smooth, continuous, varying)) %||% integer(), size)
-}
-
-# What `fun` gives for some `columns` of the values, joined from batches of them.
-in_batches <- function(sample, values, columns, fun) {
-  unlist(lapply(chunks_of(length(columns), batch_size(sample)), function(at) {
-    collect_young_garbage(values)
-    fun(take_columns(values, columns[at]))
-  }))
 }
 
 # A batch's values: `centred` by draw and averaged `by_node`, both over each column's `unit`.

@@ -44,10 +44,10 @@ shared_bases <- list(
 #   serves   whether each quantity of the batch may be fitted on them
 new_offer <- function(name, bases, serves = TRUE) list(name = name, bases = bases, serves = serves)
 
-# One offer for each shared basis that the plan allows, to some `columns` of a target.
-shared_offers <- function(sample, plan, target, columns) {
-  offer <- function(name, make) new_offer(name, function() list(make()), target$shared[columns])
-  regrown <- offer("regrown", function() regrown_fields(sample, plan, target$pilot))
+# One offer for each shared basis that the plan allows. The `pilot` is a target's own.
+shared_offers <- function(sample, plan, serves, pilot = NULL) {
+  offer <- function(name, make) new_offer(name, function() list(make()), serves)
+  regrown <- offer("regrown", function() regrown_fields(sample, plan, pilot))
   c(list(regrown), lapply(intersect(names(shared_bases), plan$bases), function(name) {
     offer(name, function() {
       remember(sample$known, list(name, plan), shared_bases[[name]](sample, plan))

@@ -146,7 +146,7 @@ describe_solve <- function(sample, plan) {
 
 # The landmarks' features are orthonormal in the kernel's space, so these are worst cases over it.
 restricted_sigmas <- function(basis) {
-  regression <- basis$factored$regression
+  regression <- kept_regression(basis)
   means <- cbind(regression$weighted_means, regression$means)
   sqrt(colSums(means[-seq_len(basis$parts$terms + 1), , drop = FALSE]^2))
 }

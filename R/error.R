@@ -40,16 +40,16 @@ limiting_component <- function(components, floor) {
 }
 
 # The `candidates` of a `sample`, mixed by their `shares` as the `policy` asks. A blend holds those
-# three, the `floor_share`, and these for each quantity. The last four are copied from `known`.
+# three, the `floor_share`, and these for each quantity. The last four are copied from `given`.
 #   estimate   the blend's estimate of the mean
 #   beta       the multiple of the control variate that is taken off
 #   noise      the standard error that the held-out fits show
 #   furthest   the largest held-out residual
-#   open       by fit too: whether it agrees with the stiffer ones, and so may have a share
+#   usable     by fit too: whether it agrees with the stiffer ones, and so may have a share
 #   disputed   whether the draws contradict the fits
 #   spread     the quantity's standard deviation
 #   input      the error that the input's digits and faults give the plain average
-new_blend <- function(sample, candidates, shares, policy, known) {
+new_blend <- function(sample, candidates, shares, policy, given) {
   # The control-variate estimator gives every draw the same weight, and so feels all of a residual.
   by_control <- policy$estimator == "control_variate"
   mixed <- blend_candidates(sample, candidates, shares, capped = !by_control)
@@ -64,7 +64,7 @@ new_blend <- function(sample, candidates, shares, policy, known) {
   # The residuals' MCSE is blind to uneven weights. The jackknife over folds sees them, but has few
   # degrees of freedom, so it may raise the error and not lower it.
   noise <- pmax(mcse(left, sample$draws), abs(beta) * jackknife_errors(mixed$constants))
-  c(mixed["furthest"], known[c("open", "disputed", "spread", "input")], list(
+  c(mixed["furthest"], given[c("usable", "disputed", "spread", "input")], list(
     sample = sample, candidates = candidates, shares = shares, beta = beta, noise = noise,
     estimate = if (by_control) colMeans(left) else rowSums(shares * candidates$estimate),
     floor_share = floor_share(policy$tolerance)
@@ -87,7 +87,7 @@ blend_errors <- function(blend) {
 disagreement_errors <- function(blend) {
   fits <- blend$candidates
   variances <- pmax(fits$loss, fits$jackknife^2, least_loss_share * fits$loss[, 1])
-  precisions <- ifelse(blend$open, 1 / (variances + tiny), 0)
+  precisions <- ifelse(blend$usable, 1 / (variances + tiny), 0)
   gaps <- fits$estimate - rowSums(blend$shares * fits$estimate)
   # The gaps hold the blend's own noise too, which is counted already.
   error_beyond(sqrt(rowSums(precisions / rowSums(precisions) * gaps^2)), blend$noise)
@@ -123,8 +123,8 @@ digit_errors <- function(blend) {
 }
 
 # What faults too small for a warning could do to the mean of each column of `centred`: rounding,
-# and a `misfit` of the log density.
-input_errors <- function(sample, centred, misfit) {
-  drift <- min(misfit, tolerated_misfit) * sqrt(column_dots(centred) / nrow(centred))
-  sqrt(rounding_errors(sample$rounding, centred)^2 + drift^2)
+# and a misfit of the log density.
+input_errors <- function(sample, centred) {
+  drift <- min(sample$findings$misfit, tolerated_misfit)
+  sqrt(rounding_errors(sample$rounding, centred)^2 + drift^2 * column_dots(centred) / nrow(centred))
 }

@@ -1,14 +1,19 @@
 # The target for the means of indicators, which probabilities, quantiles and densities are built on.
 
 # A cut is a `variable`, as in describe_variables(), with the `thresholds` at which an indicator of
-# it jumps. Their `signs` are 1 where it falls, and -1 where it rises.
-new_cut <- function(variable, thresholds = numeric(), signs = rep(1, length(thresholds))) {
-  c(variable, list(thresholds = thresholds, signs = signs))
+# it jumps. Their `signs` are 1 where it falls, and -1 where it rises. It is `partial` if the
+# indicator has a further jump beyond the draws, of which no fit knows.
+new_cut <- function(variable, thresholds = numeric(), signs = rep(1, length(thresholds)),
+                    partial = FALSE) {
+  c(variable, list(thresholds = thresholds, signs = signs, partial = partial))
 }
 
-# The `indicators` are by draw, with one of the `cuts` for each. The answers for their means are
-# passed through `finish`.
-cut_target <- function(variables, indicators, cuts, finish = identity) {
+# An event that none of n draws shows has a chance below 3 / n, which is two standard errors of this
+# over n.
+unseen_event <- 3 / 2
+
+# The `indicators` are by draw, with one of the `cuts` for each.
+cut_target <- function(variables, indicators, cuts) {
   covered <- lengths(lapply(cuts, `[[`, "given_hubs")) > 0
   controls <- function(columns) {
     indicator_controls(lapply(cuts[columns], function(cut) {
@@ -18,7 +23,8 @@ cut_target <- function(variables, indicators, cuts, finish = identity) {
   }
   # Beyond the draws an indicator is constant, so its conditional mean takes its place.
   cutting <- lengths(lapply(cuts, `[[`, "thresholds")) > 0
-  beyond <- which(cutting & is_normal_given_hubs(variables, cuts) & !is_varying(indicators))
+  normal <- is_normal_given_hubs(variables, cuts)
+  beyond <- which(cutting & normal & !is_varying(indicators))
   if (length(beyond) > 0) {
     indicators[, beyond] <- indicators[, beyond] - controls(beyond)[variables$sample$id, ]
   }
@@ -30,13 +36,14 @@ cut_target <- function(variables, indicators, cuts, finish = identity) {
   answer <- function(found) {
     entries <- found$entries
     entries$mcmc_unseen <- (entries$mcmc_se > 0) * unseen_mass(variables$sample)
-    counted <- !is_normal_given_hubs(variables, cuts)
-    by_node <- indicators[variables$sample$rows, counted, drop = FALSE]
-    entries[counted, ] <- with_few_beyond(entries[counted, ], by_node)
+    by_node <- indicators[variables$sample$rows, !normal, drop = FALSE]
+    entries[!normal, ] <- with_few_beyond(entries[!normal, ], by_node)
+    unknown <- from_each(cuts, "partial", NA) * unseen_event * unseen_mass(variables$sample)
+    entries$tail <- sqrt(entries$tail^2 + unknown^2)
     answers <- choose_answers(entries, found$policy, list(0, 1))
     # Their average is that of conditional means, and so rests on the gradients too.
     answers$plain[beyond] <- answers$plain[beyond] & found$policy$disagree
-    finish(answers)
+    answers
   }
   # The shared bases are smooth, so they serve only where nothing can follow the jump.
   shared <- !has_surrogate(cuts)

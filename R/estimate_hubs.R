@@ -4,33 +4,30 @@
 
 hub_ridge <- 1e-6 # the pilot would choose less, but conditional probabilities are steeper than it
 
-# The arguments of estimate() for a batch of a target's `columns`. The answer is the batch's stack.
-hub_problem <- function(sample, target, columns, plan) {
-  conditional <- target$collapsing$conditional
-  covered <- target$collapsing$covered[columns]
-  control <- matrix(0, nrow(sample$x), length(columns))
-  control[, covered] <- target$collapsing$controls(columns[covered])
+# The `stack` of a target's `columns`, with fits of those that its `collapsing` covers.
+add_collapsed_fits <- function(stack, collapsing, columns, plan) {
+  covered <- collapsing$covered[columns]
+  if (!any(covered)) {
+    return(stack)
+  }
+  conditional <- collapsing$conditional
+  control <- array(0, dim(stack$quantities$by_node))
+  control[, covered] <- collapsing$controls(columns[covered])
+  values <- stack$quantities$by_node - scale_columns(control, 1 / stack$quantities$unit)
   bases <- function() remember(conditional$known, "bases", hub_bases(conditional))
-  collapsed <- new_target(
-    take_columns(target$values, columns), function(found) found$kept[[1]],
-    offers = function(columns) list(new_offer("own", bases, covered)), shared = covered,
-    control = control, keep = function(stack, columns) stack
-  )
-  list(
-    sample = hub_sample(sample, conditional), targets = list(collapsed),
-    plan = hub_plan(plan, conditional)
-  )
+  hubs <- hub_sample(conditional)
+  shared <- shared_offers(hubs, hub_plan(plan, conditional), covered)
+  offers <- c(list(new_offer("own", bases, covered)), shared)
+  # Blended in the hubs' sample, a fit owes nothing to the shares of any modes in the whole one.
+  fitted <- add_offers(replace(stack, "sample", list(hubs)), offers, values_to_fit(values, TRUE))
+  replace(if (conditional$exact) blend_stack(fitted) else fitted, "sample", stack["sample"])
 }
 
-# The stack goes on in the whole `sample`, where the quantities are fitted as they are.
-leave_hubs <- function(stack, sample) replace(stack, c("sample", "collapsed"), list(sample, NULL))
-
-hub_sample <- function(sample, conditional) {
-  hubs <- remember(conditional$known, "sample", {
+hub_sample <- function(conditional) {
+  remember(conditional$known, "sample", {
     collapsed <- conditional$collapsed
     with_pilot(collapsed, typical_hub_functions(conditional)[collapsed$id, ])
   })
-  replace(hubs, "findings", list(sample$findings))
 }
 
 hub_plan <- function(plan, conditional) {

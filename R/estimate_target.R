@@ -8,11 +8,9 @@
 #   offers(columns) a list of new_offer(), with bases of the target's own for a batch of columns
 #   shared          whether each column may be fitted on the shared bases
 #   pilot           as in with_pilot(), if shared terms are to be grown for these values
-#   control         by node, a control variate to take off the values of a single batch
 #   keep(stack, columns)   what else the answer needs of a batch's stack
 new_target <- function(values, answer, collapsing = NULL, offers = function(columns) list(),
-                       shared = TRUE, pilot = NULL, control = NULL,
-                       keep = function(stack, columns) NULL) {
+                       shared = TRUE, pilot = NULL, keep = function(stack, columns) NULL) {
   stopifnot(
     is.matrix(values), is.function(answer), length(shared) %in% c(1, ncol(values)),
     length(collapsing$covered) %in% c(0, ncol(values))
@@ -21,7 +19,7 @@ new_target <- function(values, answer, collapsing = NULL, offers = function(colu
   if (isTRUE(collapsing$conditional$exact)) shared <- shared & !collapsing$covered
   list(
     values = values, answer = answer, collapsing = collapsing, offers = offers,
-    shared = rep_len(shared, ncol(values)), pilot = pilot, control = control, keep = keep
+    shared = rep_len(shared, ncol(values)), pilot = pilot, keep = keep
   )
 }
 

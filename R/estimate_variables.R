@@ -16,9 +16,7 @@ estimate_variables <- function(sample, means, ask, plan) {
 }
 
 # The answer of a `target` that was made from these `variables`.
-answer_target <- function(variables, target) {
-  estimate(variables$sample, list(target), variables$plan)[[1]]
-}
+answer_target <- function(variables, target) estimate(variables$sample, target, variables$plan)
 
 # Some variables' `values` by draw, with their estimated means as `centre`.
 new_means <- function(values, centre) {
@@ -34,7 +32,8 @@ deviations_from <- function(values, centre) {
 }
 
 # What a target is made from:
-#   sample, plan, conditional   as for estimate(); the last may be NULL
+#   sample, plan                as for estimate()
+#   conditional                 from planned_conditional(), so perhaps NULL
 #   columns, values             the variables' places among the `means`, and their values by draw
 #   centre, deviations, unit    as in deviations_from()
 #   continuous                  whether each has a density
@@ -86,7 +85,7 @@ describe_given_hubs <- function(sample, conditional, values, deviations, unit, p
   of_hubs <- lengths(forms) == 0
   of_hubs[of_hubs] <- lengths(hub_forms(conditional, values[, of_hubs, drop = FALSE])) > 0
   if (any(of_hubs)) {
-    frames <- frames_of(hub_sample(sample, conditional), hub_plan(plan, conditional))
+    frames <- frames_of(hub_sample(conditional), hub_plan(plan, conditional))
     names(frames) <- paste("hubs", names(frames))
     surrogates[of_hubs] <- frame_surrogates(frames, take_columns(values, of_hubs))
   }

@@ -129,15 +129,15 @@ find_dependence <- function(x, grad, count, most_rows, tick) {
 
 # The coordinates that shift or stretch many others, by a test that is linear in their number.
 hub_suspects <- function(x, grad) {
-  sample <- evenly_spaced(ncol(x), hub_test$columns)
+  columns <- evenly_spaced(ncol(x), hub_test$columns)
   rows <- evenly_spaced(nrow(x), clamp(hub_test$values / ncol(x), hub_test$rows))
-  slope <- grad[rows, sample, drop = FALSE]
-  shift <- x[rows, sample, drop = FALSE] + scale_columns(slope, 1 / (colMeans(slope^2) + tiny))
+  slope <- grad[rows, columns, drop = FALSE]
+  shift <- x[rows, columns, drop = FALSE] + scale_columns(slope, 1 / (colMeans(slope^2) + tiny))
   signs <- unit_columns(cbind(shift, shift * slope))
   evidence <- cross_product(x[rows, , drop = FALSE], signs)
   # One strong link counts for little, and a weak one in the same direction for all adds up.
-  stretch <- evidence[, -seq_along(sample), drop = FALSE]
+  stretch <- evidence[, -seq_along(columns), drop = FALSE]
   score <- rowSums(pmin(evidence^2, strongest_evidence^2)) +
-    rowSums(pmin(pmax(stretch, -2), 2))^2 / length(sample)
+    rowSums(pmin(pmax(stretch, -2), 2))^2 / length(columns)
   utils::head(order(-score), most_hubs)
 }

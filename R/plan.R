@@ -1,5 +1,5 @@
 # A plan is all that a call says of how to estimate. It is made once, and never changes.
-#   bases          the rows of `shared_bases` that may be fitted
+#   bases          what may be fitted: "main", and some of the `fallback_names`
 #   collapse       whether a mixed model's effects may be integrated out
 #   decoupling     the map that a quantity's own terms are grown under
 #   to_the_letter  whether the settings were given in full, so that only the main basis is used

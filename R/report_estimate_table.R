@@ -5,7 +5,7 @@ tabulate_means <- function(analysis, earlier = NULL) {
   plan <- analysis$plan
   values <- analysis$values
   target <- mean_target(sample, smoothed_values(values, sample$draws), plan)
-  found <- estimate(sample, list(target), plan)[[1]]
+  found <- estimate(sample, target, plan)
   problems <- c(sample$findings$problems, found$dispute, tail_problem(sample, values, "mean"))
   problems <- add_problems(analysis$problems, problems, plan)
   analysis$sample$findings$problems <- problems

@@ -57,7 +57,7 @@ tabulate_moments <- function(analysis, what) {
       analysis$sample, analysis$means, pairs[mixed, , drop = FALSE], answers$estimate[!mixed],
       analysis$plan
     )
-    answers[mixed, ] <- estimate(analysis$sample, list(target), analysis$plan)[[1]]
+    answers[mixed, ] <- estimate(analysis$sample, target, analysis$plan)
   }
   defined <- !is.na(analysis$means$centre)
   check_finite(

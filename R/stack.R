@@ -1,8 +1,7 @@
 # A stack is the work on one batch of quantities: the fits so far, and each quantity's blend of
 # them.
 #   sample, quantities, policy   as in new_sample(), new_quantities() and new_policy()
-#   whole     the quantities' `values` by node, and their outgrowth() as `outgrown`
-#   collapsed the same, less a control, while the stack is in the hubs' problem; or NULL
+#   whole     the quantities as they are, from values_to_fit()
 #   plain     the entries of the plain average
 #   spreads   the quantities' standard deviations, and `sizes` their effective sizes
 #   fits      by name, the plain average first
@@ -10,18 +9,16 @@
 #   shares, found   a row for each quantity, as in stack_candidates()
 
 # `values` are by draw.
-new_stack <- function(sample, values, policy, control = NULL) {
+new_stack <- function(sample, values, policy) {
   quantities <- new_quantities(sample, values)
   unit <- quantities$unit
   plain <- plain_entries(sample, quantities)
   spreads <- sqrt(column_dots(quantities$centred) / (length(sample$id) - 1))
-  to_fit <- function(values) list(values = values, outgrown = outgrowth(values))
-  whole <- to_fit(quantities$by_node)
+  whole <- values_to_fit(quantities$by_node)
   all <- rep(TRUE, length(unit))
   found <- c(stein_columns, "beta", "terms")
   list(
     sample = sample, quantities = quantities, policy = policy, plain = plain, whole = whole,
-    collapsed = if (!is.null(control)) to_fit(whole$values - scale_columns(control, 1 / unit)),
     spreads = spreads, sizes = (spreads * unit / plain$mcmc_se)^2, open = all, stale = all,
     fits = list(mcmc = fit_wanted(plain_basis(sample), whole, all)),
     shares = cbind(mcmc = all + 0),
@@ -29,31 +26,39 @@ new_stack <- function(sample, values, policy, control = NULL) {
   )
 }
 
+# `values` are by node. They are `collapsed` if a conditional's control has been taken off.
+values_to_fit <- function(values, collapsed = FALSE) {
+  list(values = values, outgrown = outgrowth(values), collapsed = collapsed)
+}
+
+# Takes the `offers` in turn, each for the quantities that have not yet met the tolerance.
+add_offers <- function(stack, offers, to_fit = stack$whole) {
+  for (offer in offers) stack <- add_fits(close_precise(stack, offer$serves), offer, to_fit)
+  stack
+}
+
 # Fits the offer's bases to the open quantities that it serves, each where earlier fits leave
 # enough.
-add_fits <- function(stack, offer) {
+add_fits <- function(stack, offer, to_fit) {
   leaves <- function(share) least_loss(stack$fits) >= share * held_out_loss(stack$fits$mcmc)
   open <- stack$open & offer$serves
   bases <- if (any(open)) Filter(length, offer$bases())
-  controlled <- !is.null(stack$collapsed)
   for (k in seq_along(bases)) {
     wanted <- open & leaves(bases[[k]]$least_left)
     if (!any(wanted)) next
-    fit <- fit_wanted(bases[[k]], stack$collapsed %||% stack$whole, wanted)
-    fit$about$controlled <- controlled
-    name <- paste(c(if (controlled) "collapsed", offer$name, names(bases)[k]), collapse = " ")
-    stack$fits[[name]] <- fit
+    name <- paste(c(if (to_fit$collapsed) "collapsed", offer$name, names(bases)[k]), collapse = " ")
+    stack$fits[[name]] <- fit_wanted(bases[[k]], to_fit, wanted)
     stack$shares <- cbind(stack$shares, 0)
     stack$stale <- stack$stale | wanted
   }
   stack
 }
 
-# The fit of the `wanted` columns of a stack's `whole` or `collapsed` quantities.
-fit_wanted <- function(basis, quantities, wanted) {
-  fit <- cross_fit(basis, take_columns(quantities$values, wanted), which(wanted))
+fit_wanted <- function(basis, to_fit, wanted) {
+  fit <- cross_fit(basis, take_columns(to_fit$values, wanted), which(wanted))
   fit <- among_columns(fit, wanted)
-  fit$sums$outgrown <- quantities$outgrown[!is.na(fit$column)]
+  fit$sums$outgrown <- to_fit$outgrown[!is.na(fit$column)]
+  fit$about$collapsed <- to_fit$collapsed
   fit
 }
 
@@ -97,11 +102,14 @@ stack_entries <- function(stack) {
 # must confirm it. This is how closely any does, given its own loss and its distance.
 second_opinion <- function(fits) {
   gather <- function(sum) do.call(cbind, lapply(fits, function(fit) fit$sums[[sum]][fit$column]))
-  absent_last <- function(sizes) replace(-sizes, is.na(sizes), -Inf)
+  least_places <- function(sizes) {
+    cbind(seq_len(nrow(sizes)), max.col(replace(-sizes, is.na(sizes), -Inf), "first"))
+  }
   estimates <- gather("estimate")
   losses <- gather("loss")
-  best <- cbind(seq_len(nrow(losses)), max.col(absent_last(losses), "first"))
-  sqrt(-row_maxima(absent_last(replace((estimates - estimates[best])^2 + losses, best, NA))))
+  best <- least_places(losses)
+  doubts <- replace((estimates - estimates[best])^2 + losses, best, Inf)
+  sqrt(doubts[least_places(doubts)])
 }
 
 # For some `columns`, the `shares` of the candidates, and what is `found` of each blend: its
@@ -113,15 +121,15 @@ stack_candidates <- function(stack, columns) {
   stein <- candidates$present & candidates$flexibility > flexibilities[["plain"]]
   strong <- candidates$present & candidates$flexibility >= flexibilities[["stiff"]]
   repeats <- repeat_loss(sample, candidates)
-  open <- agreeing_candidates(sample, candidates, stack$sizes[columns], repeats)
-  open <- check_representable(open + 0) > 0
+  usable <- agreeing_candidates(sample, candidates, stack$sizes[columns], repeats)
+  check_representable(usable + 0) # an overflow leaves NA
   # Where only a flexible fit disagrees, the fault is its own. Otherwise it may be the input's.
-  disputed <- rowSums(strong) > 0 & (policy$disagree | rowSums(open & strong) == 0)
+  disputed <- rowSums(strong) > 0 & (policy$disagree | rowSums(usable & strong) == 0)
   only_stein <- (disputed | !policy$offered) & rowSums(stein) > 0
-  open[only_stein, ] <- stein[only_stein, ]
-  shares <- stack_shares(candidates, open, repeats)
+  usable[only_stein, ] <- stein[only_stein, ]
+  shares <- stack_shares(candidates, usable, repeats)
   blend <- new_blend(sample, candidates, shares, policy, list(
-    open = open, disputed = disputed, spread = stack$spreads[columns],
+    usable = usable, disputed = disputed, spread = stack$spreads[columns],
     input = (stack$plain$mcmc_input / stack$quantities$unit)[columns]
   ))
   found <- cbind(estimate = blend$estimate, beta = blend$beta, blend_errors(blend))

@@ -49,7 +49,7 @@ distrusts_draws <- function(sample, plan) {
 
 plain_entries <- function(sample, quantities) {
   errors <- mcse(quantities$centred, sample$draws)
-  input <- input_errors(sample, quantities$centred, sample$findings$misfit)
+  input <- input_errors(sample, quantities$centred)
   # In these units the furthest value is 1.
   entries <- new_entries(0 * errors, errors, input, slow_run_errors(1 + 0 * errors, sample))
   rescale_entries(entries, quantities$unit, quantities$centre)
@@ -97,8 +97,9 @@ choose_answers <- function(entries, policy, range = list(-Inf, Inf)) {
 
 answer_columns <- c("estimate", "se", "mcmc_mean", "mcmc_se")
 
-rescale_answers <- function(answers, factor) {
+# By two factors in turn, where their product might overflow.
+rescale_answers <- function(answers, factor, second = 1) {
   scaled <- setdiff(names(answers), "plain")
-  answers[scaled] <- answers[scaled] * factor
+  answers[scaled] <- answers[scaled] * factor * second
   answers
 }

@@ -51,26 +51,26 @@ repeat_loss <- function(sample, candidates) {
   column_dots(candidates$centred - candidates$by_node[sample$id, , drop = FALSE]) / n^2
 }
 
-# The `open` candidate with the least held-out loss, and then greedy steps towards others.
-stack_shares <- function(candidates, open, repeats) {
+# The `usable` candidate with the least held-out loss, and then greedy steps towards others.
+stack_shares <- function(candidates, usable, repeats) {
   lost <- lost_tails(candidates)
   losses <- loss_products(candidates)
-  fits <- seq_len(ncol(open))
+  fits <- seq_len(ncol(usable))
   with_fit <- lapply(fits, function(k) losses[, , k] + lost * lost[, k] + repeats)
   own <- candidates$loss + lost^2 + repeats
-  best_of <- function(scores) max.col(ifelse(open & !is.na(scores), scores, -Inf), "first")
-  shares <- (col(open) == best_of(-own)) + 0
+  best_of <- function(scores) max.col(ifelse(usable & !is.na(scores), scores, -Inf), "first")
+  shares <- (col(usable) == best_of(-own)) + 0
   for (step in fits[-1]) {
     cross <- Reduce(`+`, Map(function(losses, k) losses * shares[, k], with_fit, fits))
     current <- rowSums(shares * cross)
     distance <- current - 2 * cross + own
-    moves <- ifelse(open & distance > 0, clamp((current - cross) / distance, 0:1), 0)
+    moves <- ifelse(usable & distance > 0, clamp((current - cross) / distance, 0:1), 0)
     gains <- moves * (2 * (current - cross) - moves * distance)
     to <- cbind(seq_along(current), best_of(gains))
-    taken <- (gains[to] > least_stack_gain * current & step <= rowSums(open)) %in% TRUE
+    taken <- (gains[to] > least_stack_gain * current & step <= rowSums(usable)) %in% TRUE
     if (!any(taken)) break
     move <- ifelse(taken, moves[to], 0)
-    shares <- (1 - move) * shares + move * (col(open) == to[, 2])
+    shares <- (1 - move) * shares + move * (col(usable) == to[, 2])
   }
   shares
 }

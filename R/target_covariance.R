@@ -14,7 +14,7 @@ covariance_target <- function(sample, means, pairs, variances, plan) {
     reach <- limit + 2 * standard_error(entries)
     answers <- choose_answers(entries, found$policy, list(-reach, reach))
     answers$estimate <- clamp(answers$estimate, list(-limit, limit))
-    rescale_answers(rescale_answers(answers, centred$unit[pairs[, 1]]), centred$unit[pairs[, 2]])
+    rescale_answers(answers, centred$unit[pairs[, 1]], centred$unit[pairs[, 2]])
   }
   products <- take_columns(products_of(centred$deviations), fitted)
   first <- pairs[fitted, 1]

@@ -6,28 +6,24 @@ curve_cuts <- list(fitted = 15, plain = 41, reach = 3.2, least_reach = 1)
 
 # A list with a new_curve() for each variable, or NULL where it has no density or too few draws. A
 # curve also has the `answers` for its probabilities.
-find_curves <- function(variables) answer_target(variables, curve_target(variables))
-
-curve_target <- function(variables) {
+find_curves <- function(variables) {
   sample <- variables$sample
-  fitted <- has_surrogate(variables$each)
-  plans <- lapply(seq_along(fitted), place_cuts, variables)
-  at <- lapply(plans, `[[`, "at")
+  placed <- lapply(seq_along(variables$each), place_cuts, variables)
+  at <- lapply(placed, `[[`, "at")
   owner <- rep(seq_along(at), lengths(at))
+  fitted <- has_surrogate(variables$each)[owner]
   indicators <- indicators_below(variables$values[, owner, drop = FALSE], as.double(unlist(at)))
   cuts <- Map(new_cut, variables$each[owner], unlist(at))
-  curves <- function(answers) {
-    plain <- average_entries(sample, take_columns(indicators, !fitted[owner]))
-    plain$mcmc_unseen <- unseen_mass(sample) + 0 * plain$mcmc_se
-    plain <- choose_answers(plain, new_policy(sample, variables$plan, FALSE))
-    # Back into the order of the cuts.
-    answers <- rbind(answers, plain)[order(order(!fitted[owner])), ]
-    Map(function(plan, j) {
-      own <- answers[owner == j, ]
-      if (!is.null(plan)) c(new_curve(own, plan$levels, plan$scale), list(answers = own))
-    }, plans, seq_along(plans))
-  }
-  cut_target(variables, take_columns(indicators, fitted[owner]), cuts[fitted[owner]], curves)
+  target <- cut_target(variables, take_columns(indicators, fitted), cuts[fitted])
+  plain <- average_entries(sample, take_columns(indicators, !fitted))
+  plain$mcmc_unseen <- unseen_mass(sample) + 0 * plain$mcmc_se
+  plain <- choose_answers(plain, new_policy(sample, variables$plan, FALSE))
+  # Back into the order of the cuts.
+  answers <- rbind(answer_target(variables, target), plain)[order(order(!fitted)), ]
+  Map(function(cut, j) {
+    own <- answers[owner == j, ]
+    if (!is.null(cut)) c(new_curve(own, cut$levels, cut$scale), list(answers = own))
+  }, placed, seq_along(placed))
 }
 
 # One variable's `scale`, and the `levels` on it and the values `at` which it is cut. Even steps in
@@ -61,7 +57,7 @@ own_scale <- function(variables, j) {
 
 # A row like those of choose_answers(), for an `estimate` and its `se` that were read from a curve.
 # The error is shared among the components as that of the probabilities is.
-curve_entry <- function(curve, found) {
+curve_row <- function(curve, found) {
   shares <- sqrt(colMeans(as.matrix(curve$answers[error_components] / curve$answers$se)^2))
   c(
     found[c("estimate", "se")], mcmc_mean = NA, mcmc_se = NA,
@@ -70,13 +66,13 @@ curve_entry <- function(curve, found) {
 }
 
 # The same for a plain answer.
-plain_entry <- function(estimate, se) {
+plain_row <- function(estimate, se) {
   components <- stats::setNames(se * (error_components == "monte_carlo"), error_components)
   c(estimate = estimate, se = se, mcmc_mean = estimate, mcmc_se = se, plain = TRUE, components)
 }
 
-bind_entries <- function(entries) {
-  answers <- as.data.frame(do.call(rbind, entries) + 0)
+bind_answers <- function(rows) {
+  answers <- as.data.frame(do.call(rbind, rows) + 0)
   answers$plain <- answers$plain > 0
   answers
 }

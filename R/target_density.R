@@ -13,7 +13,7 @@ find_densities <- function(variables, at) {
   normal <- is_normal_given_hubs(variables)
   curves <- vector("list", length(normal))
   if (!all(normal)) curves[!normal] <- find_curves(some_variables(variables, which(!normal)))
-  answers <- bind_entries(do.call(c, lapply(seq_along(curves), function(j) {
+  answers <- bind_answers(do.call(c, lapply(seq_along(curves), function(j) {
     lapply(at, curve_density, curves[[j]], some_variables(variables, j))
   })))
   if (any(normal)) {
@@ -49,7 +49,7 @@ density_target <- function(variables, columns, at) {
 
 curve_density <- function(point, curve, variable) {
   if (is.null(curve)) {
-    return(c(plain_entry(NA, NA), beyond = FALSE))
+    return(c(plain_row(NA, NA), beyond = FALSE))
   }
   side <- which(c(-1, 1) * (point - curve$value[range(curve$inner), 1]) > 0)
   found <- if (length(side) > 0) {
@@ -57,7 +57,7 @@ curve_density <- function(point, curve, variable) {
   } else {
     check_windows(curve_answer(curve_heights(curve, point)), curve, point, variable)
   }
-  c(curve_entry(curve, found), beyond = length(side) > 0)
+  c(curve_row(curve, found), beyond = length(side) > 0)
 }
 
 # The density's average over some `points`, for each of a curve's columns.

@@ -23,7 +23,7 @@ estimate_evidence <- function(sample, log_density, plan, callable = NULL) {
 }
 
 stored_evidence <- function(normalised, plan) {
-  estimate(normalised, list(evidence_target(normalised)), plan)[[1]]
+  estimate(normalised, evidence_target(normalised), plan)
 }
 
 # Gradients cannot weigh separate modes, but the log density can: each has an evidence of its own,

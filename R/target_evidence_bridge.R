@@ -17,7 +17,7 @@ with_new_points <- function(stored, sample, log_density, plan) {
   if (!any(is.finite(weights$points$posterior))) {
     return(stored)
   }
-  bridge <- estimate(sample, list(bridge_target(sample, weights)), plan)[[1]]
+  bridge <- estimate(sample, bridge_target(sample, weights), plan)
   bridge$errors[["modes"]] <- max(bridge$errors[["modes"]], stored$errors[["modes"]])
   best <- soundest_evidence(list(stored, bridge, importance_evidence(sample, weights)), weights)
   # Either the sampler missed what lies there, or the model lacks a bound, and nothing shows which.

@@ -7,28 +7,28 @@ plain_blocks <- 8 # stretches of the run, whose answers show the error of a plai
 
 # A row for each variable.
 find_peaks <- function(variables, curves) {
-  bind_entries(lapply(seq_along(curves), function(j) {
+  bind_answers(lapply(seq_along(curves), function(j) {
     values <- variables$values[, j]
     if (is.null(curves[[j]])) {
-      return(blocked_entries(values, variables$sample, commonest_value)[[1]])
+      return(blocked_rows(values, variables$sample, commonest_value)[[1]])
     }
-    location_entry(curves[[j]], curve_modes(curves[[j]]), values)
+    location_row(curves[[j]], curve_modes(curves[[j]]), values)
   }))
 }
 
 # Two rows for each variable, for the ends of the shortest interval that holds `level` of its mass.
 # They also say whether the highest-density region is `split` into more than that interval.
 find_intervals <- function(variables, curves, level, supported) {
-  bind_entries(unlist(recursive = FALSE, lapply(seq_along(curves), function(j) {
+  bind_answers(unlist(recursive = FALSE, lapply(seq_along(curves), function(j) {
     values <- variables$values[, j]
     if (is.null(curves[[j]]) || !supported) {
-      entries <- blocked_entries(values, variables$sample, function(v) shortest_span(v, level))
-      if (!supported) entries <- lapply(entries, function(own) plain_entry(own[[1]], NA))
-      return(lapply(entries, c, split = FALSE))
+      rows <- blocked_rows(values, variables$sample, function(v) shortest_span(v, level))
+      if (!supported) rows <- lapply(rows, function(own) plain_row(own[[1]], NA))
+      return(lapply(rows, c, split = FALSE))
     }
     ends <- curve_intervals(curves[[j]], level)
     split <- is_split(curves[[j]], ends)
-    lapply(ends, function(end) c(location_entry(curves[[j]], end, values), split = split))
+    lapply(ends, function(end) c(location_row(curves[[j]], end, values), split = split))
   })))
 }
 
@@ -71,7 +71,7 @@ is_split <- function(curve, ends) {
 }
 
 # A mode or an end beyond the curve is given as a usual bound, if it cannot be told from one.
-location_entry <- function(curve, readings, values) {
+location_row <- function(curve, readings, values) {
   found <- curve_answer(readings)
   inner <- range(curve$value[curve$inner, 1])
   bounds <- usual_bounds[
@@ -79,21 +79,21 @@ location_entry <- function(curve, readings, values) {
       (usual_bounds >= max(values) & readings[[1]] > inner[[2]])
   ]
   found[["estimate"]] <- c(bounds[abs(bounds - readings[[1]]) < 3 * found[["se"]]], readings)[[1]]
-  curve_entry(curve, found)
+  curve_row(curve, found)
 }
 
-# An entry for each number that `statistic` gives. Its error is how far the stretches' answers lie
+# A row for each number that `statistic` gives. Its error is how far the stretches' answers lie
 # from the whole run's, since such statistics settle slowly and by jumps.
-blocked_entries <- function(values, sample, statistic) {
+blocked_rows <- function(values, sample, statistic) {
   if (!all(is.finite(values))) {
-    return(lapply(statistic(0), function(any) plain_entry(NA, NA)))
+    return(lapply(statistic(0), function(any) plain_row(NA, NA)))
   }
   whole <- statistic(values)
   values <- values[sample$draws$sequence]
   blocks <- split(values, ceiling(seq_along(values) * plain_blocks / length(values)))
   gaps <- matrix(vapply(blocks, statistic, whole) - whole, length(whole))
   least <- error_floor * mean(abs(values - mean(values)))
-  Map(plain_entry, whole, pmax(row_norms(abs(gaps)) / sqrt(ncol(gaps)), least))
+  Map(plain_row, whole, pmax(row_norms(abs(gaps)) / sqrt(ncol(gaps)), least))
 }
 
 # Of values that are equally common, the one nearest the median.

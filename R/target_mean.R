@@ -33,8 +33,8 @@ mean_target <- function(sample, values, plan) {
 # less visibly. Where the tails are too heavy for a mean, the plain average proves nothing.
 diagnose_disputes <- function(sample, values, disputed) {
   columns <- if (any(disputed)) intersect(which(disputed), sample$pilot()$columns)
-  disputed <- values[, columns, drop = FALSE]
-  names <- colnames(disputed)[!has_heavy_tails(sample, disputed, "mean")]
+  values <- values[, columns, drop = FALSE]
+  names <- colnames(values)[!has_heavy_tails(sample, values, "mean")]
   if (length(names) > 0) {
     c(identity = identity_message(
       NULL, ": the estimate of ", name_list(names), " is further from its MCMC average than ",
@@ -50,13 +50,13 @@ diagnose_disputes <- function(sample, values, disputed) {
 describe_blends <- function(stack, columns) {
   fits <- stack$fits
   shares <- `colnames<-`(stack$shares, names(fits))
-  controlled <- vapply(fits, function(fit) isTRUE(fit$about$controlled), NA)
-  own <- controlled | vapply(fits, function(fit) is.matrix(fit$weights), NA)
+  collapsed <- vapply(fits, function(fit) fit$about$collapsed, NA)
+  own <- collapsed | vapply(fits, function(fit) is.matrix(fit$weights), NA)
   labels <- vapply(fits, function(fit) fit$about$label, "")
-  labels[controlled] <- paste("collapsed", labels[controlled])
+  labels[collapsed] <- paste("collapsed", labels[collapsed])
   list(
     columns = columns, beta = stack$found[, "beta"], terms = stack$found[, "terms"],
-    shares = t(shares), from_hubs = drop(shares %*% controlled), labels = labels,
+    shares = t(shares), from_hubs = drop(shares %*% collapsed), labels = labels,
     weights = lapply(fits[!own], `[[`, "weights"),
     own_weights = own_weights(stack, fits[own], shares[, own, drop = FALSE])
   )

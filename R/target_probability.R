@@ -10,13 +10,16 @@ probability_target <- function(variables, limits) {
   cut_target(variables, inside, cuts)
 }
 
-# The cut of variable `j` at those `thresholds` where the draws show a jump.
+# The cut of variable `j` at those `thresholds` where the draws show a jump. A conditional that is
+# exact reaches the others too.
 event_cut <- function(variables, j, thresholds, signs) {
   ends <- column_ranges(take_columns(variables$values, j))
-  jumps <- which(signs != 0 & thresholds >= ends[[1]] & thresholds < ends[[2]])
+  changes <- signs != 0 & is.finite(thresholds)
+  seen <- (changes & thresholds >= ends[[1]] & thresholds < ends[[2]]) %in% TRUE
+  jumps <- if (any(seen) && is_normal_given_hubs(variables)[[j]]) changes else seen
   # Settings that were given in full are all that a probability is fitted by.
   variable <- if (!variables$plan$to_the_letter) variables$each[[j]]
-  new_cut(variable, thresholds[jumps], as.double(signs[jumps]))
+  new_cut(variable, thresholds[jumps], as.double(signs[jumps]), any(seen) && any(changes & !jumps))
 }
 
 # A row for each variable, with the probability between two `limits`, or between each one's own.
@@ -38,14 +41,13 @@ find_directions <- function(variables) {
   answers
 }
 
-# An event that no draw shows has a chance below 3 / n, at the usual level of two standard errors.
-# The answers then say that it is `unseen`.
+# The answers say whether an event is `unseen`, which is that all the draws or none show it.
 cover_unseen <- function(answers, variables) {
   values <- variables$values
   answers$unseen <- answers$mcmc_se %in% 0 & is_varying(values)
   for (j in which(answers$unseen)) {
     size <- min(effective_size(values[, j], variables$sample$draws), nrow(values))
-    answers[j, c("se", "mcmc_se", "tail")] <- 3 / 2 / size
+    answers[j, c("se", "mcmc_se", "tail")] <- unseen_event / size
   }
   answers
 }

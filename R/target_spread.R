@@ -16,7 +16,7 @@ spread_target <- function(variables, root = TRUE) {
     entries[fitted, stein_columns] <- found$entries[stein_columns]
     answers <- choose_answers(entries, found$policy, list(.Machine$double.xmin, Inf))
     if (root) answers <- square_root(answers, nrow(squares))
-    rescale_answers(rescale_answers(answers, variables$unit), if (root) 1 else variables$unit)
+    rescale_answers(answers, variables$unit, if (root) 1 else variables$unit)
   }
   each <- variables$each[fitted]
   collapsing <- square_collapsing(variables, each)

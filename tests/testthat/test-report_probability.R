@@ -59,3 +59,17 @@ test_that("probabilities and moments take draws, and `f` is not taken for `fit`"
   expect_silent(heavy <- stein_probability(x, f = ~ exp(4 * a), grad = -x, below = 1))
   expect_accurate(heavy, 0.5)
 })
+
+test_that("a limit just beyond the draws counts, in the estimate or else in its error", {
+  between <- function(case, cdf) {
+    fit <- estimate_target(case)
+    above <- unname(apply(fit$values, 2, min)) - 1e-6
+    below <- unname(apply(fit$values, 2, median))
+    found <- stein_probability(fit, colnames(fit$values), above = above, below = below)
+    expect_lt(max(abs(found$estimate - cdf(below) + cdf(above)) / found$se), 4)
+    found
+  }
+  mixed <- hierarchical_target(500, 8)
+  expect_lt(median(between(mixed, mixed$cdf)$se), 1e-3)
+  between(gaussian_target(500, 6), pnorm)
+})
