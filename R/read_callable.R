@@ -28,14 +28,15 @@ own_density <- function(offered, draws) {
   }, offered)
 }
 
-# NaN at any row where the model fails, as it may outside the posterior's support.
+# NaN where the model fails, as it may outside the posterior's support.
+try_density <- function(log_density, point) {
+  tryCatch(suppressWarnings(as.double(log_density(point)[[1]])), error = function(e) NaN)
+}
+
 density_at_points <- function(log_density, x) {
   tick <- progress_bar("Evaluating the log density", interactive(), nrow(x))
-  points <- t(x)
-  values <- rep(NaN, nrow(x))
-  for (row in which(is.finite(colSums(points)))) {
+  vapply(seq_len(nrow(x)), function(row) {
     tick()
-    try(values[[row]] <- suppressWarnings(log_density(points[, row])[[1]]), silent = TRUE)
-  }
-  values
+    if (all(is.finite(x[row, ]))) try_density(log_density, x[row, ]) else NaN
+  }, 1)
 }

@@ -24,10 +24,7 @@ evaluation_noise <- function(log_density, x) {
 # The log density as a function of positions on a line, which may leave its support.
 density_along <- function(log_density, from, direction) {
   function(positions) {
-    vapply(positions, function(position) {
-      point <- from + position * direction
-      tryCatch(suppressWarnings(log_density(point)[[1]]), error = function(e) NaN)
-    }, 1)
+    vapply(positions, function(position) try_density(log_density, from + position * direction), 1)
   }
 }
 

@@ -16,7 +16,9 @@ given_gradients <- function(table, values, grad, log_density, bounds, counters) 
   if (is.null(probed)) {
     return(c(found, list(density = density_record(table$log_density, bounds = own_bounds))))
   }
-  at_draws <- density_at_draws(probed, values) + log_jacobian(pick(values), own_bounds)
+  # Only the marginal likelihood needs every value, so a failure here is no error.
+  at_rows <- function(rows) cbind(density_at_points(probed, take_rows(values, rows)))
+  at_draws <- drop(on_distinct_rows(values, at_rows)) + log_jacobian(pick(values), own_bounds)
   first <- stats::setNames(values[1, ], colnames(values))
   of_kept <- unconstrain_density(function(draw) probed(replace(first, kept, draw)), own_bounds)
   steps <- if (is.null(grad)) differences$steps[kept] else Inf
@@ -45,12 +47,6 @@ new_differences <- function(log_density, values, free, bounds) {
       slope_excess(line, given, steps[[j]], noise)
     }
   )
-}
-
-# Only the marginal likelihood needs every value, so a failure here is no error.
-density_at_draws <- function(log_density, x) {
-  at <- function(draw) tryCatch(as.double(log_density(draw))[[1]], error = function(e) NaN)
-  drop(on_distinct_rows(x, function(rows) call_by_row(at, x, "log_density", rows)))
 }
 
 # The gradients on the unconstrained scale, from whichever of `grad` and `differences` is given.
