@@ -9,8 +9,7 @@ stein_draws.brmsfit <- function(x, grad = NULL, ..., model = NULL, trust = "both
   approximation <- stan_approximation(NULL, x$algorithm, trust) %||%
     stanfit_approximation(x$fit, trust)
   data <- brms::standata(x)
-  draws <- with_brms_model(brms_draws(x, data, model, approximation), x, data)
-  with_model_labels(draws, x)
+  with_brms_model(brms_draws(x, data, model, approximation), x, data)
 }
 
 brms_draws <- function(x, data, model, approximation) {

@@ -26,7 +26,8 @@ with_brms_model <- function(draws, fit, data) {
     response = data[grep("^(Y|Xn)(_|$)", names(data))],
     outcome = response_mark(data[grep("^Y(_|$)", names(data))]), priors = brms_exact_priors(fit),
     listed = TRUE, prior_only = isTRUE(data$prior_only == 1),
-    prior_text = sort(gsub(" ", "", do.call(paste, c(stated, sep = "/"))), method = "radix")
+    prior_text = sort(gsub(" ", "", do.call(paste, c(stated, sep = "/"))), method = "radix"),
+    labels = list(package = "brms", levels = attr(fit$ranef, "levels"))
   )
 }
 
@@ -107,16 +108,16 @@ brms_assumed_notes <- function(fit, data) {
   priors <- trimws(sub("\\(.*", "", fit$prior$prior))
   scalar <- priors %in% setdiff(brms_tested$priors, "dirichlet")
   arguments <- gsub("^[^(]*\\(|\\)\\s*$", "", fit$prior$prior[scalar])
-  unlisted <- function(text, found, list) sprintf(text, setdiff(found, c("", brms_tested[[list]])))
   own_code <- any(vapply(fit$stanvars, `[[`, "", "block") != "data") || "" %in% fit$prior$class
   rbind(
     new_notes("assumed", "likelihood", c(
-      unlisted("the %s family", tolower(families), "families"), unlisted("`%s()`", terms, "terms"),
+      untested("the %s family", tolower(families), brms_tested$families),
+      untested("`%s()`", terms, brms_tested$terms),
       if (isTRUE(fit$formula$rescor)) "`rescor`", if (own_code) "your own Stan code"
     )),
     new_notes("assumed", "prior", c(
-      unlisted("the prior of class `%s`", fit$prior$class, "classes"),
-      unlisted("the %s prior", priors[nzchar(fit$prior$class)], "priors"),
+      untested("the prior of class `%s`", fit$prior$class, brms_tested$classes),
+      untested("the %s prior", priors[nzchar(fit$prior$class)], brms_tested$priors),
       if (!all(are_plain_numbers(arguments))) "a prior whose arguments are not plain numbers",
       if (any(grepl("^(Nby|Lcov)_", names(data)))) "`by` or `cov` in `gr()`"
     ))

@@ -9,6 +9,8 @@
 #   prior_only  whether the likelihood was switched off, if the fit says so
 #   prior_text  the priors as the fit states them, which any run of the same model shares
 #   outcome     the `response` without any noisy predictors, which a run on the prior scores too
+#   labels      what the variables' names do not keep: the `package`, the groups' `levels` with
+#               their spaces, and which of rstanarm's variables are `coefficients`
 with_model_record <- function(draws, notes, response = NULL, ..., read = TRUE) {
   notes <- rbind(new_notes(), draws$model$notes, notes)
   draws$model <- list(
@@ -41,6 +43,9 @@ new_notes <- function(kind = character(), part = character(), text = character()
 gap_note <- function(part, names, ...) {
   if (length(names) > 0) new_notes("constants", part, sprintf(paste(...), name_list(names)))
 }
+
+# The `text` for each name that was `found`, and is not among those `tested`.
+untested <- function(text, found, tested) sprintf(text, setdiff(found, c(NA, "", tested)))
 
 flat_note <- function(names, example) {
   if (length(names) > 0) {

@@ -1,20 +1,6 @@
 # What the variables of brms and rstanarm stand for. That is read from their names, so stored and
 # bare draws serve as well as a fit.
 
-# The names do not keep the spaces in a group's levels, nor say which of rstanarm's variables are
-# coefficients. So those are recorded where the `fit` is at hand.
-with_model_labels <- function(draws, fit) {
-  if (inherits(fit, "brmsfit")) {
-    draws$model$labels <- list(package = "brms", levels = attr(fit$ranef, "levels"))
-  } else if (inherits(fit, "stanreg")) {
-    draws$model$labels <- list(
-      package = "rstanarm", levels = lapply(fit$glmod$reTrms$flist, levels),
-      coefficients = names(fit$coefficients)
-    )
-  }
-  draws
-}
-
 # "brms", "rstanarm" or "other".
 model_package <- function(draws) {
   names <- colnames(draws$variables)

@@ -13,7 +13,7 @@ stein_draws.stanreg <- function(x, grad = NULL, ..., files = NULL, trust = "both
   } else {
     rstanarm_approximate_draws(x, files, approximation)
   }
-  with_model_labels(with_rstanarm_model(draws, x), x)
+  with_rstanarm_model(draws, x)
 }
 
 rstanarm_recorded_draws <- function(x, files) {

@@ -21,7 +21,11 @@ with_rstanarm_model <- function(draws, fit) {
     draws, rstanarm_notes(fit, name_stems(colnames(draws$x))), rstanarm_response(fit),
     priors = rstanarm_exact_priors(fit), listed = TRUE,
     prior_only = if (!is.language(switched_off)) as.logical(switched_off),
-    prior_text = as.character(unlist(fit$prior.info))
+    prior_text = as.character(unlist(fit$prior.info)),
+    labels = list(
+      package = "rstanarm", levels = lapply(fit$glmod$reTrms$flist, levels),
+      coefficients = names(fit$coefficients)
+    )
   )
 }
 
@@ -129,16 +133,14 @@ rstanarm_flat_names <- function(fit) {
 }
 
 rstanarm_assumed_notes <- function(fit) {
-  unlisted <- function(text, found, list) {
-    sprintf(text, setdiff(found, c(NA, rstanarm_tested[[list]])))
-  }
   families <- if (inherits(fit$family, "family")) fit$family$family
   priors <- unlist(lapply(fit$prior.info, function(prior) if (is.list(prior)) prior$dist))
   rbind(
     new_notes("assumed", "likelihood", c(
-      unlisted("`%s()`", fit$stan_function, "functions"),
-      unlisted("the %s family", families, "families"), if (any(fit$weights != 1)) "`weights`"
+      untested("`%s()`", fit$stan_function, rstanarm_tested$functions),
+      untested("the %s family", families, rstanarm_tested$families),
+      if (any(fit$weights != 1)) "`weights`"
     )),
-    new_notes("assumed", "prior", unlisted("the %s prior", priors, "priors"))
+    new_notes("assumed", "prior", untested("the %s prior", priors, rstanarm_tested$priors))
   )
 }
