@@ -7,7 +7,8 @@ brms_parameters <- function(blocks, dims, data) {
     saved_order <- t(array(seq_len(ncol(blocks[[name]])), dims[[name]]))
     blocks[[name]] <- blocks[[name]][, order(saved_order), drop = FALSE]
   }
-  for (name in setdiff(names(dims), names(blocks))) {
+  # In this order each `L` comes before the `z` that needs it.
+  for (name in sort(setdiff(names(dims), names(blocks)), method = "radix")) {
     # Anything unforeseen is caught by the check of the log density, or reported as not saved.
     rebuilt <- tryCatch(brms_parameter(name, blocks, data, dims[[name]]), error = function(e) NULL)
     if (length(rebuilt) > 0 && ncol(rebuilt) == prod(dims[[name]])) blocks[[name]] <- rebuilt
@@ -90,13 +91,12 @@ brms_smooth_scale <- function(suffix, blocks) {
     blocks[[paste0("sds", sub("_[0-9]+$", "", suffix))]][, as.integer(sub(".*_", "", suffix))]
 }
 
-correlation_root <- function(upper_triangle) {
-  correlation <- diag((1 + sqrt(1 + 8 * length(upper_triangle))) / 2)
-  correlation[upper.tri(correlation)] <- upper_triangle
-  t(chol(correlation))
+# Each row of `triangles` is the upper triangle of a correlation matrix.
+correlation_roots <- function(triangles) {
+  correlation <- diag((1 + sqrt(1 + 8 * ncol(triangles))) / 2)
+  upper <- upper.tri(correlation)
+  t(apply(triangles, 1, function(triangle) t(chol(replace(correlation, upper, triangle)))))
 }
-
-correlation_roots <- function(triangles) t(apply(triangles, 1, correlation_root))
 
 # A group's effects are diag(sd) L z C', with one row per coefficient and one column per level. C is
 # the root of a known covariance between the levels, and with `by` each set of levels has its own
@@ -106,22 +106,25 @@ brms_standard_effects <- function(suffix, blocks, data) {
   effects <- do.call(cbind, by_coefficient)
   size <- length(by_coefficient)
   set <- data[[paste0("Jby", suffix)]] %||% rep(1, ncol(effects) / size)
-  correlations <- brms_group_correlations(suffix, blocks)
-  between <- data[[paste0("Lcov", suffix)]]
+  by_level <- t(matrix(seq_len(ncol(effects)), ncol = size))
   spread <- blocks[[paste0("sd", suffix)]]
-  standard <- vapply(seq_len(nrow(effects)), function(row) {
-    z <- matrix(effects[row, ], nrow = size, byrow = TRUE) / matrix(spread[row, ], size)[, set]
-    for (k in seq_along(correlations)) {
-      root <- correlation_root(correlations[[k]][row, ])
+  own_spread <- matrix(seq_len(ncol(spread)), size)[, set]
+  scaled <- effects[, by_level, drop = FALSE] / spread[, own_spread, drop = FALSE]
+  roots <- blocks[[paste0("L", suffix)]]
+  between <- data[[paste0("Lcov", suffix)]]
+  if (is.null(roots) && is.null(between)) {
+    return(scaled)
+  }
+  sets <- length(roots[1, ]) / size^2
+  for (row in seq_len(nrow(scaled))) {
+    z <- matrix(scaled[row, ], size)
+    for (k in seq_len(sets)) {
+      root <- matrix(matrix(roots[row, ], sets)[k, ], size)
       z[, set == k] <- forwardsolve(root, z[, set == k, drop = FALSE])
     }
-    c(if (is.null(between)) z else t(forwardsolve(between, t(z))))
-  }, numeric(ncol(effects)))
-  matrix(standard, nrow = nrow(effects), byrow = TRUE)
-}
-
-brms_group_correlations <- function(suffix, blocks) {
-  numbered_blocks(paste0("^cor", suffix, "(_[0-9]+)?$"), blocks)
+    scaled[row, ] <- if (is.null(between)) z else t(forwardsolve(between, t(z)))
+  }
+  scaled
 }
 
 # Those whose names match, in the order of the number that ends each name.
@@ -132,6 +135,6 @@ numbered_blocks <- function(pattern, blocks) {
 
 # In an array of matrices the array's index runs fastest.
 brms_group_roots <- function(suffix, blocks) {
-  roots <- lapply(brms_group_correlations(suffix, blocks), correlation_roots)
+  roots <- lapply(numbered_blocks(paste0("^cor", suffix, "(_[0-9]+)?$"), blocks), correlation_roots)
   do.call(cbind, roots)[, order(sequence(vapply(roots, ncol, 1L))), drop = FALSE]
 }

@@ -8,11 +8,12 @@ rstan_model <- function(live) {
     instance$param_dims(), length(instance$constrained_param_names(FALSE, FALSE))
   )
   gradient_at <- instance$grad_log_prob
+  density_at <- instance$log_prob
   list(
     dims = dims,
     unconstrain = function(constrained) rstan_unconstrain(instance, constrained, dims),
     gradient = function(draw) gradient_at(draw, TRUE),
-    log_density = function(draw, jacobian = TRUE) instance$log_prob(draw, jacobian, FALSE)
+    log_density = function(draw, jacobian = TRUE) density_at(draw, jacobian, FALSE)
   )
 }
 
