@@ -22,8 +22,8 @@ with_new_points <- function(stored, sample, log_density, plan) {
   best <- soundest_evidence(list(stored, bridge, importance_evidence(sample, weights)), weights)
   # Either the sampler missed what lies there, or the model lacks a bound, and nothing shows which.
   beyond <- mass_beyond_draws(sample, weights$x, exp(weights$points$posterior - best$logml))
-  best$missed <- max(best$missed, beyond)
-  best$errors[["tail"]] <- max(best$errors[["tail"]], best$missed)
+  # Where the points find more than the draws did, as much again may lie beyond the points.
+  best <- with_missed(best, weights, beyond)
   replace(stored, c(names(best), "calls"), c(best, nrow(weights$points)))
 }
 
@@ -106,26 +106,24 @@ mean_over_points <- function(sample, weights, shift, transform) {
   list(logml = logml, errors = errors, fragile = variance > 1 || is_dominated(values$points))
 }
 
-# What the posterior has more than the normal, where that excess is greater than at any draw. It is
-# in units of the log evidence, and for a sound run it is about one draw's share at most.
-missed_by_draws <- function(weights, logml) {
+# The `answer` with what the draws have `missed`, which is at `least` so much. That is what the
+# posterior has more than the normal, where that excess is greater than at any draw. It is in units
+# of the log evidence, and for a sound run it is about one draw's share at most.
+with_missed <- function(answer, weights, least = 0) {
   excess <- lapply(weights[c("draws", "points")], function(side) side$posterior - side$normal)
   beyond <- weights$points[excess$points > max(excess$draws), ]
-  top <- max(0, beyond$posterior - logml)
-  masses <- exp(beyond$posterior - logml - top) - exp(beyond$normal - top)
-  top + log(exp(-top) + max(sum(masses), 0) / nrow(weights$points))
+  top <- max(0, beyond$posterior - answer$logml)
+  masses <- exp(beyond$posterior - answer$logml - top) - exp(beyond$normal - top)
+  answer$missed <- max(least, top + log(exp(-top) + max(sum(masses), 0) / nrow(weights$points)))
+  answer$errors[["tail"]] <- max(answer$errors[["tail"]], answer$missed)
+  answer
 }
 
 # The `answers` rely less and less on the draws, and the last is importance sampling's. Of those
 # that no later one contradicts, this is the one with the least error.
 soundest_evidence <- function(answers, weights) {
-  with_missed <- function(answer) {
-    answer$missed <- missed_by_draws(weights, answer$logml)
-    answer$errors[["tail"]] <- max(answer$errors[["tail"]], answer$missed)
-    answer
-  }
   by_draws <- seq_along(answers) < length(answers)
-  answers[by_draws] <- lapply(answers[by_draws], with_missed)
+  answers[by_draws] <- lapply(answers[by_draws], with_missed, weights)
   se <- standard_error(bind_rows(lapply(answers, function(answer) rbind(answer$errors))))
   logml <- from_each(answers, "logml")
   fragile <- from_each(answers, "fragile", NA)
@@ -134,6 +132,5 @@ soundest_evidence <- function(answers, weights) {
   se[[1]] <- clearly_better * se[[1]]
   # Of fragile answers, importance sampling's is the furthest out.
   se[fragile & !by_draws] <- Inf
-  # Where the points find more than the draws did, as much again may lie beyond the points.
-  with_missed(answers[[order(colSums(contradicts) > 0, fragile, se)[[1]]]])
+  answers[[order(colSums(contradicts) > 0, fragile, se)[[1]]]]
 }
