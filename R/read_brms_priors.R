@@ -26,7 +26,7 @@ with_brms_model <- function(draws, fit, data) {
     response = data[grep("^(Y|Xn)(_|$)", names(data))],
     outcome = response_mark(data[grep("^Y(_|$)", names(data))]), priors = brms_exact_priors(fit),
     listed = TRUE, prior_only = isTRUE(data$prior_only == 1),
-    prior_text = sort(gsub(" ", "", do.call(paste, c(stated, sep = "/"))), method = "radix"),
+    prior_text = sort(without_spaces(do.call(paste, c(stated, sep = "/"))), method = "radix"),
     labels = list(package = "brms", levels = attr(fit$ranef, "levels"))
   )
 }

@@ -150,8 +150,7 @@ stein_draws.stein_draws <- function(x, grad = NULL, ..., trust = "gradients") {
 
 new_draws <- function(x, grad, chain, variables, iteration = NULL, divergent = NULL,
                       unconstrained = FALSE, density = NULL) {
-  chain <- chain %||% rep(1L, nrow(x))
-  chain <- match(chain, sort(unique(chain)))
+  chain <- chain_numbers(chain %||% rep(1L, nrow(x)))
   if (!identical(dimnames(grad), dimnames(x))) dimnames(grad) <- dimnames(x)
   parts <- list(
     x = check_finite(x, "x"), grad = check_finite(grad, "grad"), chain = chain,
@@ -204,9 +203,12 @@ check_chain <- function(chain, n) {
 # Assigning the names that a matrix has already would copy it.
 name_columns <- function(x, names) if (identical(colnames(x), names)) x else `colnames<-`(x, names)
 
+fill_blanks <- function(names, fallback) {
+  if (is.null(names)) fallback else ifelse(is.na(names) | names == "", fallback, names)
+}
+
 complete_names <- function(names, count, stem) {
-  fallback <- if (count == 1) stem else paste0(stem, "[", seq_len(count), "]")
-  if (is.null(names)) fallback else make.unique(ifelse(is.na(names) | names == "", fallback, names))
+  make.unique(fill_blanks(names, if (count == 1) stem else paste0(stem, "[", seq_len(count), "]")))
 }
 
 #' @export

@@ -99,7 +99,7 @@ resolve_names <- function(node, names, fail, allowed = c(logical_signs, comparis
       toString(known), " may be, with unnamed arguments."
     )
   }
-  name <- gsub(" ", "", deparse1(node, backtick = FALSE))
+  name <- without_spaces(deparse1(node, backtick = FALSE))
   known <- intersect(c(if (is.name(node)) as.character(node), name, paste0("b_", name)), names)
   if (length(known) > 0) {
     return(as.name(known[[1]]))

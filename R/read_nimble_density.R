@@ -41,7 +41,7 @@ nimble_density <- function(model, layout, latent) {
       shaped <- latent[, setdiff(seq_len(ncol(latent)), plain), drop = FALSE]
       free <- matrix(apply(shaped, 1, loaded()$density$free), nrow(latent), byrow = TRUE)
       counts <- sizes[layout$shaped]
-      colnames(free) <- paste0(rep(gsub(" ", "", layout$shaped), counts), "#", sequence(counts))
+      colnames(free) <- paste0(rep(without_spaces(layout$shaped), counts), "#", sequence(counts))
       cbind(latent[, plain, drop = FALSE], free)
     },
     value = function(point) loaded()$value(unname(point)),

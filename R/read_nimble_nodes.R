@@ -60,8 +60,8 @@ ancestors <- function(model, nodes) {
 
 # JAGS writes `b[1,2]` for nimble's `b[1, 2]`, and `b` for a `b[1]` that stands alone.
 match_elements <- function(elements, names) {
-  names <- gsub(" ", "", names, fixed = TRUE)
-  elements <- gsub(" ", "", elements, fixed = TRUE)
+  names <- without_spaces(names)
+  elements <- without_spaces(elements)
   found <- match(elements, names)
   ifelse(is.na(found), match(sub("\\[1(,1)*\\]$", "", elements), names), found)
 }

@@ -31,7 +31,7 @@ brms_exact_priors <- function(fit) {
 
 # NULL unless the `text` is a normal, Student's t or Cauchy with plain numbers.
 stated_prior <- function(variable, text, limits) {
-  text <- sub("std_normal()", "normal(0,1)", gsub(" ", "", text), fixed = TRUE)
+  text <- sub("std_normal()", "normal(0,1)", without_spaces(text), fixed = TRUE)
   parts <- regmatches(text, regexec("^(normal|cauchy|student_t)\\(([^()]*)\\)$", text))[[1]]
   numbers <- suppressWarnings(as.double(c(
     switch(parts[2], normal = Inf, cauchy = 1), strsplit(parts[3], ",")[[1]], limits

@@ -17,6 +17,8 @@ element_names <- function(name, dim) {
   paste0(name, "[", do.call(paste, c(indices, sep = ",")), "]")
 }
 
+without_spaces <- function(text) gsub(" ", "", text, fixed = TRUE)
+
 name_stems <- function(names) sub("\\[.*", "", names)
 
 # The right names for the columns of `free`, which bear Stan's labels. `constrained` holds the same

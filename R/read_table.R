@@ -86,7 +86,7 @@ is_plain_matrix <- function(x) {
 data_frame_table <- function(x, arg) {
   x <- as.data.frame(x)
   for (name in intersect(c(".chain", "chain", "Chain"), names(x))) {
-    if (!is.numeric(x[[name]])) x[[name]] <- match(x[[name]], sort(unique(x[[name]])))
+    if (!is.numeric(x[[name]])) x[[name]] <- chain_numbers(x[[name]])
   }
   numeric <- vapply(x, function(column) is.numeric(column) || is.logical(column), NA)
   if (!all(numeric)) {
@@ -111,6 +111,9 @@ stack_chains <- function(tables, arg) {
   )
 }
 
+# Any labels as the numbers from 1, in their sorted order.
+chain_numbers <- function(chain) match(chain, sort(unique(chain)))
+
 # Catches two tables that list the draws differently. Iterations that merely count from 1 say
 # nothing, since that is what wrapping a bare matrix gives.
 check_same_rows <- function(table, chain, iteration, arg) {
@@ -121,9 +124,8 @@ check_same_rows <- function(table, chain, iteration, arg) {
       " is the first without a partner. Drop warm-up and thin both alike."
     )
   }
-  labels <- function(chain) match(chain, sort(unique(chain)))
-  several <- function(chain) length(unique(chain)) > 1
-  differs <- if (several(table$chain) && several(chain)) labels(table$chain) != labels(chain)
+  chains <- lapply(list(table$chain, chain), chain_numbers)
+  differs <- if (any(chains[[1]] > 1) && any(chains[[2]] > 1)) chains[[1]] != chains[[2]]
   if (!any(differs) && !is.null(table$iteration) && !is.null(iteration)) {
     own <- table$iteration
     counting <- function(steps) steps[[1]] == 1 && all(diff(steps) == 1 | steps[-1] == 1)

@@ -67,8 +67,7 @@ model_names <- function(arguments) {
   written <- vapply(seq_along(arguments), function(k) {
     if (is.language(arguments[[k]])) deparse1(arguments[[k]]) else paste0("model", k)
   }, "")
-  given <- names(arguments) %||% written
-  make.unique(ifelse(nzchar(given) & !is.na(given), given, written))
+  make.unique(fill_blanks(names(arguments), written))
 }
 
 check_model_prior <- function(prior, names) {

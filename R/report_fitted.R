@@ -138,7 +138,7 @@ fitted_rows <- function(fit, data, expected) {
   if (length(dim(expected)) == 2) {
     return(list(data = rows, outcome = list(), kept = TRUE))
   }
-  labels <- make.unique(as.character(complete_labels(dimnames(expected)[[3]], repeats)))
+  labels <- make.unique(as.character(fill_blanks(dimnames(expected)[[3]], seq_len(repeats))))
   responses <- if (inherits(fit, "brmsfit")) fit$formula$responses
   outcome <- list(factor(rep(labels, each = nrow(data)), labels))
   names(outcome) <- if (any(labels %in% responses)) "response" else "category"

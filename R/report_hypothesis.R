@@ -90,9 +90,9 @@ priors_in_order <- function(prior, hypothesis) {
   if (!has_own_names(prior)) {
     return(prior)
   }
-  squeeze <- function(text) gsub(" ", "", text, fixed = TRUE)
   by_name <- match(names(hypothesis) %||% rep(NA, length(hypothesis)), names(prior))
-  places <- ifelse(is.na(by_name), match(squeeze(hypothesis), squeeze(names(prior))), by_name)
+  by_text <- match(without_spaces(hypothesis), without_spaces(names(prior)))
+  places <- ifelse(is.na(by_name), by_text, by_name)
   if (!all(seq_along(prior) %in% places)) {
     stop_stein(
       "argument", "`prior` names ", name_list(names(prior)[!seq_along(prior) %in% places]),

@@ -48,7 +48,7 @@ match_limits <- function(above, below, names, variables) {
 
 place_limits <- function(given, names, variables) {
   if (!all(vapply(given, function(limit) is.numeric(limit) && !anyNA(limit), NA))) stop_limits()
-  columns <- variable_chooser(variables)(names)
+  columns <- select_variables(variables, names, "variables")
   named <- vapply(given, has_own_names, NA)
   if (!all(lengths(given[!named]) %in% c(1, length(columns)))) stop_limits()
   values <- do.call(cbind, lapply(names(given), function(arg) {

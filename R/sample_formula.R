@@ -39,8 +39,7 @@ join_names <- function(node, names, fail) {
   if (!is.call(node)) {
     return(node)
   }
-  squeeze <- function(text) gsub(" ", "", text, fixed = TRUE)
-  own <- names[squeeze(names) == squeeze(deparse1(node))]
+  own <- names[without_spaces(names) == without_spaces(deparse1(node))]
   if (length(own) == 1) {
     return(as.name(own))
   }

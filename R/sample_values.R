@@ -59,17 +59,12 @@ given_values <- function(f, draws) {
   table$values
 }
 
-complete_labels <- function(labels, count) {
-  labels <- labels %||% character(count)
-  ifelse(is.na(labels) | labels == "", seq_len(count), labels)
-}
-
 # The columns as elements of `name`, if there is one. A single column may take the `bare` name.
 as_elements <- function(values, name, bare = ncol(values) == 1) {
   if (is.null(name)) {
     return(values)
   }
-  labels <- complete_labels(colnames(values), ncol(values))
+  labels <- fill_blanks(colnames(values), seq_len(ncol(values)))
   `colnames<-`(values, if (bare) name else sprintf("%s[%s]", name, labels))
 }
 
@@ -89,7 +84,11 @@ variables_with_warning <- function(variables, draws) {
 listed_variables <- 10 # in a message, which should stay short
 
 # A bare name such as "theta" stands for all its elements. With `regex`, `wanted` holds patterns.
+# NULL stands for every variable.
 select_variables <- function(wanted, names, arg, regex = FALSE) {
+  if (is.null(wanted)) {
+    return(seq_along(names))
+  }
   if (!is.character(wanted) || length(wanted) == 0 || anyNA(wanted)) {
     remedy <- if (inherits(wanted, "formula")) " Pass a formula as `f`."
     stop_stein("argument", "`", arg, "` must be variable names.", remedy)
@@ -134,8 +133,7 @@ call_quantity <- function(f, variables) {
 
 # The columns of some of an estimate's quantities. One that is undefined costs the others nothing.
 estimate_columns <- function(fit, variables, arg = "variables") {
-  columns <- seq_len(ncol(fit$values))
-  if (!is.null(variables)) columns <- select_variables(variables, colnames(fit$values), arg)
+  columns <- select_variables(variables, colnames(fit$values), arg)
   values <- take_columns(fit$values, columns)
   if (!any(is.finite(colSums(values)))) check_finite(values, arg, "Name a finite quantity.")
   columns
