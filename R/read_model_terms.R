@@ -85,10 +85,12 @@ spread_terms <- function(draws) {
 brms_spreads <- function(draws) {
   parts <- name_parts(colnames(draws$variables), "^(sd|cor)_(.+?)__(.+)$", c("kind", "group", "of"))
   parts$term <- sprintf("%s__%s", parts$kind, gsub("__", ".", parts$of, fixed = TRUE))
-  list(
-    terms = parts[c("variable", "group", "term")],
-    values = draws$variables[, parts$variable, drop = FALSE]
-  )
+  saved_terms(parts[c("variable", "group", "term")], draws)
+}
+
+# The `terms` with their `values` by draw, where each is a variable that was saved.
+saved_terms <- function(terms, draws) {
+  list(terms = terms, values = draws$variables[, terms$variable, drop = FALSE])
 }
 
 # rstanarm saves the lower triangle of each group's covariance matrix.

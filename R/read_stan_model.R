@@ -52,12 +52,12 @@ model_draws <- function(model, saved, remedies, rebuild = identity) {
     }
   }
   beyond <- if (!is.null(saved$approximation)) beyond_draws(model, free$x, free$grad, spheres)
-  if (length(spheres) > 0) free <- with_own_seed(Reduce(give_radius, spheres, free))
-  density <- if (length(spheres) > 0) {
-    density_record(free$log_density)
+  if (length(spheres) > 0) {
+    free <- with_own_seed(Reduce(give_radius, spheres, free))
+    density <- density_record(free$log_density)
   } else {
     probe <- probe_density(model$log_density, free$x, free$grad, free$log_density)
-    density_record(free$log_density, probe)
+    density <- density_record(free$log_density, probe)
   }
   variables <- saved$values[, !endsWith(colnames(saved$values), "__"), drop = FALSE]
   draws <- new_draws(

@@ -79,16 +79,13 @@ tidy_rows <- function(fit, effects) {
 }
 
 effect_parts <- function(draws) {
-  saved <- function(terms) {
-    list(terms = terms, values = draws$variables[, terms$variable, drop = FALSE])
-  }
   parts <- list(
-    fixed = saved(fixed_terms(draws)), ran_pars = spread_terms(draws),
-    ran_vals = saved(group_terms(draws))
+    fixed = saved_terms(fixed_terms(draws), draws), ran_pars = spread_terms(draws),
+    ran_vals = saved_terms(group_terms(draws), draws)
   )
   listed <- unlist(lapply(parts, function(part) part$terms$variable))
-  rest <- setdiff(colnames(draws$variables), c(listed, background_names(draws$variables, draws)))
-  c(parts, list(auxiliary = saved(data.frame(variable = rest, term = rest))))
+  rest <- setdiff(shown_names(draws$variables, draws), listed)
+  c(parts, list(auxiliary = saved_terms(data.frame(variable = rest, term = rest), draws)))
 }
 
 # broom.mixed moves zero inflation from the term to the component, and brackets the intercept.
