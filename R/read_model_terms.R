@@ -1,20 +1,6 @@
 # What the variables of brms and rstanarm stand for. That is read from their names, so stored and
 # bare draws serve as well as a fit.
 
-# The names do not keep the spaces in a group's levels, nor say which of rstanarm's variables are
-# coefficients. So those are recorded where the `fit` is at hand.
-with_model_labels <- function(draws, fit) {
-  if (inherits(fit, "brmsfit")) {
-    draws$model$labels <- list(package = "brms", levels = attr(fit$ranef, "levels"))
-  } else if (inherits(fit, "stanreg")) {
-    draws$model$labels <- list(
-      package = "rstanarm", levels = lapply(fit$glmod$reTrms$flist, levels),
-      coefficients = names(fit$coefficients)
-    )
-  }
-  draws
-}
-
 # "brms", "rstanarm" or "other".
 model_package <- function(draws) {
   names <- colnames(draws$variables)
@@ -99,10 +85,12 @@ spread_terms <- function(draws) {
 brms_spreads <- function(draws) {
   parts <- name_parts(colnames(draws$variables), "^(sd|cor)_(.+?)__(.+)$", c("kind", "group", "of"))
   parts$term <- sprintf("%s__%s", parts$kind, gsub("__", ".", parts$of, fixed = TRUE))
-  list(
-    terms = parts[c("variable", "group", "term")],
-    values = draws$variables[, parts$variable, drop = FALSE]
-  )
+  saved_terms(parts[c("variable", "group", "term")], draws)
+}
+
+# The `terms` with their `values` by draw, where each is a variable that was saved.
+saved_terms <- function(terms, draws) {
+  list(terms = terms, values = draws$variables[, terms$variable, drop = FALSE])
 }
 
 # rstanarm saves the lower triangle of each group's covariance matrix.
