@@ -9,7 +9,7 @@ map_sample <- function(sample, name) {
   remember(sample$known, name, switch(name,
     whitened = whiten(sample),
     decoupled = decouple(sample),
-    straightened = decouple(sample, ridge = TRUE),
+    unbent = decouple(sample, curved = TRUE),
     normalised = whiten(decouple(sample, before_whitening = TRUE)),
     recentred = recentre(sample),
     affine_sample(sample, standardizer(sample$x, name))

@@ -14,9 +14,9 @@ strongest_evidence <- 4 # in standard errors, that one coordinate may give for a
 cheap_steps <- 100 # rescalings that leave as much garbage as one conditional
 
 # A term must not be fitted without each fold twice over. So `before_whitening`, the affine ones are
-# the same for all folds. A `ridge` is no hierarchy: its coordinates go in the order of how well
-# they are fitted, and their long tails come from its bend, which a change of margin would hide.
-decouple <- function(sample, before_whitening = FALSE, ridge = FALSE) {
+# the same for all folds. A `curved` ridge is no hierarchy: every coordinate is a hub, the best
+# fitted go first, and long tails come from its bend, which a change of margin would hide.
+decouple <- function(sample, before_whitening = FALSE, curved = FALSE) {
   x <- sample$x
   grad <- sample$grad
   dimnames(x) <- dimnames(grad) <- NULL
@@ -40,7 +40,7 @@ decouple <- function(sample, before_whitening = FALSE, ridge = FALSE) {
     collect_garbage(x, j / cheap_steps)
     take(unit_scale(x[, j], grad[, j]), j)
   }
-  for (j in if (!ridge) long_tailed(x)) {
+  for (j in if (!curved) long_tailed(x)) {
     margin <- normalize_margin(x[, j], grad[, j])
     take(margin, j)
     if (!is.null(margin)) take(unit_scale(x[, j], grad[, j]), j)
@@ -49,7 +49,7 @@ decouple <- function(sample, before_whitening = FALSE, ridge = FALSE) {
   # A marginal likelihood feels every conditional's error at once, so its terms get more rows.
   most_rows <- if (before_whitening) growth_rows else small_growth$rows
   graph <- find_dependence(x, grad, sample$count, most_rows, tick)
-  if (ridge) graph[c("hubs", "order")] <- list(order(graph$errors))
+  if (curved) graph[c("hubs", "order")] <- list(order(graph$errors))
   collect_garbage(x)
   limits <- small_limits(term_budget(sample, conditional_term_scale), most_rows = most_rows)
   remains <- rep(TRUE, d)

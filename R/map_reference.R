@@ -15,7 +15,7 @@ normalised_images <- function(sample, decoupled) {
   maps <- c("whitened", if (decoupled) {
     c(
       if (!few && has_whitening_room(sample)) "normalised" else "decoupled",
-      if (few && ncol(sample$x) > 1) "straightened"
+      if (few && ncol(sample$x) > 1) "unbent"
     )
   })
   lapply(maps, map_sample, sample = sample)

@@ -105,12 +105,7 @@ apart_from_means <- function(analysis) {
 }
 
 variable_chooser <- function(variables, regex = FALSE) {
-  function(names) {
-    if (is.null(variables)) {
-      return(seq_along(names))
-    }
-    select_variables(variables, names, "variables", regex)
-  }
+  function(names) select_variables(variables, names, "variables", regex)
 }
 
 means_of_draws <- function(subject, choose) {

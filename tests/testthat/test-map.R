@@ -8,7 +8,7 @@ test_that("every map is undone, with the determinant that it took from the log d
     as_sample(stein_draws(cbind(target$x, lp__ = target$lp)[1:60, ], target$grad[1:60, ]))
   )
   for (sample in samples) {
-    for (name in c("full", "whitened", "recentred", "decoupled", "straightened", "normalised")) {
+    for (name in c("full", "whitened", "recentred", "decoupled", "unbent", "normalised")) {
       mapped <- map_sample(map_sample(sample, "recentred"), name)
       back <- unmap(mapped, mapped$x)
       expect_close(back$x, sample$x, 1e-7)
