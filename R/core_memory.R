@@ -37,3 +37,13 @@ collect_garbage <- function(draws, step = 0) {
 }
 
 collect_young_garbage <- function(draws) collect_garbage(draws, 10)
+
+# R grows its heap in small steps, and collects all its garbage before each. With brms loaded, that
+# would be almost half of a summary's time. So room for the work on `n` draws is made in one step.
+heap_room <- list(per_draw = 1e5, most = 4e8, of_limit = 0.1) # bytes, and a share of the limit
+
+make_heap_room <- function(n) {
+  bytes <- min(heap_room$per_draw * n, heap_room$most, heap_room$of_limit * memory_limit())
+  # The work may still fit where this does not.
+  try(.Call(C_grow_heap, bytes), silent = TRUE)
+}

@@ -32,6 +32,7 @@ largest_draw <- 1e60 # whose fourth power can still be summed
 
 # With `hold_modes`, fits keep each separate mode's share at the draws' own.
 as_sample <- function(draws, hold_modes = TRUE, progress = FALSE) {
+  make_heap_room(nrow(draws$x))
   # Such draws would overflow before any check could name the cause.
   if (max(abs(column_ranges(draws$x))) > largest_draw) check_not_adrift(draws$x, draws$grad)
   ordered <- restore_order(draws)

@@ -1,4 +1,4 @@
-# A quantile is a root of the distribution function, as probability_target() estimates it. The
+# A quantile is a root of the distribution function, as cut_target() estimates it. The
 # probit of that function is nearly a straight line in the `level`, the value of the variable's
 # surrogate, so the root is bracketed and read off on those scales. Its error comes from the
 # function's band (Woodruff, 1952).

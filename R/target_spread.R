@@ -1,5 +1,5 @@
 # A variance is the mean of a variable's squared deviation. The square is fitted on the transports
-# of the variable's surrogates and on the shared bases, so no terms are grown for it.
+# of the variable's surrogates, and then on the shared bases.
 
 # The answer has a row for each variable: its variance, or with `root` its standard deviation. A
 # variable without a density gets the plain one, unless the settings were given in full.

@@ -8,6 +8,7 @@
 // clang-format off
 #define ENTRIES(X) \
   X(machine, 1) \
+  X(grow_heap, 1) \
   X(kernel_matrix, 1) \
   X(kernel_diagonal, 1) \
   X(action, 3) \

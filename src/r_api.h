@@ -42,6 +42,7 @@ SEXP own_rules(SEXP machine, features_fn features, const void *context, size_t c
 extern const dense_library r_library;
 
 SEXP r_machine(SEXP machine);
+SEXP r_grow_heap(SEXP bytes);
 
 SEXP r_kernel_matrix(SEXP problem);
 SEXP r_kernel_diagonal(SEXP problem);

@@ -19,3 +19,9 @@ SEXP r_machine(SEXP machine) {
   UNPROTECT(1);
   return result;
 }
+
+/* R grows its heap to hold the vector. Nothing writes to it, so the system gives it no pages. */
+SEXP r_grow_heap(SEXP bytes) {
+  Rf_allocVector(RAWSXP, (R_xlen_t)Rf_asReal(bytes));
+  return R_NilValue;
+}
