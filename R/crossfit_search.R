@@ -5,7 +5,8 @@ search_scales <- 2^(-3:5) # in median distances
 first_scale <- 4 # most real posteriors end within a step or two of it
 search_ridges <- 10^seq(-12, 0, by = 2)
 search_nodes <- c(least = 1000, most = 2000) # a quarter of the nodes, within these
-filling_nodes <- c(base = 300, per_dimension = 100) # but a few dimensions need no more than this
+# Many nodes fit a few dimensions so well that a rough choice will do, from at most these.
+rough_search <- list(beyond = 2000, nodes = 300, per_dimension = 100)
 search_columns <- 40
 least_improvement <- 0.01 # of the log error, for a move, so that rounding never decides
 negligible_ridge <- 1e-3 # times the least pivot; all smaller ridges give the same fit
@@ -16,7 +17,8 @@ open_search <- function(sample, values, given) {
   n <- nrow(values)
   d <- ncol(sample$x)
   size <- max(search_nodes[["least"]], min(n / 4, search_nodes[["most"]]))
-  size <- min(size, filling_nodes[["base"]] + filling_nodes[["per_dimension"]] * d)
+  rough <- rough_search$nodes + rough_search$per_dimension * d
+  if (n > rough_search$beyond) size <- min(size, rough)
   rows <- evenly_spaced(n, max(size, 2 * basis_size(d, given$poly_order %||% 0)))
   values <- values[rows, evenly_spaced(ncol(values), search_columns), drop = FALSE]
   nodes <- subset_nodes(sample, rows)

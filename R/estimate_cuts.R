@@ -1,16 +1,12 @@
 # The target for the means of indicators, which probabilities, quantiles and densities are built on.
 
 # A cut is a `variable`, as in describe_variables(), with the `thresholds` at which an indicator of
-# it jumps. Their `signs` are 1 where it falls, and -1 where it rises. It is `partial` if the
-# indicator has a further jump beyond the draws, of which no fit knows.
+# it jumps. Their `signs` are 1 where it falls, and -1 where it rises. `missed` is the error from
+# any further jumps beyond the draws, of which no fit knows.
 new_cut <- function(variable, thresholds = numeric(), signs = rep(1, length(thresholds)),
-                    partial = FALSE) {
-  c(variable, list(thresholds = thresholds, signs = signs, partial = partial))
+                    missed = 0) {
+  c(variable, list(thresholds = thresholds, signs = signs, missed = missed))
 }
-
-# An event that none of n draws shows has a chance below 3 / n, which is two standard errors of this
-# over n.
-unseen_event <- 3 / 2
 
 # The `indicators` are by draw, with one of the `cuts` for each.
 cut_target <- function(variables, indicators, cuts) {
@@ -38,8 +34,7 @@ cut_target <- function(variables, indicators, cuts) {
     entries$mcmc_unseen <- (entries$mcmc_se > 0) * unseen_mass(variables$sample)
     by_node <- indicators[variables$sample$rows, !normal, drop = FALSE]
     entries[!normal, ] <- with_few_beyond(entries[!normal, ], by_node)
-    unknown <- from_each(cuts, "partial", NA) * unseen_event * unseen_mass(variables$sample)
-    entries$tail <- sqrt(entries$tail^2 + unknown^2)
+    entries$tail <- sqrt(entries$tail^2 + from_each(cuts, "missed")^2)
     answers <- choose_answers(entries, found$policy, list(0, 1))
     # Their average is that of conditional means, and so rests on the gradients too.
     answers$plain[beyond] <- answers$plain[beyond] & found$policy$disagree

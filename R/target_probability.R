@@ -1,5 +1,8 @@
 # A probability is the mean of an indicator.
 
+unseen_event <- 3 / 2 # over n; an event that none of n draws shows has a chance below twice this
+tail_draws <- 10 # the outermost independent draws, whose range shows the width of a tail
+
 # `limits` has a row of `above` and `below` for each variable. The answer has a row for each
 # too, with the probability of above < value <= below.
 probability_target <- function(variables, limits) {
@@ -13,13 +16,25 @@ probability_target <- function(variables, limits) {
 # The cut of variable `j` at those `thresholds` where the draws show a jump. A conditional that is
 # exact reaches the others too.
 event_cut <- function(variables, j, thresholds, signs) {
-  ends <- column_ranges(take_columns(variables$values, j))
+  values <- take_columns(variables$values, j)
+  ends <- column_ranges(values)
   changes <- signs != 0 & is.finite(thresholds)
   seen <- (changes & thresholds >= ends[[1]] & thresholds < ends[[2]]) %in% TRUE
   jumps <- if (any(seen) && is_normal_given_hubs(variables)[[j]]) changes else seen
+  missed <- if (any(seen)) mass_beyond(values, thresholds[changes & !jumps], variables$sample)
   # Settings that were given in full are all that a probability is fitted by.
   variable <- if (!variables$plan$to_the_letter) variables$each[[j]]
-  new_cut(variable, thresholds[jumps], as.double(signs[jumps]), any(seen) && any(changes & !jumps))
+  new_cut(variable, thresholds[jumps], as.double(signs[jumps]), sum(missed))
+}
+
+# As a standard error, the mass past each of some `thresholds` that lie beyond the `values`. It is
+# an unseen event's at the last draw, and then falls as slowly as a Cauchy's does.
+mass_beyond <- function(values, thresholds, sample) {
+  share <- min(tail_draws * unseen_mass(sample), 1 / 2)
+  ends <- column_quantiles(values, c(0, 1))
+  widths <- abs(ends - column_quantiles(values, c(share, 1 - share))) + tiny
+  side <- 1 + (thresholds >= ends[[2]])
+  unseen_event * unseen_mass(sample) / (1 + abs(thresholds - ends[side]) / widths[side])
 }
 
 # A row for each variable, with the probability between two `limits`, or between each one's own.

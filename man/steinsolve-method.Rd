@@ -96,14 +96,14 @@ weights it. The nodes are cut into ten folds. These are contiguous
 stretches, because neighbouring draws are alike.
 \item \strong{Check} that the draws and the gradients describe one posterior;
 see \code{?"steinsolve-checks"}.
+\item \strong{Start from the plain average,} which is the fit with no
+functions.
 \item \strong{Integrate the effects out,} if the posterior is that of a mixed
 model. Given a few scales, the \emph{hubs}, the other parameters are
 nearly normal, so f can be replaced by its mean given the hubs. What
 is left is the same problem in a few dimensions, and it goes through
-steps 4 to 6 there. If the effects are exactly normal, no shared
-basis is fitted in all the dimensions afterwards.
-\item \strong{Start from the plain average,} which is the fit with no
-functions.
+step 5 there. If the effects are exactly normal, no shared basis is
+fitted in all the dimensions afterwards.
 \item \strong{Fit} f on a constant and a basis, by least squares with a small
 ridge. The constant is an estimate \verb{sum(w f)}. Fit again without
 each fold, which gives the held-out residuals r. With N draws in
@@ -153,12 +153,13 @@ A quantile is found by \code{find_quantiles()} in \code{R/target_quantile.R},
 which calls \code{estimate()} at each threshold that it tries. It starts at
 the plain quantile, steps out until the probability is bracketed, and
 narrows the bracket, in at most eight trials. All of a variable’s trials
-make one rising curve, so its quantiles cannot cross. They agree with
-\code{stein_probability()}, unless settings that are given in full bind that
-function. The standard error is half the longer distance to where that
-curve is two of its own errors from the probability, after Woodruff
-(1952). Unless two Stein estimates bracket the root, the plain quantile
-is reported, with an error that reaches where the root seems to be.
+make one rising curve, so its quantiles cannot cross. Within the range
+of the draws they agree with \code{stein_probability()}, unless settings that
+are given in full bind that function. The standard error is half the
+longer distance to where that curve is two of its own errors from the
+probability, after Woodruff (1952). Unless two Stein estimates bracket
+the root, the plain quantile is reported, with an error that reaches
+where the root seems to be.
 }
 
 \subsection{The standard error}{
@@ -213,12 +214,18 @@ estimate of its shape goes from the \code{2 / n^(1/4)} of a light tail to
 most 400 times the largest residual. The fractions were set against
 exact answers.
 
-An indicator that only m draws show, or only m do not, has most of its
-residuals in those. Its error is then known no better than a variance
-from m values. So \code{tail} is raised until three standard errors cover as
-they would for Student’s t on m degrees of freedom, which multiplies the
-error by 1.8 for five draws and by 1.01 for 200. This does not apply
-where an exact conditional gives the probability.
+An indicator that only m distinct draws show, or only m do not, has most
+of its residuals in those. Its error is then known no better than a
+variance from m values. So \code{tail} is raised until three standard errors
+cover as they would for Student’s t on m degrees of freedom, which
+multiplies the error by 1.8 for five draws and by 1.01 for 200. This
+does not apply where an exact conditional gives the probability. If one
+limit of an event lies among the draws and the other beyond them, no fit
+sees the mass past the second, and \code{tail^2} gains the square of
+\code{1.5 / S / (1 + gap / width)}. The gap runs from the last draw to the
+limit, and the width is the range of the outer 10 / S of the draws, so
+this holds for tails as long as a Cauchy’s. An exact conditional sees
+that mass, and needs no such term.
 
 A plain answer has posterior’s Monte Carlo standard error. On a slow run
 that is raised to what the unseen share could do: 1 / S for a

@@ -36,7 +36,8 @@ and \code{"own"} keeps them in the package. The default is \code{"blas"} with Ac
 libraries, and with OpenBLAS or BLIS on the portable path, unless \code{steinsolve.threads} is set.
 A forked child always uses \code{"own"}.
 \item \code{steinsolve.memory_limit}: the most bytes that one step may ask for, \code{4e9} by default. A
-larger request is refused before any of it is allocated.
+larger request is refused before any of it is allocated. An estimate also lets R hold up to
+400 MB of garbage, to save time in collecting it, but never more than a tenth of this limit.
 }
 }
 

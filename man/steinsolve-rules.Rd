@@ -59,9 +59,11 @@ posterior.\tabular{ll}{
 
 
 Coordinate descent starts from four median distances, and minimises the
-geometric mean of the losses relative to the plain average’s. It uses
-1000 to 2000 evenly spaced nodes and at most 40 quantities, so its cost
-stops growing with either. One factorisation gives the exact held-out
+geometric mean of the losses relative to the plain average’s. It uses at
+most 40 quantities, and 1000 to 2000 evenly spaced nodes, so its cost
+stops growing with either. Past 2000 nodes a few dimensions are fitted
+so well that a rough choice will do, and it takes at most 300 + 100 d of
+them in d dimensions. One factorisation gives the exact held-out
 residuals of every fold, quantity and polynomial order.
 
 Past 2000 nodes a full kernel is costly. Its error is taken to fall as
