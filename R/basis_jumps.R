@@ -27,15 +27,29 @@ jump_bases <- function(sample, cuts) {
 jump_recipes <- function(cuts, values, frame, width) {
   above <- colSums(values > 0)
   room <- pmin(above, nrow(values) - above) %/% nodes_per_field
-  Map(function(cut, most) {
+  heights <- diff(column_ranges(values))
+  Map(function(cut, most, height) {
     surrogate <- cut$surrogates[[frame]]
     if (!is.null(surrogate)) {
       levels <- as.double(surrogate_level(surrogate, cut$thresholds))
-      list(transports = surrogate$transports, levels = levels, most = most)
+      sliver <- height * sum(sliver_errors(surrogate$knots, levels))
+      list(transports = surrogate$transports, levels = levels, most = most, sliver = sliver)
     }
-  }, cuts, clamp(room, c(2, width)))
+  }, cuts, clamp(room, c(2, width)), heights)
+}
+
+# The functions jump where the surrogate crosses a level, and the indicator where the variable does.
+# No residual shows the sliver in between unless a draw falls in it. So this is its mass, from how
+# far the surrogate is out at the nearest nodes, up to what could go unseen.
+sliver_errors <- function(knots, levels) {
+  n <- length(knots$y)
+  vapply(findInterval(levels, knots$y), function(place) {
+    near <- max(place - floor(sqrt(n)), 1):min(place + floor(sqrt(n)), n)
+    min(abs(sum(knots$miss[near])) / (diff(range(knots$y[near])) + tiny), unseen_event) / n
+  }, 1)
 }
 
 jump_rules <- function(recipes, values, settings) {
-  .Call(C_jump_rules, machine(), recipes, values, settings)
+  rules <- .Call(C_jump_rules, machine(), recipes, values, settings)
+  c(rules, list(sliver = from_each(recipes, "sliver")))
 }

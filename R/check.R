@@ -1,5 +1,5 @@
-# Each check looks at a sample or its draws, and returns NULL or a message. A problem is a message that is named
-# after its kind of warning.
+# Each check looks at a sample or its draws, and returns NULL or a message. A problem is a message
+# that is named after its kind of warning.
 
 check_level <- 1e-4 # the chance of a false alarm that each statistical check is set for
 checked <- list(rows = c(2000, 5e4), values = 2e6, columns = 1100) # bounds on a check's memory

@@ -1,3 +1,6 @@
+# An event that none of n draws shows has a chance below 3 / n. This over n is its standard error.
+unseen_event <- 3 / 2
+
 # The Monte Carlo standard error of the mean of each column, with one row per draw. `draws` gives
 # the chains.
 mcse <- function(values, draws) {

@@ -45,5 +45,5 @@ heap_room <- list(per_draw = 1e5, most = 4e8, of_limit = 0.1) # bytes, and a sha
 make_heap_room <- function(n) {
   bytes <- min(heap_room$per_draw * n, heap_room$most, heap_room$of_limit * memory_limit())
   # The work may still fit where this does not.
-  try(.Call(C_grow_heap, bytes), silent = TRUE)
+  tryCatch(.Call(C_grow_heap, bytes), error = function(e) NULL)
 }

@@ -2,20 +2,21 @@
 #   weights    one per node, or node by quantity where each has functions of its own
 #   residuals  node by quantity: the value, less the function fitted without that node's fold
 #   constants  fold by quantity: the posterior mean of that function
-#   sums       those of fit_sums(), and how many `terms` it is exact on besides the constant
+#   sums       those of fit_sums(); how many `terms` it is exact on besides the constant; and the
+#              error from a `sliver` between its functions' jump and an indicator's
 #   column     each quantity's column in these, or NA if it was not fitted
 #   about      what later stages need to know of the basis
 new_fit <- function(basis, values, weights, residuals, constants, terms,
-                    column = seq_len(ncol(residuals))) {
+                    column = seq_len(ncol(residuals)), sliver = 0) {
   stopifnot(
     NROW(weights) == nrow(residuals), identical(dim(constants), c(n_folds, ncol(residuals))),
     sum(!is.na(column)) == ncol(residuals)
   )
   weights <- basis$weights %||% weights
   sums <- fit_sums(weights, residuals, constants, values, basis$sample$count)
+  sums[c("terms", "sliver")] <- lapply(list(terms, sliver), rep_len, ncol(residuals))
   list(
-    weights = weights, residuals = residuals, constants = constants,
-    sums = c(sums, list(terms = rep_len(terms, ncol(residuals)))), column = column,
+    weights = weights, residuals = residuals, constants = constants, sums = sums, column = column,
     about = basis[c("label", "flexibility")]
   )
 }
@@ -89,7 +90,7 @@ cross_fit_each <- function(basis, values, columns) {
   rules <- basis$parts$rules(recipes[fitted], values, rule_settings(basis$sample))
   new_fit(
     basis, values, rules$weights, rules$residuals, check_representable(rules$constants),
-    rules$terms, ifelse(fitted, cumsum(fitted), NA)
+    rules$terms, ifelse(fitted, cumsum(fitted), NA), rules$sliver %||% 0
   )
 }
 

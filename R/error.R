@@ -7,6 +7,7 @@ error_terms <- list(
   noise = list(component = "monte_carlo", size = function(blend) blend$noise),
   disagreement = list(component = "optimism", size = function(blend) disagreement_errors(blend)),
   unseen = list(component = "tail", size = function(blend) unseen_errors(blend)),
+  slivers = list(component = "tail", size = function(blend) blended(blend, "sliver")),
   wrong_draws = list(component = "tail", size = function(blend) wrong_draw_errors(blend)),
   beyond = list(component = "tail", size = function(blend) beyond_errors(blend)),
   mode_shares = list(component = "modes", size = function(blend) mode_share_errors(blend)),
@@ -71,6 +72,9 @@ new_blend <- function(sample, candidates, shares, policy, given) {
   ))
 }
 
+# One of the candidates' sums, mixed by their shares.
+blended <- function(blend, sum) rowSums(blend$shares * blend$candidates[[sum]])
+
 # Quantity by component.
 blend_errors <- function(blend) {
   squares <- matrix(0, nrow(blend$shares), length(error_components))
@@ -88,7 +92,7 @@ disagreement_errors <- function(blend) {
   fits <- blend$candidates
   variances <- pmax(fits$loss, fits$jackknife^2, least_loss_share * fits$loss[, 1])
   precisions <- ifelse(blend$usable, 1 / (variances + tiny), 0)
-  gaps <- fits$estimate - rowSums(blend$shares * fits$estimate)
+  gaps <- fits$estimate - blended(blend, "estimate")
   # The gaps hold the blend's own noise too, which is counted already.
   error_beyond(sqrt(rowSums(precisions / rowSums(precisions) * gaps^2)), blend$noise)
 }
@@ -117,7 +121,7 @@ mode_share_errors <- function(blend) {
 
 # Large weights magnify the rounding of the arithmetic, which joins that of the input.
 digit_errors <- function(blend) {
-  weights <- rowSums(blend$shares * blend$candidates$weight_size)
+  weights <- blended(blend, "weight_size")
   arithmetic <- 4 * .Machine$double.eps * weights * (1 + abs(blend$candidates$offset))
   sqrt(arithmetic^2 + blend$input^2)
 }

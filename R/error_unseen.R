@@ -19,8 +19,7 @@ slow_run_errors <- function(furthest, sample) {
 # and that of no fit at all, which is the spread, so their geometric mean is taken. And the values
 # of a power law grow faster than any fit follows.
 unseen_errors <- function(blend) {
-  outgrown <- rowSums(blend$shares * blend$candidates$outgrown)
-  outgrown <- pmin(outgrown, most_outgrowth * blend$furthest)
+  outgrown <- pmin(blended(blend, "outgrown"), most_outgrowth * blend$furthest)
   one_draw <- 1 / length(blend$sample$id)
   row_norms(cbind(
     slow_run_errors(blend$furthest, blend$sample),

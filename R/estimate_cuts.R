@@ -1,11 +1,11 @@
 # The target for the means of indicators, which probabilities, quantiles and densities are built on.
 
 # A cut is a `variable`, as in describe_variables(), with the `thresholds` at which an indicator of
-# it jumps. Their `signs` are 1 where it falls, and -1 where it rises. `missed` is the error from
-# any further jumps beyond the draws, of which no fit knows.
+# it jumps. Their `signs` are 1 where it falls, and -1 where it rises. It has a `far_error` if it
+# also jumps where too few draws lie for a fit to know.
 new_cut <- function(variable, thresholds = numeric(), signs = rep(1, length(thresholds)),
-                    missed = 0) {
-  c(variable, list(thresholds = thresholds, signs = signs, missed = missed))
+                    far_error = 0) {
+  c(variable, list(thresholds = thresholds, signs = signs, far_error = far_error))
 }
 
 # The `indicators` are by draw, with one of the `cuts` for each.
@@ -34,7 +34,7 @@ cut_target <- function(variables, indicators, cuts) {
     entries$mcmc_unseen <- (entries$mcmc_se > 0) * unseen_mass(variables$sample)
     by_node <- indicators[variables$sample$rows, !normal, drop = FALSE]
     entries[!normal, ] <- with_few_beyond(entries[!normal, ], by_node)
-    entries$tail <- sqrt(entries$tail^2 + from_each(cuts, "missed")^2)
+    entries$tail <- sqrt(entries$tail^2 + from_each(cuts, "far_error")^2)
     answers <- choose_answers(entries, found$policy, list(0, 1))
     # Their average is that of conditional means, and so rests on the gradients too.
     answers$plain[beyond] <- answers$plain[beyond] & found$policy$disagree

@@ -18,9 +18,14 @@ add_collapsed_fits <- function(stack, collapsing, columns, plan) {
   hubs <- hub_sample(conditional)
   shared <- shared_offers(hubs, hub_plan(plan, conditional), covered)
   offers <- c(list(new_offer("own", bases, covered)), shared)
-  # Blended in the hubs' sample, a fit owes nothing to the shares of any modes in the whole one.
-  fitted <- add_offers(replace(stack, "sample", list(hubs)), offers, values_to_fit(values, TRUE))
-  replace(if (conditional$exact) blend_stack(fitted) else fitted, "sample", stack["sample"])
+  whole <- stack$sample
+  stack$sample <- hubs
+  stack <- add_offers(stack, offers, values_to_fit(values, collapsed = TRUE))
+  # An exact conditional needs no later fit. So it is blended here, where no error is added for the
+  # shares of any modes, since the hubs have only one.
+  if (conditional$exact) stack <- blend_stack(stack)
+  stack$sample <- whole
+  stack
 }
 
 hub_sample <- function(conditional) {

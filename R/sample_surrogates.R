@@ -3,7 +3,8 @@
 #   values, slopes  by node, at unit scale; the slopes are along its `columns` of the sample
 #   exact, error    what the values should be, and their error relative to their spread
 #   knots           the variable's values in order, `x`, what it should be there, `y`, and their
-#                   `count`. If x is known to be linear in y, they have its `rate` too
+#                   `count`. They have its `rate` too if x is known to be linear in y, and
+#                   otherwise how far the surrogate's values `miss` y
 
 roughest_surrogate <- 0.2 # beyond this error, relative to its spread, a variable is taken for noise
 close_surrogate <- 0.01 # below this, no other scale of the variable is tried
@@ -84,7 +85,9 @@ find_surrogates <- function(sample, values, near = NULL) {
   lapply(seq_along(near), function(j) {
     found <- surrogates[[j]]
     if (isTRUE(found$error < roughest_surrogate)) {
-      c(found, list(knots = surrogate_knots(values[, j], found$exact, sample$count, orders[, j])))
+      knots <- surrogate_knots(values[, j], found$exact, sample$count, orders[, j])
+      knots$miss <- (found$values - found$exact)[orders[, j]]
+      c(found, list(knots = knots))
     }
   })
 }

@@ -15,7 +15,7 @@ agreeing_candidates <- function(sample, candidates, size, repeats) {
   largest <- candidates$largest / n
   noise <- pmax(candidates$squares / n^2, candidates$jackknife^2)
   overfit <- candidates$estimate - candidates$crossfitted
-  variance <- repeats + slowness * (noise + overfit^2 + largest^2)
+  variance <- repeats + candidates$sliver^2 + slowness * (noise + overfit^2 + largest^2)
   threshold <- stats::qt(agreement_level / 2, 2 + size / size_per_freedom)
   # Beyond the last draw a fit errs by more than it has yet, and by less than no fit at all.
   missed <- missed_draws * slowness * sqrt(largest * row_maxima(largest))
@@ -53,7 +53,7 @@ repeat_loss <- function(sample, candidates) {
 
 # The `usable` candidate with the least held-out loss, and then greedy steps towards others.
 stack_shares <- function(candidates, usable, repeats) {
-  lost <- lost_tails(candidates)
+  lost <- lost_tails(candidates) + candidates$sliver
   losses <- loss_products(candidates)
   fits <- seq_len(ncol(usable))
   with_fit <- lapply(fits, function(k) losses[, , k] + lost * lost[, k] + repeats)

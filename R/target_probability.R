@@ -1,7 +1,6 @@
 # A probability is the mean of an indicator.
 
-unseen_event <- 3 / 2 # over n; an event that none of n draws shows has a chance below twice this
-tail_draws <- 10 # the outermost independent draws, whose range shows the width of a tail
+tail_nodes <- 10 # the outermost, which show the width of a tail but not its mass
 
 # `limits` has a row of `above` and `below` for each variable. The answer has a row for each
 # too, with the probability of above < value <= below.
@@ -13,28 +12,31 @@ probability_target <- function(variables, limits) {
   cut_target(variables, inside, cuts)
 }
 
-# The cut of variable `j` at those `thresholds` where the draws show a jump. A conditional that is
-# exact reaches the others too.
+# The cut of variable `j` at those `thresholds` where the draws show a jump. If there is any, an exact
+# conditional reaches the others too.
 event_cut <- function(variables, j, thresholds, signs) {
-  values <- take_columns(variables$values, j)
-  ends <- column_ranges(values)
+  values <- variables$values[variables$sample$rows, j, drop = FALSE]
+  ends <- column_ranges(take_columns(variables$values, j))
   changes <- signs != 0 & is.finite(thresholds)
   seen <- (changes & thresholds >= ends[[1]] & thresholds < ends[[2]]) %in% TRUE
-  jumps <- if (any(seen) && is_normal_given_hubs(variables)[[j]]) changes else seen
-  missed <- if (any(seen)) mass_beyond(values, thresholds[changes & !jumps], variables$sample)
+  several <- any(seen) && sum(changes) > 1
+  reached <- several && is_normal_given_hubs(variables)[[j]]
+  jumps <- if (reached) changes else seen
+  errors <- if (several && !reached) far_errors(values, thresholds[changes], variables$sample)
   # Settings that were given in full are all that a probability is fitted by.
   variable <- if (!variables$plan$to_the_letter) variables$each[[j]]
-  new_cut(variable, thresholds[jumps], as.double(signs[jumps]), sum(missed))
+  new_cut(variable, thresholds[jumps], as.double(signs[jumps]), sum(errors))
 }
 
-# As a standard error, the mass past each of some `thresholds` that lie beyond the `values`. It is
-# an unseen event's at the last draw, and then falls as slowly as a Cauchy's does.
-mass_beyond <- function(values, thresholds, sample) {
-  share <- min(tail_draws * unseen_mass(sample), 1 / 2)
-  ends <- column_quantiles(values, c(0, 1))
-  widths <- abs(ends - column_quantiles(values, c(share, 1 - share))) + tiny
-  side <- 1 + (thresholds >= ends[[2]])
-  unseen_event * unseen_mass(sample) / (1 + abs(thresholds - ends[side]) / widths[side])
+# The error of the mass past each of the `thresholds`, if it lies in a tail of the `values`, which
+# are by node. It is an unseen event's up to the last draw, and then falls as a Cauchy's tail does.
+far_errors <- function(values, thresholds, sample) {
+  share <- min(tail_nodes / nrow(values), 1 / 2)
+  inner <- column_quantiles(values, c(share, 1 - share))
+  side <- 1 + (thresholds > inner[[1]])
+  widths <- abs(column_ranges(values) - inner)[side] + tiny
+  outward <- c(-1, 1)[side] * (thresholds - inner[side]) / widths
+  (outward >= 0) * unseen_event * unseen_mass(sample) / pmax(outward, 1)
 }
 
 # A row for each variable, with the probability between two `limits`, or between each one's own.

@@ -44,9 +44,9 @@ conditional <- recorded$find_conditional(sample)
 drawn <- recorded$unmap(conditional$collapsed, conditional$collapsed$x)
 forms <- recorded$find_forms(conditional, funnel[, 1:2])
 normal <- lapply(recorded$form_normals(conditional, forms[2]), drop)
-frames <- list(recorded$constant_frame(conditional$collapsed))
+frames <- list(hubs = recorded$constant_frame(conditional$collapsed))
 surrogates <- recorded$frame_surrogates(frames, funnel[, 1, drop = FALSE])[[1]]
-jumps <- recorded$jump_bases(sample, list(list(surrogates = c(hubs = surrogates), thresholds = 0)))
+jumps <- recorded$jump_bases(sample, list(package$new_cut(list(surrogates = surrogates), 0)))
 invisible(list(
   recorded$cross_fit(jumps[[1]], sign(funnel[, 1, drop = FALSE])),
   recorded$indicator_controls(list(list(normal = normal, levels = 0, signs = 1)))

@@ -37,10 +37,17 @@ test_that("the jump functions span the Stein values that numerical derivatives g
     stein_value(function(x) kink(x) * surrogate(x) * x[, 2] * transports[[1]](x)),
     stein_value(function(x) kink(x) * x[, 2] * transports[[2]](x))
   )
-  recipes <- rep(list(list(transports = set, levels = 0.7, most = 100)), 3)
+  recipes <- rep(list(list(transports = set, levels = 0.7, most = 100, sliver = 0)), 3)
   on_every_path(function() {
     found <- jump_rules(recipes, values, rule_settings(list(count = rep(1, 300))))
     expect_equal(drop(found$terms), rep(18, 3))
     expect_lt(max(apply(abs(found$residuals), 2, median) / apply(values, 2, sd)), 1e-4)
   })
+})
+
+test_that("a surrogate that is a little out gives way to an exact one", {
+  target <- log_gamma_target(500, 4, 18)
+  limit <- sort(target$x[, 2])[[250]]
+  found <- stein_probability(estimate_target(target), "p2", below = limit)
+  expect_lt(abs(found$estimate - pgamma(exp(limit), 3)), min(1e-3, 4 * found$se))
 })

@@ -28,6 +28,12 @@ term_cases <- list(
     pareto <- 1 + rowSums(x^2) / 5
     worst_mean(list(x = x, f = pareto^1.25, grad = -7 / 5 * x / pareto, truth = 2))
   },
+  # The only surrogate is a little out, and no draw lies between its level set and the limit.
+  slivers = function() {
+    fit <- estimate_target(log_gamma_target(400, 50, 4))
+    found <- stein_probability(fit, "p21", below = 1)
+    abs(found$estimate - pgamma(exp(1), 3)) / found$se
+  },
   wrong_draws = function() {
     worst_mean(c(misspread_target(2000, 5, 5, 0.3, 2), trust = "gradients", truth = digamma(5)))
   },

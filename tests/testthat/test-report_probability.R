@@ -73,3 +73,11 @@ test_that("a limit just beyond the draws counts, in the estimate or else in its 
   expect_lt(median(between(mixed, mixed$cdf)$se), 1e-3)
   between(gaussian_target(500, 6), pnorm)
 })
+
+test_that("a limit with only a few draws beyond it counts in the error", {
+  for (seed in c(25, 31, 40, 45)) {
+    fit <- estimate_target(log_gamma_target(500, 4, seed))
+    found <- stein_probability(fit, paste0("p", 1:4), above = log(qgamma(0.004, 3)), below = 1)
+    expect_lt(max(abs(found$estimate - pgamma(exp(1), 3) + 0.004) / found$se), 4)
+  }
+})
