@@ -1,6 +1,6 @@
 #' Gather draws and their gradients
 #'
-#' The one door for input: every other function passes its draws through here.
+#' Every other function reads its draws by this one, and so takes the same input.
 #'
 #' @section Draws from any sampler:
 #' `x` may be a vector, a matrix, a data frame, an iteration-by-chain-by-variable array, a coda
@@ -41,14 +41,10 @@
 #'
 #' @section Variational, Laplace and Pathfinder fits:
 #' These are read under `trust = "gradients"`: those of `rstan::vb()`, of cmdstanr, and of brms and
-#' rstanarm with another `algorithm`. The model gives the posterior's gradients at the
-#' approximation's draws, and about 4000 more are spent on a short look at how much of the posterior
-#' lies beyond those. That counts in the standard errors. An entry that the gradients cannot correct
-#' is `NA`, with a warning, and there is no marginal likelihood.
-#'
-#' Resampling can leave few distinct draws, so it is best turned off. For CmdStan's files, pass
-#' `cmdstanr::as_cmdstan_fit(file)` with `model` and `data`. An rstanarm fit must have been made in
-#' this R session.
+#' rstanarm with another `algorithm`. About 4000 further gradients are spent on finding how much of
+#' the posterior lies beyond the draws, which counts in the standard errors. An entry that the
+#' gradients cannot correct is `NA`, with a warning. [steinsolve-inputs] says what each source
+#' needs.
 #'
 #' @section JAGS and nimble:
 #' Pass the chains, or the result of R2jags, jagsUI or runjags, with a nimble model of the same code

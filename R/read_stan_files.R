@@ -4,9 +4,9 @@
 #' in rstan, rstanarm or CmdStan, or `save_latent_dynamics = TRUE` in cmdstanr. This reads those
 #' files, corrects the gradient's sign, and leaves out warm-up as the header describes it.
 #'
-#' Files may be compressed, in UTF-8 or UTF-16, with any line ending, or saved by a spreadsheet
-#' with semicolons and decimal commas. A last line that was cut short is dropped with a warning.
-#' Stan writes six or eight digits by default, which limits the estimates to about that.
+#' Files may be compressed or saved by a spreadsheet; see [steinsolve-inputs]. A last line that was
+#' cut short is dropped with a warning. Stan writes six or eight digits by default, which limits the
+#' estimates to about that.
 #'
 #' @param files The diagnostic files, one per chain. Or the sample files alone, if their diagnostic
 #'   files lie beside them or where their headers say.

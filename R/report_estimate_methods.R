@@ -13,11 +13,11 @@
 #' * `as.data.frame()`: the columns `variable`, `estimate`, `se`, `mcmc_mean` and `mcmc_se`.
 #' * `confint()`: intervals for the Monte Carlo error of each posterior mean. They are not
 #'   credible intervals, and the matrix says so when it prints. For those, see [stein_summary()].
-#' * `weights()`: the weights of the main solve, one per draw. With `variable`, the weights that
-#'   reproduce that quantity's point estimate, which differ where it uses a fallback. For a discrete
-#'   state that was summed out, they apply to its conditional mean.
+#' * `weights()`: one weight per draw. With `variable`, they reproduce that quantity's point
+#'   estimate. Without it they are the main solve's, which most quantities do not use alone. For a
+#'   discrete state that was summed out, they apply to its conditional mean.
 #' * `summary()`: the table with each quantity's `gain`, the estimated factor by which its squared
-#'   error falls, the bases that served it as `method`, the first one's number of `terms`, and the
+#'   error falls, the fits that served it as `method`, the first one's number of `terms`, and the
 #'   component of its standard error that it is `limited_by`, or `"floor"`. It prints with what
 #'   would help, and with the settings that were used. `as.data.frame()` gives its table.
 #' @examples

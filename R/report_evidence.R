@@ -24,18 +24,17 @@
 #' counts in full. So declare `lower` and `upper`, or have `log_density` be `-Inf` beyond them.
 #'
 #' A [stein_draws()] or [stein_estimate()] does not hold its model, and nor do Stan's diagnostic
-#' files or an rstanarm fit. They are answered from the stored values alone, as is a model with a
-#' `unit_vector`. The printout says which was done.
+#' files, a cmdstanr fit that has those, or an rstanarm fit. They are answered from the stored
+#' values alone, as is a model with a `unit_vector`. The printout says which was done.
 #'
 #' @section Its constants:
 #' The printout says that the constants were checked only for a brms or rstanarm fit whose family,
 #' terms and priors are all on a list that is tested against exact answers. Otherwise it says what
 #' is assumed, as it does for every other source. [steinsolve-checks] has the list.
 #'
-#' Some constants that those packages leave out are added, and the printout gives them. They are
-#' those of ordered thresholds and `sar()` in brms, and of horseshoes, smooths, bounded intercepts
-#' and `stan_polr()` in rstanarm. Other known gaps give a warning, as does a flat prior. Constants
-#' that you have written by hand, as in the zeros trick of JAGS, are not checked.
+#' Some constants that those packages leave out are added, and the printout gives them. Other known
+#' gaps give a warning, as does a flat prior. Constants that you have written by hand, as in the
+#' zeros trick of JAGS, are not checked.
 #'
 #' @section A run on the prior alone:
 #' A prior integrates to one, so the log marginal likelihood of a run without the likelihood is just
@@ -62,9 +61,7 @@
 #'
 #' @section Method:
 #' For any density q, the posterior mean of q over the unnormalised posterior is one over the
-#' marginal likelihood. That mean is estimated as [stein_estimate()] would estimate any other, with
-#' a q that is close to the posterior. New points come from q, and give a bridge sampling and an
-#' importance sampling estimate. See [steinsolve-rules].
+#' marginal likelihood. [steinsolve-rules] says how q is chosen, and how new points are used.
 #'
 #' @param x A [stein_estimate()], or anything that it takes. For the methods, a `stein_evidence`.
 #' @param ... Arguments of [stein_estimate()], such as `grad`, `log_density` or `model`.

@@ -1,9 +1,8 @@
 #' Posterior variances, covariances and probabilities
 #'
-#' Moments reuse the solve of an estimate, as [predict()][predict.stein_estimate] does.
-#' Probabilities are found as for [quantile()][quantile.stein_estimate]. Signed weights can give a
-#' negative variance, a probability outside `[0, 1]` or a correlation beyond 1; the plain MCMC value
-#' and its error are then reported in its place.
+#' Each is estimated as the mean of a squared deviation, a product or an indicator. If that gives a
+#' negative variance, a probability outside `[0, 1]` or a correlation beyond 1, the plain MCMC value
+#' and its error are reported in its place.
 #'
 #' @param fit A [stein_estimate()], or anything that it takes.
 #' @param f The quantities, as in [stein_estimate()].

@@ -20,7 +20,7 @@
 #' | `"convergence"` | `rhat`, `ess_bulk` | [posterior::rhat()] and [posterior::ess_bulk()] |
 #'
 #' There is a warning where the highest-density region is not one interval. A variable that is
-#' discrete, or has an atom, gets its draws' commonest value and their shortest interval.
+#' discrete, or has a point mass, gets its draws' commonest value and their shortest interval.
 #'
 #' @param x A [stein_estimate()], or anything that it takes. For the methods, a `stein_summary`.
 #' @param ... Arguments of [stein_estimate()], such as `grad` and `f`. With an estimate, only `f`.

@@ -1,8 +1,8 @@
 #' Control the solver
 #'
-#' @param tol Stop once the relative residual is below this. `0` turns the rule off. Left `NULL`
-#'   it is `1e-6`, and [stein_estimate()] also stops once no estimate has moved by a tenth of its
-#'   standard error over the last third of the iterations.
+#' @param tol Stop iterating once the relative residual is below this. `0` turns the rule off. Left
+#'   `NULL` it is `1e-6`, and [stein_estimate()] also stops once its estimates have settled. For the
+#'   accuracy of an estimate, see `tolerance`.
 #' @param max_iter The most iterations; 1000 if `NULL`.
 #' @param sigma_target Stop once sigma is below this.
 #' @param ridge This times the mean diagonal of the kernel matrix is added to its diagonal. `0`
@@ -17,8 +17,8 @@
 #' @param solver For [stein_estimate()]. `"direct"` factorises the kernel matrix, `"pcg"` iterates
 #'   without forming it, and `"nystrom"` restricts the function space, at a cost linear in the
 #'   number of draws. `"auto"` takes `"direct"` up to 5000 distinct draws, and then `"nystrom"`.
-#'   With settings given in full, or a `tolerance` of 0, it takes `"pcg"` in between, while that is
-#'   affordable. It also does whenever a preconditioner, stopping rule, start or cluster is given.
+#'   With settings given in full, or a `tolerance` of 0, it takes `"pcg"` past 5000 while that is
+#'   affordable. It always does if a preconditioner, stopping rule, start or cluster is given.
 #' @param tile_memory The most bytes spent on keeping kernel entries between iterations. They are
 #'   kept only once that is faster than computing them again, and the result is the same.
 #'   It also limits how far [stein_solve()] raises a preconditioner's rank.

@@ -37,7 +37,7 @@
 #'
 #' @section Stored results:
 #' Results are plain lists and data frames, which survive [saveRDS()]. The lists have a
-#' `format_version`, now 3. Every earlier format is read; a newer one is refused with an error.
+#' `format_version` of 3. Every earlier format is read; a newer one is refused with an error.
 #'
 #' @useDynLib steinsolve, .registration = TRUE, .fixes = "C_"
 #' @keywords internal
