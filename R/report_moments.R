@@ -12,7 +12,8 @@
 #' @param above,below The probability is that of `above < value <= below`. One number, or one per
 #'   variable, or named for some: `"theta"` stands for all its elements. If every limit has a name,
 #'   the result is by default for those variables alone. Names that cannot be matched get a
-#'   warning, and the limits are then taken in order.
+#'   warning, and the limits are then taken in order. Leave out a limit that is the variable's own
+#'   bound, such as 0 for a scale, or the standard error will allow for mass beyond it.
 #' @return A data frame with `variable`, `estimate`, `se`, and the plain draws' `mcmc_mean` and
 #'   `mcmc_se`. Covariances name the second quantity in `with`. A probability that the draws put at
 #'   0 or 1 gets a message, and the standard error `1.5 / ESS`, so that its interval covers what

@@ -26,6 +26,7 @@
 #' * `steinsolve.memory_limit`: the most bytes that one step may ask for, `4e9` by default. A
 #'   larger request is refused before any of it is allocated. An estimate also lets R hold up to
 #'   400 MB of garbage, to save time in collecting it, but never more than a tenth of this limit.
+#'   `gc()` counts that room as used.
 #'
 #' @section Conditions:
 #' Errors inherit from `steinsolve_error`, and have a class `steinsolve_error_<kind>` with one of
