@@ -73,8 +73,8 @@
 #'   components in `errors`, and the text of any warnings in `problems`. `logml` includes the
 #'   `corrections`, and has had any `prior_logml` subtracted. `assumed` names the parts of a brms or
 #'   rstanarm model whose constants were not checked. `calls` is the number of new points, and
-#'   `source` says whether the answer is from the `"stored"` values, the `"bridge"` or
-#'   `"importance"` sampling. The result inherits from `bridge`, so the bridgesampling package's
+#'   `source` says whether the answer is from the `"stored"` values or from `"importance"`
+#'   sampling. The result inherits from `bridge`, so the bridgesampling package's
 #'   `logml()`, `bf()` and `post_prob()` take it, also beside their own results.
 #' @examples
 #' # 7 successes in 20 trials, under a uniform prior. The truth is log(1 / 21) = -3.04452.

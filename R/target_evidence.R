@@ -15,7 +15,7 @@ estimate_evidence <- function(sample, log_density, plan, callable = NULL) {
   } else {
     evidence_by_mode(sample, log_density, plan)
   }
-  if (!is.null(callable)) found <- with_new_points(found, normalised(), callable, plan)
+  if (!is.null(callable)) found <- with_new_points(found, normalised(), callable)
   if (found$source == "stored" && !is.null(found$modes)) {
     return(found) # each mode has had its own allowance
   }

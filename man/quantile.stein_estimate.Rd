@@ -33,14 +33,14 @@ Both come from the distribution function, estimated with control variates that j
 threshold just as its indicator does. \code{vignette("hierarchical", "steinsolve")} shows how. A
 quantile is a root of that function, so no two cross, and among the draws it agrees by
 default with \code{\link[=stein_probability]{stein_probability()}}. The effects of a normal mixed model get roots beyond the
-draws too, out to a hundredth of one draw's probability. For other variables the plain quantile
-is then given, which is moved only if it would cross another.
+draws too, out to a hundredth of one draw's probability. Where no root can be found the plain
+quantile is given, and it is moved only if it would cross another.
 }
 \details{
 This needs a variable that is a smooth function of the parameters, which is found from the draws.
-Integers, noisy generated quantities, variables with an atom and posteriors with separate modes
-get the plain draws' quantiles, and a density that is smoothed from those. A discrete variable
-gets \code{\link[stats:density]{stats::density()}}. \code{\link[=stein_density]{stein_density()}} gives a density's standard error.
+Noisy generated quantities and posteriors with separate modes get the plain draws' quantiles, and
+a density that is smoothed from those. A variable that is discrete, or has a point mass, gets the
+plain quantiles and \code{\link[stats:density]{stats::density()}}. \code{\link[=stein_density]{stein_density()}} gives a density's standard error.
 }
 \examples{
 x <- cbind(rate = rgamma(500, shape = 3))

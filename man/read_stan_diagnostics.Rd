@@ -26,9 +26,9 @@ in rstan, rstanarm or CmdStan, or \code{save_latent_dynamics = TRUE} in cmdstanr
 files, corrects the gradient's sign, and leaves out warm-up as the header describes it.
 }
 \details{
-Files may be compressed, in UTF-8 or UTF-16, with any line ending, or saved by a spreadsheet
-with semicolons and decimal commas. A last line that was cut short is dropped with a warning.
-Stan writes six or eight digits by default, which limits the estimates to about that.
+Files may be compressed or saved by a spreadsheet; see \link{steinsolve-inputs}. A last line that was
+cut short is dropped with a warning. Stan writes six or eight digits by default, which limits the
+estimates to about that.
 }
 \examples{
 path <- function(kind) {

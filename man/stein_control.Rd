@@ -19,9 +19,9 @@ stein_control(
 )
 }
 \arguments{
-\item{tol}{Stop once the relative residual is below this. \code{0} turns the rule off. Left \code{NULL}
-it is \code{1e-6}, and \code{\link[=stein_estimate]{stein_estimate()}} also stops once no estimate has moved by a tenth of its
-standard error over the last third of the iterations.}
+\item{tol}{Stop iterating once the relative residual is below this. \code{0} turns the rule off. Left
+\code{NULL} it is \code{1e-6}, and \code{\link[=stein_estimate]{stein_estimate()}} also stops once its estimates have settled. For the
+accuracy of an estimate, see \code{tolerance}.}
 
 \item{max_iter}{The most iterations; 1000 if \code{NULL}.}
 
@@ -44,8 +44,8 @@ workers, to share each product with the kernel matrix. If a worker is lost, the 
 \item{solver}{For \code{\link[=stein_estimate]{stein_estimate()}}. \code{"direct"} factorises the kernel matrix, \code{"pcg"} iterates
 without forming it, and \code{"nystrom"} restricts the function space, at a cost linear in the
 number of draws. \code{"auto"} takes \code{"direct"} up to 5000 distinct draws, and then \code{"nystrom"}.
-With settings given in full, or a \code{tolerance} of 0, it takes \code{"pcg"} in between, while that is
-affordable. It also does whenever a preconditioner, stopping rule, start or cluster is given.}
+With settings given in full, or a \code{tolerance} of 0, it takes \code{"pcg"} past 5000 while that is
+affordable. It always does if a preconditioner, stopping rule, start or cluster is given.}
 
 \item{tile_memory}{The most bytes spent on keeping kernel entries between iterations. They are
 kept only once that is faster than computing them again, and the result is the same.

@@ -27,11 +27,11 @@ Savage-Dickey ratio; \code{\link[=stein_hypothesis]{stein_hypothesis()}} gives t
 \details{
 A variable that is exactly normal given a model's few scales, such as a coefficient or a contrast
 of a linear mixed model, has a density at any distance from the draws. For any other the density
-is the slope of a curve through its estimated distribution function, which reaches to the fifth
-draw from either end. Beyond that there is a message. Just beyond, as at a bound of 0 or 1, the
-density is the one at that draw, with an error that allows for its trend and is infinite if there
-may be a pole. Further out it is an upper bound, which assumes that the tail falls, and \code{mcse}
-equals it. A spike that holds only a few draws cannot be seen.
+is the slope of a curve through its estimated distribution function, which leaves out about four
+draws at either end, or 0.07\% if that is more. Beyond it there is a message. Just beyond, as at a
+bound of 0 or 1, the density is that at the curve's end. Its error allows for the trend, and is
+infinite if the density may be unbounded. Further out it is an upper bound, which assumes that
+the tail falls, and \code{mcse} equals it. A spike that holds only a few draws cannot be seen.
 }
 \examples{
 x <- cbind(rate = rgamma(1000, shape = 3))

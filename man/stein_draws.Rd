@@ -71,7 +71,7 @@ A \code{stein_draws}: a list with the unconstrained draws \code{x}, their gradie
 row's \code{chain}, and the \code{variables} that estimates are reported for.
 }
 \description{
-The one door for input: every other function passes its draws through here.
+Every other function reads its draws by this one, and so takes the same input.
 }
 \section{Draws from any sampler}{
 
@@ -118,14 +118,10 @@ rebuilt from those that it does. Where they cannot be, as with Student-t group e
 \section{Variational, Laplace and Pathfinder fits}{
 
 These are read under \code{trust = "gradients"}: those of \code{rstan::vb()}, of cmdstanr, and of brms and
-rstanarm with another \code{algorithm}. The model gives the posterior's gradients at the
-approximation's draws, and about 4000 more are spent on a short look at how much of the posterior
-lies beyond those. That counts in the standard errors. An entry that the gradients cannot correct
-is \code{NA}, with a warning, and there is no marginal likelihood.
-
-Resampling can leave few distinct draws, so it is best turned off. For CmdStan's files, pass
-\code{cmdstanr::as_cmdstan_fit(file)} with \code{model} and \code{data}. An rstanarm fit must have been made in
-this R session.
+rstanarm with another \code{algorithm}. About 4000 further gradients are spent on finding how much of
+the posterior lies beyond the draws, which counts in the standard errors. An entry that the
+gradients cannot correct is \code{NA}, with a warning. \link{steinsolve-inputs} says what each source
+needs.
 }
 
 \section{JAGS and nimble}{

@@ -45,11 +45,11 @@ only if this is given, and then last.}
 \item \code{as.data.frame()}: the columns \code{variable}, \code{estimate}, \code{se}, \code{mcmc_mean} and \code{mcmc_se}.
 \item \code{confint()}: intervals for the Monte Carlo error of each posterior mean. They are not
 credible intervals, and the matrix says so when it prints. For those, see \code{\link[=stein_summary]{stein_summary()}}.
-\item \code{weights()}: the weights of the main solve, one per draw. With \code{variable}, the weights that
-reproduce that quantity's point estimate, which differ where it uses a fallback. For a discrete
-state that was summed out, they apply to its conditional mean.
+\item \code{weights()}: one weight per draw. With \code{variable}, they reproduce that quantity's point
+estimate. Without it they are the main solve's, which most quantities do not use alone. For a
+discrete state that was summed out, they apply to its conditional mean.
 \item \code{summary()}: the table with each quantity's \code{gain}, the estimated factor by which its squared
-error falls, the bases that served it as \code{method}, the first one's number of \code{terms}, and the
+error falls, the fits that served it as \code{method}, the first one's number of \code{terms}, and the
 component of its standard error that it is \code{limited_by}, or \code{"floor"}. It prints with what
 would help, and with the settings that were used. \code{as.data.frame()} gives its table.
 }

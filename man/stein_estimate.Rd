@@ -68,8 +68,8 @@ are taken over the Nystrom solver's restricted space; without a kernel they are 
 }
 \description{
 Estimates posterior means from MCMC draws and the gradients of the log density, usually far
-more accurately than their plain average, with a standard error for each. Whatever is left out
-is chosen by cross-validation.
+more accurately than their plain average, with a standard error for each. Any setting that is
+left out is chosen by cross-validation.
 }
 \section{The quantities}{
 
@@ -102,41 +102,38 @@ pass over them, and over the model's constants, unless \code{max_rows} or \code{
 
 Both fit \code{f} by a constant plus a function whose posterior mean is zero. The \code{"point"} estimate
 is that constant, a weighted sum of the values of \code{f}. The \code{"control_variate"} estimate fits the
-function on nine tenths of the draws and averages \code{f} less \code{beta} times it over the other tenth,
+function on nine tenths of the draws and averages \code{f} less a multiple of it over the other tenth,
 for each tenth in turn. It has less bias and, usually, more variance.
 }
 
 \section{What is chosen}{
 
-The length scale, operator order, polynomial order, standardising and ridge are chosen together,
-on ten contiguous folds of at most 2000 distinct draws. Then a sparse basis of vector fields is
-grown from the draws and gradients, which is what works on hierarchical models. It is blended
-with the kernel's fit, or takes its place where a kernel would add nothing.
+Each quantity is regressed on several sets of such functions in turn, until its standard error
+meets the \code{tolerance} of \code{\link[=stein_control]{stein_control()}}. Cross-validation then blends the fits, and the MCMC
+average is reported where they do no better. \link{steinsolve-method} gives the steps.
 
-In a mixed model, the effects are found from the gradients and integrated out, which leaves a
-problem in the few scales and correlations. This serves those, and anything linear in the
+In a mixed model, the effects are first found from the gradients and integrated out, which leaves
+a problem in the few scales and correlations. This serves those, and anything linear in the
 effects, such as a group's own coefficient or a fitted value.
 
-Each quantity may mix those fits with fallbacks where held-out error favours it: a few terms of
-its own, the polynomial control variate, and the MCMC average. It is given the average if nothing
-has a smaller standard error. A quantity that meets the \code{tolerance} of \code{\link[=stein_control]{stein_control()}} with the
-cheaper fits does not use the kernel's.
+Then come sparse vector fields, polynomials, a kernel, and a few terms of each quantity's own.
+The kernel's fit is called the main solve, and the others are its fallbacks. Its length scale,
+operator order, polynomial order, standardising and ridge are the settings, which are searched
+for even if no quantity needs the kernel.
 
-Giving \code{kernel} or \code{poly_order} leaves only the MCMC average as a fallback. Giving a kernel with
-its length scale, \code{poly_order} and \code{standardize} leaves no search and no fallback.
+Giving \code{kernel} or \code{poly_order} leaves only the MCMC average as a fallback. The settings are
+\emph{given in full} if a kernel's family and length scale, \code{poly_order} and \code{standardize} are all
+given, or with \code{kernel = "none"} the last two and a \code{ridge}. There is then no search and no
+fallback.
 }
 
 \section{What is checked}{
 
-Every estimate must agree with those of less flexible fits, down to the MCMC average. Where only
-a flexible fit disagrees, as it can at a kink, another is used. Separate modes keep the
-shares that they have among the draws, and rounded input counts in the standard errors.
-
-The draws must satisfy Stein's identity, and a log density must change by the integral of the
-gradients. Stan fits and files carry their log density; otherwise pass \code{log_density}, or leave an
-\code{lp__} column in \code{x}. If either check fails there is a warning, and \code{trust} decides what is
-reported. There are also warnings for short or slow runs, warm-up, chains that disagree,
-divergent transitions, shuffled rows and very heavy tails; see \link{steinsolve-warnings}.
+The draws must satisfy Stein's identity, which says that those functions have mean zero. A log
+density must change by the integral of the gradients. Stan fits and files carry their log
+density; otherwise pass \code{log_density}, or leave an \code{lp__} column in \code{x}. If either check fails
+there is a warning, and \code{trust} decides what is reported. \link{steinsolve-warnings} lists the other
+warnings, and \link{steinsolve-checks} the tests.
 
 Nothing can see \strong{a mode that the chains missed}. Without a log density, a jump or a gradient
 error that moves the mean by less than the Monte Carlo error gives a precise estimate for another

@@ -28,8 +28,8 @@ A list of class \code{stein_evidence}, with \code{logml}, its standard error \co
 components in \code{errors}, and the text of any warnings in \code{problems}. \code{logml} includes the
 \code{corrections}, and has had any \code{prior_logml} subtracted. \code{assumed} names the parts of a brms or
 rstanarm model whose constants were not checked. \code{calls} is the number of new points, and
-\code{source} says whether the answer is from the \code{"stored"} values, the \code{"bridge"} or
-\code{"importance"} sampling. The result inherits from \code{bridge}, so the bridgesampling package's
+\code{source} says whether the answer is from the \code{"stored"} values or from \code{"importance"}
+sampling. The result inherits from \code{bridge}, so the bridgesampling package's
 \code{logml()}, \code{bf()} and \code{post_prob()} take it, also beside their own results.
 }
 \description{
@@ -60,8 +60,8 @@ A point where the model fails or is not finite counts as having no probability, 
 counts in full. So declare \code{lower} and \code{upper}, or have \code{log_density} be \code{-Inf} beyond them.
 
 A \code{\link[=stein_draws]{stein_draws()}} or \code{\link[=stein_estimate]{stein_estimate()}} does not hold its model, and nor do Stan's diagnostic
-files or an rstanarm fit. They are answered from the stored values alone, as is a model with a
-\code{unit_vector}. The printout says which was done.
+files, a cmdstanr fit that has those, or an rstanarm fit. They are answered from the stored
+values alone, as is a model with a \code{unit_vector}. The printout says which was done.
 }
 
 \section{Its constants}{
@@ -70,10 +70,9 @@ The printout says that the constants were checked only for a brms or rstanarm fi
 terms and priors are all on a list that is tested against exact answers. Otherwise it says what
 is assumed, as it does for every other source. \link{steinsolve-checks} has the list.
 
-Some constants that those packages leave out are added, and the printout gives them. They are
-those of ordered thresholds and \code{sar()} in brms, and of horseshoes, smooths, bounded intercepts
-and \code{stan_polr()} in rstanarm. Other known gaps give a warning, as does a flat prior. Constants
-that you have written by hand, as in the zeros trick of JAGS, are not checked.
+Some constants that those packages leave out are added, and the printout gives them. Other known
+gaps give a warning, as does a flat prior. Constants that you have written by hand, as in the
+zeros trick of JAGS, are not checked.
 }
 
 \section{A run on the prior alone}{
@@ -106,9 +105,7 @@ divergent transitions. On a short run, an undeclared bound may pass unseen too.
 \section{Method}{
 
 For any density q, the posterior mean of q over the unnormalised posterior is one over the
-marginal likelihood. That mean is estimated as \code{\link[=stein_estimate]{stein_estimate()}} would estimate any other, with
-a q that is close to the posterior. New points come from q, and give a bridge sampling and an
-importance sampling estimate. See \link{steinsolve-rules}.
+marginal likelihood. \link{steinsolve-rules} says how q is chosen, and how new points are used.
 }
 
 \examples{

@@ -36,7 +36,8 @@ stein_probability(
 \item{above, below}{The probability is that of \verb{above < value <= below}. One number, or one per
 variable, or named for some: \code{"theta"} stands for all its elements. If every limit has a name,
 the result is by default for those variables alone. Names that cannot be matched get a
-warning, and the limits are then taken in order.}
+warning, and the limits are then taken in order. Leave out a limit that is the variable's own
+bound, such as 0 for a scale, or the standard error will allow for mass beyond it.}
 }
 \value{
 A data frame with \code{variable}, \code{estimate}, \code{se}, and the plain draws' \code{mcmc_mean} and
@@ -47,10 +48,9 @@ they could miss. The plain standard deviation is that of \code{\link[stats:sd]{s
 The text of any warning is in the attribute \code{problems}.
 }
 \description{
-Moments reuse the solve of an estimate, as \link[=predict.stein_estimate]{predict()} does.
-Probabilities are found as for \link[=quantile.stein_estimate]{quantile()}. Signed weights can give a
-negative variance, a probability outside \verb{[0, 1]} or a correlation beyond 1; the plain MCMC value
-and its error are then reported in its place.
+Each is estimated as the mean of a squared deviation, a product or an indicator. If that gives a
+negative variance, a probability outside \verb{[0, 1]} or a correlation beyond 1, the plain MCMC value
+and its error are reported in its place.
 }
 \examples{
 x <- cbind(a = rnorm(500), b = rnorm(500, sd = 2))

@@ -75,7 +75,7 @@ entry is the plain draws' own, and is printed with a star; see
 
 
 There is a warning where the highest-density region is not one interval. A variable that is
-discrete, or has an atom, gets its draws' commonest value and their shortest interval.
+discrete, or has a point mass, gets its draws' commonest value and their shortest interval.
 }
 \examples{
 x <- cbind(rate = rgamma(500, shape = 3), shift = rnorm(500))

@@ -24,22 +24,22 @@ folder.
 nearly independent draws. The defaults were tuned on other data sets.
 Errors below 1e-5 standard deviations count as none.\tabular{lllll}{
    Kind \tab Mean \tab Standard deviation \tab Quantiles \tab Coverage \cr
-   Eight schools, centred or not \tab 116,000 \tab 190,000 \tab 107,000 \tab 1.00 \cr
-   Crossed groups \tab 231,000 \tab 229,000 \tab 65,000 \tab 1.00 \cr
-   Nested groups \tab 19,000 \tab 2100 \tab 4600 \tab 1.00 \cr
-   Growth curves \tab 154,000 \tab 39,000 \tab 77,000 \tab 1.00 \cr
-   A smooth \tab 447,000 \tab 271,000 \tab 144,000 \tab 1.00 \cr
-   A random walk observed with noise \tab 38,000 \tab 45,000 \tab 27,000 \tab 1.00 \cr
+   Eight schools, centred or not \tab 117,000 \tab 199,000 \tab 149,000 \tab 1.00 \cr
+   Crossed groups \tab 214,000 \tab 224,000 \tab 61,000 \tab 1.00 \cr
+   Nested groups \tab 13,000 \tab 1000 \tab 3400 \tab 1.00 \cr
+   Growth curves \tab 155,000 \tab 39,000 \tab 82,000 \tab 1.00 \cr
+   A smooth \tab 447,000 \tab 294,000 \tab 128,000 \tab 1.00 \cr
+   A random walk observed with noise \tab 30,000 \tab 39,000 \tab 23,000 \tab 1.00 \cr
    A regression, beside replicated data \tab 542,000 \tab 231,000 \tab 392,000 \tab 1.00 \cr
-   Occupancy, beside its discrete states \tab 186,000 \tab 53,000 \tab 1900 \tab 0.97 \cr
-   Odds in two arms \tab 436,000 \tab 28,000 \tab 40,000 \tab 1.00 \cr
-   A saturation curve \tab 96,000 \tab 12,000 \tab 820 \tab 1.00 \cr
+   Occupancy, beside its discrete states \tab 101,000 \tab 35,000 \tab 1700 \tab 0.97 \cr
+   Odds in two arms \tab 436,000 \tab 30,000 \tab 30,000 \tab 1.00 \cr
+   A saturation curve \tab 108,000 \tab 19,000 \tab 740 \tab 1.00 \cr
 }
 
 
 Coverage is over 0.99 in all, no run had a false alarm, and the worst of
 780 entries is 2.4 standard errors out. On such runs the errors are
-cautious: the median is 4.6 times the true error, where 1.5 would be
+cautious: the median is 4.3 times the true error, where 1.5 would be
 calibrated. On the worst of 16 other data sets, the random walk’s means
 gained 160.
 
@@ -49,7 +49,7 @@ draws, or three for the last row.\tabular{lllll}{
    60 normal \tab 1e6 \tab 1e6 \tab 980,000 \tab 1.00 \cr
    40 binomial \tab 9900 \tab 37,000 \tab 10,000 \tab 1.00 \cr
    100 Poisson, centred \tab 12,000 \tab 86,000 \tab 13,000 \tab 0.99 \cr
-   1000 binomial \tab 23,000 \tab 76,000 \tab 6300 \tab 1.00 \cr
+   1000 binomial \tab 23,000 \tab 76,000 \tab 6200 \tab 1.00 \cr
 }
 
 
@@ -65,14 +65,14 @@ four sound chains. The slow ones have 4000 draws in all. An entry is
 its run had no warning other than of heavy tails.\tabular{llllllll}{
    Run \tab Mean \tab Standard deviation \tab Quantiles \tab Coverage \tab Silently out \tab Median se over error \tab Runs with a warning \cr
    100 draws \tab 25,000 \tab 2300 \tab 1600 \tab 0.96 \tab 2 of 780 \tab 3.4 \tab 1 \cr
-   400 draws \tab 122,000 \tab 14,000 \tab 12,000 \tab 0.98 \tab 0 of 780 \tab 3.6 \tab 0 \cr
-   Gibbs sampling, as by JAGS \tab 48,000 \tab 10,000 \tab 3900 \tab 0.95 \tab 1 of 780 \tab 3.1 \tab 14 \cr
-   A random-walk sampler \tab 25,000 \tab 4600 \tab 1300 \tab 0.92 \tab 2 of 780 \tab 2.0 \tab 22 \cr
+   400 draws \tab 122,000 \tab 14,000 \tab 12,000 \tab 0.98 \tab 0 of 780 \tab 3.7 \tab 0 \cr
+   Gibbs sampling, as by JAGS \tab 45,000 \tab 10,000 \tab 4500 \tab 0.96 \tab 1 of 780 \tab 3.4 \tab 14 \cr
+   A random-walk sampler \tab 23,000 \tab 4600 \tab 1300 \tab 0.91 \tab 2 of 780 \tab 2.1 \tab 22 \cr
 }
 
 
 On a run that is warned of as too short or slow, the errors are only
-rough: 17 more entries of those runs were over four standard errors out,
+rough: 14 more entries of those runs were over four standard errors out,
 and the worst by 25. One entry at 100 draws was worse than the plain
 answer by 0.1 standard deviations. A hundred draws are too few for 35
 effects that are all linked to each other, as the random walk’s are, and
@@ -95,11 +95,11 @@ bounds, a Cauchy, a second peak, mixed models’ effects and replicated
 data. A gain here is over the draws’ shortest interval, a kernel
 density, or the share of draws.\tabular{lllll}{
    Question \tab Gain at 4000 draws \tab Coverage \tab Gain at 400 \tab Coverage \cr
-   The ends of a 90\% highest-density interval \tab 2900 \tab 0.99 \tab 1400 \tab 0.98 \cr
-   The mode \tab 24,000 \tab 0.97 \tab 15,000 \tab 0.99 \cr
-   The density at a point \tab 11,000 \tab 0.96 \tab 5500 \tab 0.99 \cr
-   A collapsed effect’s density five standard deviations out \tab 550,000 \tab 1.00 \tab 225,000 \tab 1.00 \cr
-   The probability of an interval \tab 8900 \tab 0.99 \tab 8800 \tab 0.99 \cr
+   The ends of a 90\% highest-density interval \tab 3000 \tab 0.99 \tab 1400 \tab 0.98 \cr
+   The mode \tab 26,000 \tab 0.98 \tab 15,000 \tab 0.99 \cr
+   The density at a point \tab 11,000 \tab 0.98 \tab 5800 \tab 0.99 \cr
+   A collapsed effect’s density five standard deviations out \tab 540,000 \tab 1.00 \tab 225,000 \tab 1.00 \cr
+   The probability of an interval \tab 8800 \tab 0.99 \tab 8700 \tab 0.99 \cr
 }
 
 
@@ -114,16 +114,16 @@ The far densities’ median error is 0.04\% at 4000 draws.
 four chains of 1000 draws. A run’s truth is the mean of the other five,
 which cannot show a bias that they share.\tabular{llllll}{
    Model \tab d \tab Mean \tab Standard deviation \tab Quantiles \tab Least coverage \cr
-   rats, growth curves \tab 65 \tab 1e6 \tab 990,000 \tab 780,000 \tab 1.00 \cr
-   schools \tab 10 \tab 1e6 \tab 730,000 \tab 480,000 \tab 1.00 \cr
+   rats, growth curves \tab 65 \tab 1e6 \tab 1e6 \tab 790,000 \tab 1.00 \cr
+   schools \tab 10 \tab 950,000 \tab 610,000 \tab 390,000 \tab 1.00 \cr
    penicillin, crossed groups \tab 34 \tab 1e6 \tab 970,000 \tab 670,000 \tab 1.00 \cr
-   pastes, nested groups \tab 44 \tab 760,000 \tab 480,000 \tab 240,000 \tab 1.00 \cr
-   dugongs, a growth curve \tab 4 \tab 73,000 \tab 9100 \tab 270 \tab 1.00 \cr
+   pastes, nested groups \tab 44 \tab 450,000 \tab 350,000 \tab 160,000 \tab 1.00 \cr
+   dugongs, a growth curve \tab 4 \tab 56,000 \tab 5400 \tab 260 \tab 1.00 \cr
    seeds, centred binomial \tab 26 \tab 100 \tab 170 \tab 110 \tab 0.99 \cr
-   falcons, centred Poisson \tab 45 \tab 410 \tab 110 \tab 32 \tab 0.96 \cr
+   falcons, centred Poisson \tab 45 \tab 410 \tab 110 \tab 32 \tab 0.98 \cr
    brms: birthwt, a logistic regression \tab 10 \tab 165,000 \tab 37,000 \tab 2800 \tab 1.00 \cr
-   brms: mcycle, a smooth \tab 12 \tab 1e6 \tab 980,000 \tab 570,000 \tab 1.00 \cr
-   brms: sleepstudy, correlated slopes \tab 42 \tab 91,000 \tab 95,000 \tab 78,000 \tab 1.00 \cr
+   brms: mcycle, a smooth \tab 12 \tab 1e6 \tab 980,000 \tab 560,000 \tab 1.00 \cr
+   brms: sleepstudy, correlated slopes \tab 42 \tab 31,000 \tab 48,000 \tab 45,000 \tab 1.00 \cr
    brms: cbpp, binomial \tab 20 \tab 25,000 \tab 4700 \tab 2400 \tab 1.00 \cr
    brms: epilepsy, Poisson \tab 65 \tab 44,000 \tab 2200 \tab 2700 \tab 1.00 \cr
    brms: grouseticks, nested Poisson \tab 187 \tab 20 \tab 46 \tab 38 \tab 0.99 \cr
@@ -137,14 +137,14 @@ quantiles gain far less than the effects’ do.
 \verb{Rscript bench/everyday.R families} does the same for brms’s other
 families and terms. No run had such a warning.\tabular{llllll}{
    Model \tab d \tab Mean \tab Standard deviation \tab Quantiles \tab Least coverage \cr
-   Monotonic effects, \code{mo()} \tab 9 \tab 13,000 \tab 2700 \tab 110 \tab 1.00 \cr
-   Zero-inflated counts \tab 9 \tab 7500 \tab 3300 \tab 940 \tab 0.99 \cr
-   Student’s t regression \tab 5 \tab 2200 \tab 320 \tab 110 \tab 1.00 \cr
+   Monotonic effects, \code{mo()} \tab 9 \tab 13,000 \tab 2700 \tab 94 \tab 1.00 \cr
+   Zero-inflated counts \tab 9 \tab 7500 \tab 3300 \tab 930 \tab 0.99 \cr
+   Student’s t regression \tab 5 \tab 5000 \tab 1200 \tab 110 \tab 1.00 \cr
    Binary items, crossed groups \tab 68 \tab 2000 \tab 600 \tab 660 \tab 1.00 \cr
    Ordinal, with group effects \tab 78 \tab 45 \tab 33 \tab 52 \tab 1.00 \cr
-   Weibull survival, with frailties \tab 46 \tab 28 \tab 18 \tab 23 \tab 0.99 \cr
-   A Gaussian process, \code{gp()} \tab 19 \tab 9 \tab 13 \tab 32 \tab 0.99 \cr
-   A horseshoe prior \tab 34 \tab 5 \tab 3 \tab 4 \tab 0.92 \cr
+   Weibull survival, with frailties \tab 46 \tab 28 \tab 18 \tab 22 \tab 0.99 \cr
+   A Gaussian process, \code{gp()} \tab 19 \tab 9 \tab 13 \tab 31 \tab 0.99 \cr
+   A horseshoe prior \tab 34 \tab 5 \tab 3 \tab 3 \tab 0.92 \cr
 }
 
 }
@@ -173,6 +173,14 @@ In a long tail the error is mostly bias from beyond the last draw.
 Allowing for it makes the standard errors far too wide where the fit is
 in fact good. The funnel’s fit is all but exact, and its standard error
 is never below the floor.
+
+The allowance can also be too small, where a short run happens to show
+little of its tail. In 100 runs of \code{x <- rt(500, 5)}, the second moment
+by \code{stein_estimate(x, x^2, grad = -6 * x / (5 + x^2))} had a coverage of
+0.87. Five runs were over four standard errors too low, and the worst by
+11. Those errors were all below 0.003, where the plain answer’s is about
+0.16. Likewise, with 500 draws of four log-gamma variables, about one
+probability in 100 is 4 to 6 standard errors out, which is under 0.001.
 
 \verb{Rscript bench/alarms.R 100}: of 800 sound runs, one short run of a
 funnel lost its gain to a warning. Of the 100 with an effective size
@@ -203,26 +211,26 @@ draws, and also calls the model.
 
 \verb{Rscript bench/evidence.R zoo}, and with \code{effort} in place of \code{zoo}: the
 three data sets of each kind above, as independent draws and as Gibbs
-runs. On independent draws the stored values alone give the same
+runs. On independent draws the stored values alone give nearly the same
 answers.\tabular{llllll}{
    Kind \tab Independent draws \tab bridgesampling’s \tab Gibbs runs \tab From their stored values \tab bridgesampling’s \cr
-   Eight schools \tab 0.00016 \tab 0.0092 \tab 0.00011 \tab 0.00008 \tab 0.010 \cr
-   The same, centred \tab below 0.00001 \tab 0.012 \tab 0.0030 \tab 0.0072 \tab 0.13 \cr
-   Crossed groups \tab 0.00020 \tab 0.048 \tab 0.0073 \tab 0.11 \tab 0.15 \cr
-   Nested groups \tab 0.00073 \tab 0.14 \tab 0.016 \tab 0.089 \tab 0.10 \cr
-   Growth curves \tab 0.00032 \tab 0.012 \tab 0.00062 \tab 0.00028 \tab 0.18 \cr
-   A smooth \tab below 0.00001 \tab 0.015 \tab 0.022 \tab 0.28 \tab 0.10 \cr
-   A random walk observed with noise \tab 0.00033 \tab 0.063 \tab 0.038 \tab 0.57 \tab 0.88 \cr
-   A regression \tab 0.000016 \tab 0.013 \tab below 0.00001 \tab below 0.00001 \tab 0.016 \cr
-   Occupancy \tab 0.00017 \tab 0.0061 \tab 0.00061 \tab 0.00061 \tab 0.011 \cr
-   Odds in two arms \tab below 0.00001 \tab 0.0026 \tab 0.00071 \tab 0.00001 \tab 0.0030 \cr
-   A saturation curve \tab 0.00014 \tab 0.0099 \tab 0.00062 \tab 0.0020 \tab 0.019 \cr
+   Eight schools \tab below 0.00001 \tab 0.0092 \tab 0.00009 \tab 0.00003 \tab 0.010 \cr
+   The same, centred \tab below 0.00001 \tab 0.012 \tab 0.0030 \tab 0.0033 \tab 0.13 \cr
+   Crossed groups \tab 0.00021 \tab 0.048 \tab 0.0073 \tab 0.0043 \tab 0.15 \cr
+   Nested groups \tab 0.00056 \tab 0.14 \tab 0.016 \tab 0.073 \tab 0.10 \cr
+   Growth curves \tab 0.00048 \tab 0.012 \tab 0.00061 \tab 0.00026 \tab 0.18 \cr
+   A smooth \tab below 0.00001 \tab 0.015 \tab 0.022 \tab 0.37 \tab 0.10 \cr
+   A random walk observed with noise \tab 0.0014 \tab 0.063 \tab 0.038 \tab 0.57 \tab 0.88 \cr
+   A regression \tab below 0.00001 \tab 0.013 \tab below 0.00001 \tab below 0.00001 \tab 0.016 \cr
+   Occupancy \tab 0.00013 \tab 0.0061 \tab 0.00054 \tab 0.00054 \tab 0.011 \cr
+   Odds in two arms \tab below 0.00001 \tab 0.0026 \tab 0.00071 \tab below 0.00001 \tab 0.0030 \cr
+   A saturation curve \tab 0.00015 \tab 0.0099 \tab 0.00036 \tab 0.0019 \tab 0.019 \cr
 }
 
 
-In geometric mean that is 250 times less than bridgesampling’s on
-independent draws, and 39 times less on the Gibbs runs. No answer is
-more than 1.6 standard errors out. Of the Gibbs runs, 14 were warned of
+In geometric mean that is 325 times less than bridgesampling’s on
+independent draws, and 45 times less on the Gibbs runs. No answer is
+more than 1.7 standard errors out. Of the Gibbs runs, 14 were warned of
 as slow, and their standard errors are then often 0.1 or more, whatever
 the true error.
 
@@ -233,7 +241,7 @@ bridgesampling gives no answer.
 
 \verb{Rscript bench/evidence.R shapes}: on twelve skewed, long-tailed, bent,
 kinked and autocorrelated targets of up to 80 dimensions, coverage is
-0.96. On a parabolic ridge the error is 0.00001, and bridgesampling’s is
+0.94. On a parabolic ridge the error is 0.00001, and bridgesampling’s is
 0.057. On Student’s t in 15 dimensions, a ring and a sine-shaped ridge,
 the two methods are about level, at 0.01 to 0.06. The last two also get
 a warning, usually a false one of separate modes.
@@ -241,7 +249,7 @@ a warning, usually a false one of separate modes.
 \verb{Rscript bench/evidence.R falcons}: on six Stan runs the sampler misses
 about 5\% of the posterior, in the neck of its funnel. From stored values
 the answers are 0.01 to 0.07 too low, which is up to 4.7 standard
-errors. With the model called they are at most 0.034 too low, and within
+errors. With the model called they are at most 0.024 too low, and within
 two standard errors. bridgesampling’s are up to 0.17 out.
 
 What the sampler and the new points both miss is left out with no

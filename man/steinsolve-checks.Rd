@@ -7,9 +7,8 @@
 One of the guides in \link{steinsolve-package}.
 }
 \section{How estimates are checked}{
-Means, moments, probabilities, quantiles and \code{predict()} all pass the
-same checks. This page says what each one tests.
-\code{?"steinsolve-warnings"} says what to do about a warning, and
+Every kind of estimate passes the same checks. This page says what each
+one tests. \code{?"steinsolve-warnings"} says what to do about a warning, and
 \code{vignette("limits")} shows the checks at work.
 \subsection{Is the fit sound?}{
 
@@ -51,11 +50,11 @@ These tests can take away all the gain, so each needs strong evidence.\tabular{l
 }
 
 
-The first three allow for autocorrelation, so a slow chain gives them
-little power. On 1000 draws of \code{stein_testbed()}, whose Metropolis chain
-is slow, they find a wrong sign but can miss a factor of two. They are
-repeated on whitened draws only if the parameters are fewer than their
-median effective size.
+Here x is a parameter and g its gradient. The first three tests allow
+for autocorrelation, so a slow chain gives them little power. On 1000
+draws of \code{stein_testbed()}, whose Metropolis chain is slow, they find a
+wrong sign but can miss a factor of two. They are repeated on whitened
+draws only if the parameters are fewer than their median effective size.
 
 Differences know their own error. The log density’s noise is measured
 from sixth differences at a tiny spacing, so it includes the rounding of
@@ -78,12 +77,8 @@ be sound. It is tried as a deviance, as a base-10 logarithm, and with
 the Jacobians of the usual constraints. Only a misfit that none of them
 explains counts.
 
-If any test fails, \code{trust = "both"} reports the plain answers with
-standard errors that reach the Stein estimates where there are any,
-since either may be the right one. \code{trust = "gradients"}, and settings
-that are given in full, keep the Stein estimates. The warning says which
-was done. With \code{trust = "gradients"}, warm-up counts as a failed test
-too, and an entry that would be a plain answer is withheld.
+With \code{trust = "gradients"}, warm-up counts as a failure of these tests
+too.
 }
 
 \subsection{Other checks of the draws}{\tabular{ll}{
@@ -92,12 +87,10 @@ too, and an entry that would be a plain answer is withheld.
    \code{short} \tab posterior’s bulk effective size is below 30 for a parameter whose neighbouring draws are alike, or its split R-hat is above 1.1. Up to ten parameters are tested: those whose mean or spread has the least effective size, if that is below 120. The advice is for an effective size of 400 \cr
    \code{chains} \tab posterior’s split, rank-normalised R-hat is above 1.05, and the half chains differ beyond their own errors at a level of 1e-4. An R-hat above 2 is enough alone \cr
    \code{improper} \tab At most draws the gradient times the draws’ spread is below 1e-6, along a parameter or along one combination of up to 200. That parameter also has an R-hat above 1.05, or a median size above 4e12. No other check of the draws is then reported \cr
-   \code{divergent} \tab Any divergent transition \cr
-   \code{tails} \tab Hill’s estimate of a quantity’s tail shape is above 0.7 for its mean, or 0.5 for its standard deviation. Both limits rise as the chain shortens. Quantiles are not affected, and a parameter with two bounds is exempt \cr
+   \code{tails} \tab Hill’s estimate of a quantity’s tail shape is above 0.7 for its mean, or 0.5 for its standard deviation. Both limits rise as the chain shortens, and there is no test under 100 distinct draws. A parameter with two bounds is exempt \cr
    \code{rounding} \tab The draws lie on a grid coarser than a quarter of a standard deviation. Only fits that are linear in the gradients are then used \cr
    \code{order} \tab Equal draws lie apart, so the rows were shuffled. Errors are widened by a guess at the hidden autocorrelation. A list of nodes counts as shuffled unless it shows autocorrelation. Otherwise, without repeats, a shuffle cannot be seen \cr
-   \code{support} \tab Fewer than four distinct draws lie beyond a quantile that no conditional gives \cr
-   \code{modes} \tab Separate modes, with settings given in full \cr
+   \code{support} \tab Fewer than four distinct draws lie beyond an interval’s end, or beyond a quantile of a variable that is not exactly normal given the hubs \cr
 }
 
 
@@ -135,8 +128,8 @@ gradient. That test has a level of 1e-4.\tabular{lll}{
    \code{modes} \tab The draws lie in separate modes. Each one’s marginal likelihood is found alone, and they are added \tab Includes how far the modes’ shares of the draws are from their shares of the sum \cr
    \code{chains} \tab As above \tab Includes the standard deviation of the chains’ own answers \cr
    \code{chains}, \code{short}, \code{warmup}, \code{identity} \tab As above. An undeclared bound is among the last \tab Reaches halfway to both bounds below, and includes what a Newton step in each coordinate would add to the mean log density \cr
-   \code{fragile} \tab Of n draws or new points, the largest \code{sqrt(n)} ratios hold half their sum. Or the draws’ average twice the mean, and have a tail too heavy for one \tab Reaches halfway to both bounds below. For stored values it includes the distance to what a log-normal ratio would give \cr
-   \code{fragile} \tab The new points find more than 0.2 to add to the logarithm, where no draw lies \tab Includes that amount \cr
+   \code{fragile} \tab Of n draws or new points, the largest \code{sqrt(n)} ratios hold half their sum. Or the draws’ largest \code{sqrt(n)} average over twice the mean ratio, and its tail is too heavy for a mean \tab Reaches halfway to both bounds below. For stored values it includes the distance to what a log-normal ratio would give \cr
+   \code{fragile} \tab The new points find enough mass where no draw lies to add 0.2 to the log marginal likelihood \tab Includes that amount \cr
    \code{response} \tab The compared models’ observations differ in number or in value. Only brms, rstanarm and nimble show them \tab Is unchanged \cr
 }
 

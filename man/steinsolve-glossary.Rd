@@ -7,41 +7,32 @@
 One of the guides in \link{steinsolve-package}.
 }
 \section{Glossary}{
-\tabular{ll}{
+\subsection{Terms in the manual and the output}{\tabular{ll}{
    Term \tab Meaning \cr
    Action \tab The product of the kernel matrix with a vector, computed without forming the matrix \cr
-   Analysis \tab A checked sample with its plan and the variables’ values, from which a public function asks its targets \cr
    Answer \tab What is reported for an entry: the Stein estimate, or the plain answer where that is better \cr
-   Band \tab The range within two standard errors of an estimated distribution function \cr
    Basis \tab A set of functions of posterior mean zero, on which a quantity is regressed \cr
-   Batch \tab The quantities that are fitted together, few enough for their residuals to fit in memory \cr
    Blend \tab The weighted average of several fits’ estimates that is reported for a quantity \cr
-   Bracket \tab Two thresholds whose estimated probabilities lie on either side of the one that is sought \cr
-   Candidate \tab One fit of one quantity, as it competes for a share of the blend \cr
    Collapsing \tab Integrating a mixed model’s effects out, which leaves a problem in its few hubs \cr
    Component \tab One of the five parts of a standard error, whose squares add up \cr
    Conditional \tab The normal distribution of a mixed model’s effects given its hubs, as the gradients reveal it. It is \emph{exact} or \emph{rough}, by how well it fits them \cr
    Control variate \tab A function whose mean is known, or \emph{control} for short. Subtracting it from a quantity removes noise. The argument \code{control} has R’s usual sense, of options for a solver \cr
    Cross-fitting \tab Fitting without each fold in turn, and judging the fit on the fold that was left out \cr
    Curve \tab A variable’s estimated distribution function on the probit scale, with other curves that its errors allow. Densities, modes and highest-density intervals are read from it \cr
-   Cut \tab A variable with the thresholds at which an indicator of it jumps \cr
    Decoupling \tab A change of coordinates that makes a hierarchical posterior close to independent normals \cr
    Disagreement \tab How far a quantity’s fits are from their blend. It is a term of the standard error \cr
    Dispute \tab A contradiction between a Stein estimate and the plain draws, beyond what chance allows \cr
    Edge \tab A boundary at which the density does not vanish, so that Stein’s identity fails \cr
    Effective size \tab The number of independent draws whose mean would be as accurate. A run’s is the least of any parameter \cr
    Effects \tab The parameters of a mixed model that are nearly normal given its hubs, such as coefficients and group effects \cr
-   Elimination \tab Removing the effects one at a time, in an order that keeps the factor of their precision sparse \cr
    Entry \tab One number of a summary, such as a variable’s mean or its 5\% quantile \cr
    Evidence \tab The marginal likelihood, which is the integral of the likelihood times the prior \cr
-   Fallback \tab A fit that the settings allow beside the main solve. Settings that are given in full have none, and are followed \emph{to the letter} \cr
+   Fallback \tab Any fit other than the main solve, though most are tried before it. Settings that are given in full allow none \cr
    Field \tab A vector-valued function of the parameters. The Stein operator turns it into a function of mean zero \cr
-   Findings \tab What the checks found of a sample: its problems, and the misfit of its log density \cr
    Fit \tab One basis’s estimate of some quantities’ means, with its weights and held-out residuals \cr
-   Flexibility \tab How much a basis’s functions can hide between the draws. A fit must agree with those that are less flexible \cr
+   Flexibility \tab How much a basis’s functions can hide between the draws. A fit must agree with the less flexible, or \emph{stiffer}, ones \cr
    Floor \tab The least standard error that is claimed: 1e-4 of a quantity’s standard deviation \cr
    Fold \tab One of ten stretches of the draws, which is left out of a fit in order to test it \cr
-   Form \tab A variable written as a linear function of the effects, or as a function of the hubs alone. Given the hubs it is normal. In a \emph{scaled} form the offset and slopes depend on the hubs \cr
    Frame \tab The coordinates in which surrogates are found, together with a way to find their transports \cr
    Gain \tab The plain draws’ mean squared error over the package’s. It is also how many times more draws the plain answer would need. Only \code{vignette("scaling")} uses the paper’s other sense, for iterations saved \cr
    Gradient \tab That of the log posterior density, with respect to the parameters as they were sampled. It is also called the score \cr
@@ -52,73 +43,95 @@ One of the guides in \link{steinsolve-package}.
    Idle kernel \tab One that was left out of the fits, because sparse fields did better \cr
    Jacobian \tab The term that a log density gains under a change of variables, such as log(tau) when tau is sampled as its logarithm \cr
    Jump \tab A control variate that jumps where an indicator does \cr
-   Knots \tab The pairs of a variable’s and its surrogate’s values, by which one is turned into the other \cr
+   Kernel \tab A function of two points that falls with their distance. A fit by it is a sum of bumps, one at each draw \cr
    Landmark \tab One of the few nodes at which a kernel of low rank is centred \cr
    Length scale \tab The distance over which a kernel’s functions vary \cr
-   Level \tab A value of a variable’s surrogate. The matching value of the variable is a threshold \cr
    Link \tab An entry of the effects’ precision off its diagonal, which ties two of them together \cr
    Loss \tab The variance of a fit’s estimate, as its held-out residuals show it \cr
    Main solve \tab The fit that an estimate’s settings describe, and whose weights \code{weights()} gives. It is usually the kernel’s \cr
    Map \tab An exact change of coordinates, which takes the gradients along and keeps every expectation \cr
    Margin \tab One coordinate’s own distribution \cr
    Misfit \tab How far a log density’s changes are from what the gradients say \cr
-   Mode \tab A part of the posterior that is separated from the rest, so that the gradients cannot weigh it \cr
+   Mode \tab In a summary, the highest point of a variable’s density. A \emph{separate} mode is a part of the posterior that is cut off from the rest, so that the gradients cannot weigh it \cr
    Monte Carlo standard error \tab How far an entry is likely to be from what an endless chain would give. It is not the posterior’s standard deviation \cr
    New point \tab A point at which the model is called for the evidence. It comes from the proposal, and is no draw \cr
    Node \tab A distinct draw, with the number of times that it was repeated. Where BUGS code is meant, it is a variable of the model \cr
-   Normalised sample \tab A sample that has been mapped close to a standard normal, for the evidence \cr
    Nugget \tab What a preconditioner adds to the diagonal of its approximation. Unlike the ridge, it does not change the answer \cr
-   Offer \tab Some bases that are made and fitted only if a quantity has not yet met the tolerance \cr
+   Nystrom solver \tab One that fits all the draws with a kernel at the landmarks alone \cr
    Optimism \tab The part of an error that held-out residuals miss, as the disagreement between the fits shows it \cr
    Pilot \tab The smooth quantities on which shared settings and terms are chosen \cr
    Plain answer \tab What the draws give by themselves: their average, standard deviation or quantile \cr
-   Plan \tab All that a call says of how to estimate. It is made once and never changes \cr
-   Policy \tab Whether plain answers may be reported, and whether they are preferred in a dispute \cr
-   Potential \tab Minus the log density \cr
+   Pole \tab A point at which a density is infinite \cr
    Precision \tab The inverse of the effects’ covariance given the hubs \cr
    Preconditioner \tab A cheap approximation of the kernel matrix, which makes conjugate gradients converge sooner \cr
    Problem \tab The text of a warning, kept with the result under the name of its kind \cr
-   Proposal \tab The density of the new points: the reference, with wider tails in the hubs \cr
-   Pull \tab The effects’ gradient times their conditional covariance. For normal effects it is their conditional mean less their value \cr
    Quantity \tab Anything with one value for each draw, whose posterior mean is wanted \cr
    Recentring \tab Multiplying a non-centred model’s standard normals by their scales, which gives the effects themselves \cr
-   Recipe \tab What C needs in order to build the functions of one quantity’s own \cr
-   Reference \tab The normal density whose ratio to the posterior gives the evidence \cr
    Ridge \tab A small penalty that keeps a fit stable \cr
    Root \tab The threshold at which an estimated distribution function reaches a probability, which is a quantile \cr
-   Rule \tab The weights of a small fit that serves one quantity alone, as in a quadrature rule \cr
-   Sample \tab The nodes with their gradients, folds and modes, on which every later step works \cr
    Savage-Dickey ratio \tab The posterior’s density at a point over the prior’s, which is the Bayes factor for that point \cr
-   Scale \tab A standard deviation of some effects, or of the noise. \cr
-   Settings \tab The kernel, polynomial order, standardising, ridge and shared terms of an estimate, which can be passed back \cr
+   Scale \tab A standard deviation of some effects, or of the noise \cr
+   Settings \tab The kernel, polynomial order, standardising, ridge and shared terms of an estimate, which can be passed back. They are \emph{given in full}, and followed \emph{to the letter}, if the call leaves none to search for \cr
    Settled \tab Said of an iteration whose estimates have stopped moving \cr
    Share \tab A fit’s weight in a blend \cr
    Sigma \tab The worst-case error of some weights over a kernel’s function space. It compares weights, and is no error bar \cr
    Sparse fields \tab A basis of a few terms, chosen one by one from very many \cr
-   Spline \tab The fitted function that turns a hub into the logarithm of its scale, or into the Fisher transform of its correlation \cr
    Spread \tab A standard deviation or a variance \cr
    Squashing \tab Taking the logistic function of a coordinate with an exponential tail, for use in sparse fields \cr
-   Stack \tab The fits that a batch of quantities has had so far, with each quantity’s blend of them \cr
    Statement \tab Comparisons of the variables, joined by \code{&} and \code{|}, as \code{stein_hypothesis()} takes them \cr
    Stein equation \tab \verb{f = c + div(u) + u . g}, where g is the gradient. If a field u solves it, c is the posterior mean of f \cr
+   Stein estimate \tab The answer that uses the gradients, as against the plain answer \cr
    Stein kernel \tab A kernel whose functions all have posterior mean zero \cr
    Stein’s identity \tab \verb{div(u) + u . g} has posterior mean zero, if the density times u vanishes at the edges. So the gradient has mean zero, and each parameter has a covariance of -1 with its own \cr
-   Step \tab One scale or correlation that recentring multiplies out \cr
-   Store \tab Where costly results are kept in case they are needed again. What it holds never changes a result \cr
-   Structure \tab Which coordinates of a mixed model are hubs, and which effects are linked \cr
    Surrogate \tab A smooth function of the parameters that rises and falls with a variable, and whose gradient is known \cr
    Target \tab One kind of thing to estimate, such as a spread or a quantile. It gives the quantities whose means are needed, and the way from those to the answer \cr
    Term \tab A simple field: a product of a few coordinates, along one axis. An \emph{error term} is one of the parts that a standard error’s components are made of \cr
    Tile \tab A square block of the kernel matrix, which may be stored between iterations \cr
    Tolerance \tab The standard error that is small enough, as a share of a quantity’s posterior standard deviation \cr
    Transport \tab A field that solves the Stein equation for a surrogate, and so moves mass across its level sets \cr
-   Trial \tab The estimated probability below one threshold, on the way to a root \cr
    Unseen \tab The part of the posterior that a run has not reached \cr
    Variable \tab A parameter, or a function of the parameters, that has a row in the summary \cr
    Warm-up \tab A chain’s first draws, before it has reached the posterior. It is also called burn-in \cr
    Whitening \tab A linear change of coordinates that gives the parameters unit variances and no correlations \cr
    Withheld \tab Said of an entry that is \code{NA} because neither the draws nor the gradients can support it \cr
+}
+
+}
+
+\subsection{Terms in the source code}{\tabular{ll}{
+   Term \tab Meaning \cr
+   Analysis \tab A checked sample with its plan and the variables’ values, from which a public function asks its targets \cr
+   Band \tab The range within two standard errors of an estimated distribution function \cr
+   Batch \tab The quantities that are fitted together, few enough for their residuals to fit in memory \cr
+   Bracket \tab Two thresholds whose estimated probabilities lie on either side of the one that is sought \cr
+   Candidate \tab One fit of one quantity, as it competes for a share of the blend \cr
+   Cut \tab A variable with the thresholds at which an indicator of it jumps \cr
+   Elimination \tab Removing the effects one at a time, in an order that keeps the factor of their precision sparse \cr
+   Findings \tab What the checks found of a sample: its problems, and the misfit of its log density \cr
+   Form \tab A variable written as a linear function of the effects, or as a function of the hubs alone. Given the hubs it is normal. In a \emph{scaled} form the offset and slopes depend on the hubs \cr
+   Knots \tab The pairs of a variable’s and its surrogate’s values, by which one is turned into the other \cr
+   Level \tab A value of a variable’s surrogate. The matching value of the variable is a threshold \cr
+   Normalised sample \tab A sample that has been mapped close to a standard normal, for the evidence \cr
+   Offer \tab Some bases that are made and fitted only if a quantity has not yet met the tolerance \cr
+   Plan \tab All that a call says of how to estimate. It is made once and never changes \cr
+   Policy \tab Whether plain answers may be reported, and whether they are preferred in a dispute \cr
+   Potential \tab Minus the log density \cr
+   Proposal \tab The density of the new points: the reference, with wider tails in the hubs \cr
+   Pull \tab The effects’ gradient times their conditional covariance. For normal effects it is their conditional mean less their value \cr
+   Recipe \tab What C needs in order to build the functions of one quantity’s own \cr
+   Reference \tab The normal density whose ratio to the posterior gives the evidence \cr
+   Rule \tab The weights of a small fit that serves one quantity alone, as in a quadrature rule \cr
+   Sample \tab The nodes with their gradients, folds and modes, on which every later step works \cr
+   Sliver \tab The region between a variable’s threshold and its surrogate’s matching level, where an indicator and its control variate differ \cr
+   Spline \tab The fitted function that turns a hub into the logarithm of its scale, or into the Fisher transform of its correlation \cr
+   Stack \tab The fits that a batch of quantities has had so far, with each quantity’s blend of them \cr
+   Step \tab One scale or correlation that recentring multiplies out \cr
+   Store \tab Where costly results are kept in case they are needed again. What it holds never changes a result \cr
+   Structure \tab Which coordinates of a mixed model are hubs, and which effects are linked \cr
+   Trial \tab The estimated probability below one threshold, on the way to a root \cr
    Witness \tab An effect whose gradient shows a scale’s precision, and on which that scale’s spline is fitted \cr
+}
+
 }
 }
 

@@ -8,7 +8,7 @@ One of the guides in \link{steinsolve-package}.
 }
 \section{What it reads, and what was tried}{
 \code{?stein_draws} and \code{?read_stan_diagnostics} are the reference. This page
-says what each source was tested on, and where the edges are.\tabular{lll}{
+says what each source was tested on, and what it cannot do.\tabular{lll}{
    Source \tab Tested on \tab Notes \cr
    rstan \tab Real fits by 2.21.7 and 2.32.7, with every kind of constraint \tab Fixed-parameter fits, and parameters dropped by \code{pars}, are refused \cr
    cmdstanr \tab Real fits by 0.9.0, with CmdStan 2.39 \tab Model methods are not available under WSL, nor for tuple parameters: save the latent dynamics \cr
@@ -132,9 +132,7 @@ numbers take cmdstanr’s, such as \code{z[real]}.
    Case \tab Result \cr
    Fewer than 10 distinct draws \tab Error; \code{stein_solve()} needs 2 \cr
    A bound that is \code{NA}, or over 1e8 times the draws’ median size and 1000 times their largest \tab No bound \cr
-   A posterior that is flat where the draws have drifted, as under separation with flat priors \tab A warning that it looks improper, and the plain answers \cr
    A column that numbers the chains or the rows, such as \code{Chain} or \code{X} \tab Set aside. \code{Chain} labels the chains \cr
-   A column that the log density does not depend on \tab A message; it is estimated as a derived quantity \cr
    A column of whole numbers, or a sum, product or link of others, that has a gradient \tab A warning that names it as no parameter. Functions of others are looked for among up to 60 columns \cr
    A named list of matrices with the same number of columns \tab Read as chains, unless one is named \code{deviance} or \code{lp__}. Otherwise pass nodes as a data frame \cr
    A constant or collinear parameter \tab Error that names it, wherever the draws are standardised. Collinearity shows only under full whitening \cr
@@ -142,7 +140,6 @@ numbers take cmdstanr’s, such as \code{z[real]}.
    A constant quantity \tab Its value, with a standard error of 0 \cr
    A non-finite value in \code{f} \tab Error with the row and column \cr
    A non-finite Stan variable, with \code{f = NULL} \tab A warning and \code{NA}; the others’ summaries, moments and probabilities are estimated \cr
-   A step that needs over 4 GB \tab Error with the size; raise \code{options(steinsolve.memory_limit = )} \cr
 }
 
 }

@@ -73,7 +73,7 @@ choose it or how large the error is.\tabular{ll}{
    Integrating out a mixed model’s effects, from the gradients alone \tab steinsolve. Conditional means are as in Casella and Robert (1996), and the split into scales and normal effects is that of Rue, Martino and Chopin (2009) \cr
    Control variates that jump, for probabilities and quantiles \tab steinsolve \cr
    Choosing and blending by cross-validation, the standard error, and the checks \tab steinsolve \cr
-   The marginal likelihood \tab The identity of Gelfand and Dey (1994), with steinsolve’s estimator of its mean \cr
+   The marginal likelihood \tab The identity of Gelfand and Dey (1994), with steinsolve’s estimator of its mean, or else importance sampling \cr
 }
 
 
@@ -84,12 +84,14 @@ no theorem covers the standard error.
 
 \subsection{The estimator}{
 
+The \emph{plain} answer is what the draws give by themselves, such as their
+average, and the \emph{Stein estimate} is the one that uses the gradients.
 Every entry of a summary comes from a posterior mean: of the variable,
 of its squared deviation, or of the indicator that it lies below a
 threshold. A \emph{target} says which means it needs, and how to get from
-them to its answer. A \emph{basis} is a set of functions S u. The function
-\code{estimate()} in \code{R/estimate.R} takes every target through the same
-steps, and here f is one of the quantities whose means are needed.
+them to its answer. A \emph{basis} is a set of functions S u. Every target
+goes through the same steps, and here f is one of the quantities whose
+means are needed.
 \enumerate{
 \item \strong{Merge and fold.} Equal draws become one \emph{node}, whose count m
 weights it. The nodes are cut into ten folds. These are contiguous
@@ -105,9 +107,10 @@ is left is the same problem in a few dimensions, and it goes through
 step 5 there. If the effects are exactly normal, no shared basis is
 fitted in all the dimensions afterwards.
 \item \strong{Fit} f on a constant and a basis, by least squares with a small
-ridge. The constant is an estimate \verb{sum(w f)}. Fit again without
-each fold, which gives the held-out residuals r. With N draws in
-all, the fit’s \emph{loss} estimates its variance:
+ridge. The fitted constant is a weighted sum of the values,
+\verb{sum(w f)}. Fit again without each fold, which gives the held-out
+residuals r. With N draws in all, the fit’s \emph{loss} estimates its
+variance:
 
 \if{html}{\out{<div class="sourceCode">}}\preformatted{loss = (sum(m r^2) / N^2 + sum(w^2 r^2)) / 2
 }\if{html}{\out{</div>}}
@@ -118,24 +121,25 @@ furthest held-out draws lie beyond all that a fit has seen, and what
 it does there has mean zero. So in the first part a residual is
 capped at four times the tenth largest, unless its draw has weight.
 
-The target’s own bases come first. Then come the shared ones: sparse
-fields, polynomials, the kernel, and a few terms of each quantity’s
-own. They are smooth, so an indicator does without them if its
-variable has a surrogate. The rest are skipped once the standard
-error is below the \code{tolerance} of \code{stein_control()} and a second fit
-confirms that. By default this is 1e-4 of the standard deviation of
-f.
+The target’s own bases come first, such as functions that jump where
+an indicator does. Then come the shared ones: sparse fields,
+polynomials, the kernel, and a few terms of each quantity’s own.
+These are smooth, so an indicator uses them only if nothing can
+follow its jump. Fitting stops once the standard error is below the
+\code{tolerance} of \code{stein_control()} and a second fit confirms that. By
+default this is 1e-4 of the standard deviation of f.
 \item \strong{Blend.} A fit that disagrees with a less flexible one is dropped.
 Starting from the fit with the least loss, shares a of the others
 are mixed in as long as a step removes 5\% of the loss. The Stein
 estimate is \verb{sum(a estimate)}.
 \item \strong{Answer.} The target turns its means into its answer. An
-impossible one, such as a negative variance, is dropped. Any other
-is reported if its standard error is below the plain answer’s, or if
-the two are more than twice the Stein estimate’s standard error
-apart. Otherwise the plain answer is. So it is in a \emph{dispute}, where
-the draws contradict even the stiff fits or a check has failed,
-unless \code{trust = "gradients"}.
+impossible one, such as a negative variance, is dropped. The Stein
+estimate is reported if its standard error is below the plain
+answer’s, or below half the distance between the two. Otherwise the
+plain answer is reported. There is a \emph{dispute} if the draws
+contradict even the polynomials, or a check of the gradients has
+failed. The plain answer is then reported, unless
+\code{trust = "gradients"}.
 }\tabular{lll}{
    Target \tab The quantity f \tab From its mean to the answer \cr
    Mean \tab The variable \tab It is the answer \cr
@@ -149,17 +153,17 @@ unless \code{trust = "gradients"}.
 }
 
 
-A quantile is found by \code{find_quantiles()} in \code{R/target_quantile.R},
-which calls \code{estimate()} at each threshold that it tries. It starts at
-the plain quantile, steps out until the probability is bracketed, and
-narrows the bracket, in at most eight trials. All of a variable’s trials
-make one rising curve, so its quantiles cannot cross. Within the range
-of the draws they agree with \code{stein_probability()}, unless settings that
-are given in full bind that function. The standard error is half the
-longer distance to where that curve is two of its own errors from the
-probability, after Woodruff (1952). Unless two Stein estimates bracket
-the root, the plain quantile is reported, with an error that reaches
-where the root seems to be.
+The search for a quantile takes these steps at each threshold that it
+tries. It starts at the plain quantile, steps out until the probability
+is bracketed, and narrows the bracket, in at most eight trials. All of a
+variable’s trials make one rising curve, so its quantiles cannot cross.
+Within the range of the draws they agree with \code{stein_probability()},
+unless the kernel’s settings were given in full, which only that
+function follows. The standard error is half the longer distance to
+where that curve is two of its own errors from the probability, after
+Woodruff (1952). Unless two Stein estimates bracket the root, the plain
+quantile is reported, with an error that reaches where the root seems to
+be.
 }
 
 \subsection{The standard error}{
@@ -181,19 +185,20 @@ All five are in \code{fit$errors}, and in the \code{errors} attribute of a
 standard error, since the input’s noise swells the other components too.
 Where the floor is most of the error, it names that.
 
-The components are made of the terms below, which are the table
-\code{error_terms} in \code{R/error.R}. Here r are the held-out residuals of the
-blend, s is the standard deviation of f, and N is the number of draws.
-The run’s \emph{effective size} S is the least of any parameter.\tabular{lll}{
+The components are made of the terms below. Here r are the held-out
+residuals of the blend, s is the standard deviation of f, and N is the
+number of draws. The run’s \emph{effective size} S is the least of any
+parameter.\tabular{lll}{
    Term \tab Component \tab Formula \cr
    Noise \tab \code{monte_carlo} \tab The larger of the usual Monte Carlo error of the capped r, which allows for autocorrelation, and the jackknife over the folds, which allows for uneven weights \cr
    Disagreement \tab \code{optimism} \tab The root-mean-square distance of the fits from the blend, with the noise’s square taken off. Each fit that was not dropped counts by its precision, which is one over the larger of its loss and its jackknife variance \cr
    Unseen \tab \code{tail} \tab The root sum of the squares of \verb{max(abs(r)) / (4 S)}, \verb{2 sqrt(s max(abs(r))) / (3 N)} and \verb{h e / (2 N)} \cr
+   Slivers \tab \code{tail} \tab Only for an indicator: the mass between its jump and that of its variable’s surrogate, from how far the surrogate is out at the nearest draws. It is at most \code{1.5 / n} for n nodes, since a wider sliver shows in r. It also counts against a fit in the blend \cr
    Wrong draws \tab \code{tail} \tab Only in a dispute, or on warm-up under \code{trust = "gradients"}: \verb{sqrt(n sum(w^2 r^2))} over the n nodes, which is the most that the weighted residuals could add up to \cr
    Beyond \tab \code{tail} \tab Only for a variational, Laplace or Pathfinder fit: \code{max(abs(r))} times a weight for the posterior beyond its draws; see \code{?"steinsolve-inputs"} \cr
    Mode shares \tab \code{modes} \tab The Monte Carlo error that comes from which mode each draw lies in \cr
    Digits \tab \code{input} \tab The draws’ rounding, floating-point rounding, and s times any misfit of the log density below 1e-4 \cr
-   Floor \tab \code{input} \tab \verb{1e-4 s}, or the tolerance times s if that is less. So no entry claims to be worth over 100 million independent draws \cr
+   Floor \tab \code{input} \tab \verb{1e-4 s}, or the tolerance times s if that is less. So by default no entry claims to be worth over 100 million independent draws \cr
 }
 
 
@@ -218,19 +223,20 @@ An indicator that only m distinct draws show, or only m do not, has most
 of its residuals in those. Its error is then known no better than a
 variance from m values. So \code{tail} is raised until three standard errors
 cover as they would for Student’s t on m degrees of freedom, which
-multiplies the error by 1.8 for five draws and by 1.01 for 200. This
-does not apply where an exact conditional gives the probability. If one
-limit of an event lies among the draws and the other beyond them, no fit
-sees the mass past the second, and \code{tail^2} gains the square of
-\code{1.5 / S / (1 + gap / width)}. The gap runs from the last draw to the
-limit, and the width is the range of the outer 10 / S of the draws, so
-this holds for tails as long as a Cauchy’s. An exact conditional sees
-that mass, and needs no such term.
+multiplies the error by 1.8 for five draws and by 1.01 for 200.
 
-A plain answer has posterior’s Monte Carlo standard error. On a slow run
-that is raised to what the unseen share could do: 1 / S for a
-probability or a quantile’s probability, and
-\verb{max(abs(f - mean(f))) / (4 S)} for a mean. Ties can make posterior’s
+An event with two limits may show in many draws, though one limit lies
+among the ten outermost or beyond them all. No fit then knows the mass
+past that limit, and \code{tail^2} gains the square of
+\code{1.5 / S / max(1, gap / width)}. The gap runs from the tenth draw to the
+limit, and the width from there to the last draw, so this holds for
+tails as long as a Cauchy’s. Neither allowance is needed for a variable
+that is exactly normal given the hubs.
+
+A plain answer has the posterior package’s Monte Carlo standard error.
+On a slow run that is raised to what the unseen share could do: 1 / S
+for a probability or a quantile’s probability, and
+\verb{max(abs(f - mean(f))) / (4 S)} for a mean. Ties can make that package’s
 error for a quantile zero. It is then a third of the distance between
 the values at three errors and 3 / S on either side, and at least 1e-4
 of the mean absolute deviation. In a dispute, a plain answer’s \code{input}

@@ -38,6 +38,7 @@ A forked child always uses \code{"own"}.
 \item \code{steinsolve.memory_limit}: the most bytes that one step may ask for, \code{4e9} by default. A
 larger request is refused before any of it is allocated. An estimate also lets R hold up to
 400 MB of garbage, to save time in collecting it, but never more than a tenth of this limit.
+\code{gc()} counts that room as used.
 }
 }
 
@@ -54,7 +55,7 @@ have the class \code{steinsolve_message}.
 \section{Stored results}{
 
 Results are plain lists and data frames, which survive \code{\link[=saveRDS]{saveRDS()}}. The lists have a
-\code{format_version}, now 3. Every earlier format is read; a newer one is refused with an error.
+\code{format_version} of 3. Every earlier format is read; a newer one is refused with an error.
 }
 
 \author{

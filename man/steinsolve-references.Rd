@@ -31,9 +31,6 @@ post-processing of MCMC. arXiv:2501.06634. This is “the paper”.
 \item Liu, Q. and Lee, J. D. (2017). Black-box importance sampling.
 \emph{Proceedings of the 20th International Conference on Artificial
 Intelligence and Statistics}, PMLR 54, 952-961. arXiv:1610.05247.
-\item Meng, X.-L. and Wong, W. H. (1996). Simulating ratios of normalizing
-constants via a simple identity: a theoretical exploration.
-\emph{Statistica Sinica}, 6(4), 831-860.
 \item Mira, A., Solgi, R. and Imparato, D. (2013). Zero variance Markov
 chain Monte Carlo for Bayesian estimators. \emph{Statistics and
 Computing}, 23(5), 653-662. DOI \code{10.1007/s11222-012-9344-6}.

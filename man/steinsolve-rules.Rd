@@ -21,7 +21,7 @@ The shared bases are offered in the order of this table, to each
 quantity that has not yet met the tolerance.\tabular{lll}{
    Name in \code{summary()} \tab Functions \tab Offered \cr
    \code{mcmc} \tab None, which gives the plain average \tab Always \cr
-   \verb{collapsed ...} \tab Polynomials in the \code{scales}, and then polynomials and a kernel, on the hubs of a mixed model \tab For linear functions of the effects, and functions of the hubs \cr
+   \verb{collapsed ...} \tab Polynomials in the \code{scales}, and then polynomials and a kernel, on the hubs of a mixed model \tab For the quantities that collapsing covers \cr
    \code{fields} \tab Sparse vector fields, whose terms all quantities share \tab If there is room for three terms per parameter \cr
    \code{polynomial} \tab The polynomial control variate, regularised when it is large \tab Below 2000 dimensions \cr
    \code{kernel} \tab The Stein kernel at every node, with polynomials \tab Unless sparse fields do better, and up to 2000 dimensions \cr
@@ -30,19 +30,18 @@ quantity that has not yet met the tolerance.\tabular{lll}{
 
 
 \code{stein_summary()} searches for the kernel’s settings only if some entry
-gets that far. \code{stein_estimate()} always does, since it reports those
-settings, their weights and their sigma.
+gets that far. \code{stein_estimate()} always does, since it reports them.
 
-No fields are grown on separate modes, or on coarsely rounded draws. No
-number of draws is too few in itself: each fit takes as many terms as
-its equations have room for.
+No fields are grown on separate modes, or on coarsely rounded draws. Ten
+distinct draws are enough to start, and each fit takes as many terms as
+the draws have room for.
 \subsection{The kernel}{
 
-The weights minimise w’(K + ridge)w subject to P’w = e1, where P holds
-the constant and the Stein operator applied to monomials. Projected
-conjugate gradients keeps every iterate feasible, so polynomial
-exactness costs no extra product with K. With the constant alone it is
-the paper’s iteration.
+The weights minimise w’(K + ridge)w. They must sum to one, and give zero
+for the Stein operator applied to each monomial. Projected conjugate
+gradients keeps every iterate feasible, so polynomial exactness costs no
+extra product with K. With the constant alone it is the paper’s
+iteration.
 
 A node’s ridge is divided by its number of repeats, which is exactly the
 unmerged system. Without that, a large ridge would average over the
@@ -60,11 +59,11 @@ posterior.\tabular{ll}{
 
 Coordinate descent starts from four median distances, and minimises the
 geometric mean of the losses relative to the plain average’s. It uses at
-most 40 quantities, and 1000 to 2000 evenly spaced nodes, so its cost
-stops growing with either. Past 2000 nodes a few dimensions are fitted
-so well that a rough choice will do, and it takes at most 300 + 100 d of
-them in d dimensions. One factorisation gives the exact held-out
-residuals of every fold, quantity and polynomial order.
+most 40 quantities, and an evenly spaced quarter of the nodes, but from
+1000 to 2000. With over 2000 nodes in d dimensions it uses at most 300 +
+100 d, since so many nodes fit a few dimensions well under any sensible
+choice. One factorisation gives the exact held-out residuals of every
+fold, quantity and polynomial order.
 
 Past 2000 nodes a full kernel is costly. Its error is taken to fall as
 the number of nodes to the power 7 / d, and if sparse fields do better
@@ -108,9 +107,10 @@ tolerance or is a thousandth of the plain average’s, or after 12
 rounds or 1400 terms.
 }
 
-A surrogate or a conditional mean is a plain polynomial, and is grown in
-the same way. If no coordinate helps it at first, their squares are
-tried, since an even function shows nothing of its factor.
+The surrogates and conditional means of later sections are plain
+polynomials. Each is grown in the same way. If no coordinate helps it at
+first, their squares are tried, since an even function shows nothing of
+its factor.
 
 If the error is then above the tolerance, every term of degree two or
 less is added, provided that the total stays within 1400 and 0.35 for
@@ -172,8 +172,8 @@ covers any logarithm of a standard deviation, a variance or a
 precision. A straight line in \code{log(plogis(h))} covers those between
 bounds. Up to 24 knots cover the rest, if they halve the error.
 \item \strong{Fit Q,} sparsely, and without each draw’s own fold.
-\item \strong{Remove r.} Let S be the inverse of Q, m = S b and p = S g, and
-let ’ be the slope in a hub.\tabular{ll}{
+\item \strong{Remove r.} Let g be the gradient of r, S the inverse of Q, m = S
+b and p = S g, and let ’ be the slope in a hub.\tabular{ll}{
    Quantity \tab What replaces it \cr
    r \tab \code{p + r} \cr
    r^2 \tab \verb{r^2 + (r + m) p + diag(S)} \cr
@@ -251,21 +251,21 @@ logit is, is normal given the hubs, and its indicator is collapsed as
 above. Its offset and slopes may depend on the hubs, as those of
 \code{b / sigma} do, if powers of the scales and their logarithms give them
 to three digits at each draw that is left out. It needs transports as
-well only if the conditional is rough. A covariance of two variables is
-the mean of their product, with shared terms grown for the products.
+well only if the conditional is rough. For covariances, shared terms are
+grown for the products.
 
 Quantiles are roots of the distribution function, whose probit is nearly
-a straight line in s. Two or three thresholds are usually tried, and at
-most eight. A root is sought only where draws lie on both sides, unless
-the variable is linear in the effects of an exact conditional. It is
-then sought out to a hundredth of one draw’s probability. Further out,
-the tails of the hubs decide, and the run has not seen those.
+a straight line in s, so two or three thresholds usually do. A root is
+sought only where draws lie on both sides, unless the variable is linear
+in the effects of an exact conditional. It is then sought out to a
+hundredth of one draw’s probability. Further out, the tails of the hubs
+decide, and the run has not seen those.
 }
 
 \subsection{Densities, modes and highest-density intervals}{
 
-These are read from a variable’s \emph{curve}, which is the probit of its
-distribution function.
+These are read from a variable’s \emph{curve}, which is the probit, or
+\code{qnorm()}, of its distribution function.
 \itemize{
 \item \strong{Its scale} is the inverse hyperbolic sine of s, with the centre
 and the width that make the curve straightest. A variable without a
@@ -360,26 +360,18 @@ The model is given as many new points as there are draws, but from 1000
 to 4000. Their density g is the widest q, except that in a fifth of them
 one hub is uniform within eight standard deviations, which reaches into
 a funnel’s neck. Their seed is made from the first draw. A point at
-which the model fails, or is not finite, has no mass. With w = p / g
-there are then three answers.\tabular{lll}{
-   \code{source} \tab Z is estimated as \tab It is the best where \cr
-   \code{"stored"} \tab Above, from the stored values \tab q is close to the posterior, and the run is sound \cr
-   \code{"bridge"} \tab The points’ mean of w / (1 + w), over the posterior mean of 1 / (1 + w), with w scaled to a mean near one (Meng and Wong, 1996). The latter is fitted and blended \tab No map comes close \cr
-   \code{"importance"} \tab The points’ mean of w \tab The run is short or slow, or it missed a tail \cr
-}
+which the model fails, or is not finite, has no mass. The points’ mean
+of w = p / g is a second estimate of Z, by importance sampling. It is
+the better one where the run is short or slow, or missed a tail. It uses
+q / g as a control variate (Owen and Zhou, 2000). Its variance is also
+estimated from the draws, which visit large values of w more often, and
+the larger estimate counts.
 
-
-Means over the points use q / g as a control variate (Owen and Zhou,
-2000). Their variance is also estimated from the draws, which visit
-large values of w more often, and the larger estimate counts.
-
-An answer is dropped if one further down the table is more than 3.9
-standard errors from it, and fragile answers come last. Of the rest, the
-one with the least error is reported, but the stored answer stands
-unless another halves its error. The points also show how much more mass
-p has than q where p / q is larger than at any draw. The \code{tail} of the
-first two answers is at least that, and so is that of whichever is
-reported.
+The stored answer stands, unless this one is not fragile and has under
+half its error, or is more than 3.9 standard errors from it. A fragile
+stored answer gives way too. \code{source} says which was reported. The
+points also show how much more mass p has than q where p / q is larger
+than at any draw, and the \code{tail} of the answer is at least that.
 
 The model’s own mass beyond the ends of the draws counts as q’s does
 above. Either the sampler missed it, or the model lacks a bound.

@@ -17,13 +17,14 @@ and \verb{prior_*}, raises no warning unless nothing else is asked for.
 \code{?"steinsolve-glossary"} defines the terms.
 \subsection{The draws and the gradients disagree}{
 
-After either of these, the plain draws’ answers are reported, with
-standard errors that reach the Stein estimates. An entry with no Stein
-estimate, such as a quantile of a discrete variable, keeps its usual
-error, which is right only if the draws are. If you know that the
-gradients are right and the draws are not, as with warm-up or an
-approximate sampler, pass \code{trust = "gradients"}. Each entry is then a
-Stein estimate whose error allows for the draws, or is withheld.\tabular{lll}{
+After either of these, the plain draws’ answers are reported. Their
+standard errors reach the Stein estimates, since either may be right. An
+entry with no Stein estimate, such as a quantile of a discrete variable,
+keeps its usual error, which is right only if the draws are. If you know
+that the gradients are right and the draws are not, as with warm-up or
+an approximate sampler, pass \code{trust = "gradients"}. Each entry is then a
+Stein estimate whose error allows for the draws, or is withheld.
+Settings that are given in full keep the Stein estimates too.\tabular{lll}{
    Kind \tab Cause \tab What to do \cr
    \code{identity} \tab The gradients break Stein’s identity at these draws. They may have the wrong sign or scale, lack a Jacobian, or be in other rows than their draws. Or the density does not vanish at a bound \tab Follow the message, which names the likeliest cause. Declare bounds with \code{lower} and \code{upper}. Write a constraint such as a < b in terms of a and log(b - a). Remove warm-up \cr
    \code{density} \tab The log density jumps, or the gradients are not its own \tab Look for a prior or a Jacobian that the gradients leave out. Smooth a step, or sum out what switches. Drop an \code{lp__} column that belongs to another density \cr
@@ -41,8 +42,8 @@ The plain answers are in doubt as well. A run gets only the first of
    \code{chains} \tab The chains have not converged to one distribution \tab Run them for longer, or reparameterise \cr
    \code{improper} \tab The log density is flat in a direction along which the chains drift, as under flat priors when a predictor separates the outcomes. The plain answers are reported, and mean nothing for those parameters \tab Give every parameter a proper prior, or declare its bounds \cr
    \code{approximate} \tab The draws are those of a variational, Laplace or Pathfinder fit, read under \code{trust = "gradients"}. Each entry is a Stein estimate, or is withheld \tab Turn resampling off, and take more draws. Sample with NUTS for a final answer \cr
-   \code{divergent} \tab Stan had divergent transitions, so it may have missed part of the posterior \tab Raise \code{adapt_delta}, or reparameterise \cr
-   \code{modes} \tab The draws lie in separate modes, and either every setting was given or a marginal likelihood was asked for \tab Leave a setting open, which holds each mode’s share at the draws’ own. Make sure that no mode was missed \cr
+   \code{divergent} \tab Stan had at least one divergent transition, so it may have missed part of the posterior \tab Raise \code{adapt_delta}, or reparameterise \cr
+   \code{modes} \tab The draws lie in separate modes, and either the settings were given in full or a marginal likelihood was asked for \tab Leave a setting open, which holds each mode’s share at the draws’ own. Make sure that no mode was missed \cr
 }
 
 }
@@ -50,7 +51,7 @@ The plain answers are in doubt as well. A run gets only the first of
 \subsection{The draws cannot support an entry}{\tabular{lll}{
    Kind \tab Cause \tab What to do \cr
    \code{tails} \tab A variable’s tails are so heavy that a few draws decide its mean or its standard deviation \tab Report its quantiles, which are not affected, or summarise its logarithm \cr
-   \code{support} \tab Fewer than four distinct draws lie beyond a quantile or an interval’s end, so the plain one is given with no standard error. The quantiles of a normal mixed model’s effects reach to a hundredth of one draw’s probability. Or a density was asked of a discrete variable. Or a density is drawn from faulty draws under \code{trust = "gradients"}, and spans only their range \tab Take more draws, or ask for less extreme \code{probs} \cr
+   \code{support} \tab Too few draws lie beyond a quantile or an interval’s end, so the plain one is given with no standard error. Four distinct ones are needed, except for the quantiles of a normal mixed model’s effects, which reach to a hundredth of one draw’s probability. Or a density was asked of a discrete variable, or of under 26 distinct draws. Or a density is drawn from faulty draws under \code{trust = "gradients"}, and spans only their range \tab Take more draws, or ask for less extreme \code{probs} \cr
    \code{region} \tab A variable’s highest-density region is not one interval, so its shortest interval takes in a trough or leaves out a peak \tab Plot the density, and report the probability of each part \cr
    \code{withheld} \tab With \code{trust = "gradients"} and draws that are at fault, the gradients could not correct an entry, so it is \code{NA}. The variable is noisy, discrete or constant in these draws, or they do not reach far enough \tab Take sound draws, or wider ones \cr
    \code{nonfinite} \tab A variable is not finite in every draw, so its entries are \code{NA} \tab Define it for every draw, or leave it out. The other variables are not affected \cr
@@ -70,7 +71,7 @@ The plain answers are in doubt as well. A run gets only the first of
 
 \subsection{The call has something to spare}{\tabular{lll}{
    Kind \tab Cause \tab What to do \cr
-   \code{ignored} \tab An argument, or a name within one, has no effect on this call. The result is the one without it, and does not keep this warning \tab Check the spelling against the function’s help page \cr
+   \code{ignored} \tab An argument, or a name within one, has no effect on this call. The result is the one without it, and may not keep this warning \tab Check the spelling against the function’s help page \cr
 }
 
 }

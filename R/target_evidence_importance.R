@@ -7,19 +7,17 @@
 # Further out a scale may be so small that the model's arithmetic fails.
 wide_points <- list(share = 1 / 5, reach = 8)
 
-# The `stored` answer is the same from a fit as from its draws, so it stands unless another has
+# The `stored` answer is the same from a fit as from its draws, so it stands unless the other has
 # under this share of its error.
 clearly_better <- 1 / 2
 
 # The `stored` evidence, or a better one from new points, with the number of those as `calls`.
-with_new_points <- function(stored, sample, log_density, plan) {
+with_new_points <- function(stored, sample, log_density) {
   weights <- weigh_new_points(sample, log_density)
   if (!any(is.finite(weights$points$posterior))) {
     return(stored)
   }
-  bridge <- estimate(sample, bridge_target(sample, weights), plan)
-  bridge$errors[["modes"]] <- max(bridge$errors[["modes"]], stored$errors[["modes"]])
-  best <- soundest_evidence(list(stored, bridge, importance_evidence(sample, weights)), weights)
+  best <- sounder_evidence(with_missed(stored, weights), importance_evidence(sample, weights))
   # Either the sampler missed what lies there, or the model lacks a bound, and nothing shows which.
   beyond <- mass_beyond_draws(sample, weights$x, exp(weights$points$posterior - best$logml))
   # Where the points find more than the draws did, as much again may lie beyond the points.
@@ -58,36 +56,12 @@ proposal_weights <- function(z, log_density, hubs) {
   data.frame(posterior, normal)
 }
 
-# Meng and Wong's (1996) bridge. With w scaled to a mean near one, the mean of w / (1 + w) under g
-# is that mean times the posterior mean of 1 / (1 + w), which is estimated like any other.
-bridge_target <- function(sample, weights) {
-  balance <- function(logml) {
-    mean(stats::plogis(weights$points$posterior - logml)) -
-      mean(stats::plogis(logml - weights$draws$posterior))
-  }
-  guess <- stats::uniroot(balance, range(weights$draws$posterior) + c(-1, 1), extendInt = "downX")
-  by_draw <- cbind(stats::plogis(guess$root - weights$draws$posterior))
-  new_target(by_draw, function(found) {
-    answer <- choose_answers(found$entries, found$policy, list(tiny, 1))
-    points <- mean_over_points(sample, weights, guess$root, stats::plogis)
-    list(
-      logml = points$logml - log(answer$estimate), source = "bridge",
-      errors = sqrt(points$errors^2 + unlist(answer[error_components] / answer$estimate)^2),
-      fragile = points$fragile || is_dominated(by_draw)
-    )
-  })
-}
-
-# Importance sampling, which is the only answer that does not take the draws to be the posterior's.
+# Importance sampling, which does not take the draws to be the posterior's. It is the logarithm of
+# the mean of w under g.
 importance_evidence <- function(sample, weights) {
   shift <- max(weights$draws$posterior, weights$points$posterior)
-  c(mean_over_points(sample, weights, shift, exp), source = "importance")
-}
-
-# The logarithm of the mean under g of `transform()` of log w less `shift`, with that added back.
-mean_over_points <- function(sample, weights, shift, transform) {
   sides <- weights[c("draws", "points")]
-  values <- lapply(sides, function(side) transform(side$posterior - shift))
+  values <- lapply(sides, function(side) exp(side$posterior - shift))
   # The normal's density over g has mean one, and as a control variate it undoes the wide points'
   # cost (Owen and Zhou, 2000).
   controls <- lapply(sides, function(side) exp(side$normal) - 1)
@@ -103,7 +77,8 @@ mean_over_points <- function(sample, weights, shift, transform) {
   errors[["monte_carlo"]] <- sqrt(min(variance, 1))
   errors[["tail"]] <- max(1, residuals$points) / count
   errors[["input"]] <- min(sample$findings$misfit, tolerated_misfit)
-  list(logml = logml, errors = errors, fragile = variance > 1 || is_dominated(values$points))
+  fragile <- variance > 1 || is_dominated(values$points)
+  list(logml = logml, errors = errors, fragile = fragile, source = "importance")
 }
 
 # The `answer` with what the draws have `missed`, which is at `least` so much. That is what the
@@ -119,18 +94,12 @@ with_missed <- function(answer, weights, least = 0) {
   answer
 }
 
-# The `answers` rely less and less on the draws, and the last is importance sampling's. Of those
-# that no later one contradicts, this is the one with the least error.
-soundest_evidence <- function(answers, weights) {
-  by_draws <- seq_along(answers) < length(answers)
-  answers[by_draws] <- lapply(answers[by_draws], with_missed, weights)
-  se <- standard_error(bind_rows(lapply(answers, function(answer) rbind(answer$errors))))
-  logml <- from_each(answers, "logml")
-  fragile <- from_each(answers, "fragile", NA)
-  gaps <- abs(outer(logml, logml, "-")) / sqrt(outer(se^2, se^2, "+"))
-  contradicts <- lower.tri(gaps) & !fragile & gaps > -stats::qnorm(check_level / 2)
-  se[[1]] <- clearly_better * se[[1]]
-  # Of fragile answers, importance sampling's is the furthest out.
-  se[fragile & !by_draws] <- Inf
-  answers[[order(colSums(contradicts) > 0, fragile, se)[[1]]]]
+# Importance sampling's answer, if it is sound and the `stored` one is fragile, or is contradicted
+# by it, or is clearly worse.
+sounder_evidence <- function(stored, importance) {
+  se <- standard_error(rbind(stored$errors, importance$errors))
+  gap <- abs(stored$logml - importance$logml) / sqrt(sum(se^2))
+  beaten <- stored$fragile || gap > -stats::qnorm(check_level / 2) ||
+    se[[2]] < clearly_better * se[[1]]
+  if (isTRUE(beaten && !importance$fragile)) importance else stored
 }
