@@ -12,8 +12,8 @@ probability_target <- function(variables, limits) {
   cut_target(variables, inside, cuts)
 }
 
-# The cut of variable `j` at those `thresholds` where the draws show a jump. If there is any, an exact
-# conditional reaches the others too.
+# The cut of variable `j` at those `thresholds` where the draws show a jump. If there is any, an
+# exact conditional reaches the others too.
 event_cut <- function(variables, j, thresholds, signs) {
   values <- variables$values[variables$sample$rows, j, drop = FALSE]
   ends <- column_ranges(take_columns(variables$values, j))

@@ -214,7 +214,7 @@ three data sets of each kind above, as independent draws and as Gibbs
 runs. On independent draws the stored values alone give nearly the same
 answers.\tabular{llllll}{
    Kind \tab Independent draws \tab bridgesampling’s \tab Gibbs runs \tab From their stored values \tab bridgesampling’s \cr
-   Eight schools \tab below 0.00001 \tab 0.0092 \tab 0.00009 \tab 0.00003 \tab 0.010 \cr
+   Eight schools \tab below 0.00001 \tab 0.0092 \tab 0.00003 \tab 0.00003 \tab 0.010 \cr
    The same, centred \tab below 0.00001 \tab 0.012 \tab 0.0030 \tab 0.0033 \tab 0.13 \cr
    Crossed groups \tab 0.00021 \tab 0.048 \tab 0.0073 \tab 0.0043 \tab 0.15 \cr
    Nested groups \tab 0.00056 \tab 0.14 \tab 0.016 \tab 0.073 \tab 0.10 \cr
@@ -223,20 +223,20 @@ answers.\tabular{llllll}{
    A random walk observed with noise \tab 0.0014 \tab 0.063 \tab 0.038 \tab 0.57 \tab 0.88 \cr
    A regression \tab below 0.00001 \tab 0.013 \tab below 0.00001 \tab below 0.00001 \tab 0.016 \cr
    Occupancy \tab 0.00013 \tab 0.0061 \tab 0.00054 \tab 0.00054 \tab 0.011 \cr
-   Odds in two arms \tab below 0.00001 \tab 0.0026 \tab 0.00071 \tab below 0.00001 \tab 0.0030 \cr
-   A saturation curve \tab 0.00015 \tab 0.0099 \tab 0.00036 \tab 0.0019 \tab 0.019 \cr
+   Odds in two arms \tab below 0.00001 \tab 0.0026 \tab 0.0014 \tab below 0.00001 \tab 0.0030 \cr
+   A saturation curve \tab 0.00015 \tab 0.0099 \tab 0.00046 \tab 0.0019 \tab 0.019 \cr
 }
 
 
 In geometric mean that is 325 times less than bridgesampling’s on
 independent draws, and 45 times less on the Gibbs runs. No answer is
-more than 1.7 standard errors out. Of the Gibbs runs, 14 were warned of
+more than 2.1 standard errors out. Of the Gibbs runs, 14 were warned of
 as slow, and their standard errors are then often 0.1 or more, whatever
 the true error.
 
 \verb{Rscript bench/evidence.R groups}: the error is 0.0026 with 40 binomial
 groups and 0.0033 with 100 Poisson groups, where bridgesampling’s is
-0.042 and 0.061. With 1000 binomial groups it is 0.009, and
+0.042 and 0.061. With 1000 binomial groups it is 0.005, and
 bridgesampling gives no answer.
 
 \verb{Rscript bench/evidence.R shapes}: on twelve skewed, long-tailed, bent,
@@ -249,7 +249,7 @@ a warning, usually a false one of separate modes.
 \verb{Rscript bench/evidence.R falcons}: on six Stan runs the sampler misses
 about 5\% of the posterior, in the neck of its funnel. From stored values
 the answers are 0.01 to 0.07 too low, which is up to 4.7 standard
-errors. With the model called they are at most 0.024 too low, and within
+errors. With the model called they are at most 0.027 too low, and within
 two standard errors. bridgesampling’s are up to 0.17 out.
 
 What the sampler and the new points both miss is left out with no
@@ -268,7 +268,7 @@ plain draws.\tabular{llll}{
    Gaussian, d = 10 \tab 0.011, 0.024 \tab 0.048, 0.061 \tab 0.047, 0.070 \cr
    Log-gamma, d = 4 \tab 0.0063, 0.014 \tab 0.031, 0.055 \tab 0.023, 0.025 \cr
    Log-gamma, d = 30 \tab 0.018, 0.016 \tab 0.058, 0.057 \tab 0.028, 0.031 \cr
-   Shifted and too wide, d = 2 \tab 0.00006, 0.50 \tab 0.047, 0.33 \tab 0.021, 1.3 \cr
+   Shifted and too wide, d = 2 \tab 0.00003, 0.50 \tab 0.059, 0.33 \tab 0.022, 1.3 \cr
 }
 
 

@@ -9,33 +9,29 @@ One of the guides in \link{steinsolve-package}.
 \section{Speed and memory}{
 Each figure is from one run of the named script, from the repository’s
 root, under R 4.2.2, GCC 12 and R’s reference BLAS. The machine is a
-virtual one with two AMD EPYC (Zen 3) cores, AVX2 and 24 GB. It is
+virtual one with two AMD EPYC (Zen 5) cores, AVX-512 and 24 GB. It is
 shared, and ratios move by 10 to 20\% between runs.
-
-The tables were measured with version 0.2.0. On the 13 models below, a
-summary now takes about 1.4 times that version’s processor time on one
-thread, in geometric mean, and twice as much for grouseticks. With every
-one of the \code{statistics} it takes 1.9 times the default summary’s, and 3
-times at worst, for rats; grouseticks was not timed so.
 \subsection{The whole summary: \verb{Rscript bench/speed.R}}{
 
 These are real Stan runs of 4000 draws, with the gradients given. Each
 summary covers every coefficient, scale and group effect.
-\code{?"steinsolve-accuracy"} describes the models.\tabular{llll}{
-   Model \tab d \tab Seconds on two threads \tab One thread’s time over that \cr
-   dugongs \tab 4 \tab 1.0 \tab 1.3 \cr
-   birthwt \tab 10 \tab 1.7 \tab 1.4 \cr
-   schools \tab 10 \tab 0.8 \tab 1.2 \cr
-   mcycle \tab 12 \tab 0.7 \tab 1.2 \cr
-   cbpp \tab 20 \tab 1.8 \tab 1.5 \cr
-   seeds \tab 26 \tab 1.9 \tab 1.3 \cr
-   penicillin \tab 34 \tab 1.1 \tab 1.1 \cr
-   sleepstudy \tab 42 \tab 1.3 \tab 1.4 \cr
-   pastes \tab 44 \tab 1.5 \tab 1.3 \cr
-   falcons \tab 45 \tab 3.0 \tab 1.4 \cr
-   rats \tab 65 \tab 1.4 \tab 1.2 \cr
-   epilepsy \tab 65 \tab 3.1 \tab 1.6 \cr
-   grouseticks \tab 187 \tab 7.4 \tab 1.4 \cr
+\code{?"steinsolve-accuracy"} describes the models. The last two columns are
+times over the default summary’s on two threads.\tabular{lllll}{
+   Model \tab d \tab Seconds on two threads \tab On one thread \tab With all the \code{statistics} \cr
+   dugongs \tab 4 \tab 0.6 \tab 1.2 \tab 1.4 \cr
+   birthwt \tab 10 \tab 1.5 \tab 1.4 \tab 1.3 \cr
+   schools \tab 10 \tab 0.4 \tab 1.1 \tab 1.9 \cr
+   mcycle \tab 12 \tab 0.5 \tab 1.2 \tab 1.7 \cr
+   cbpp \tab 20 \tab 1.7 \tab 1.3 \tab 1.6 \cr
+   seeds \tab 26 \tab 2.2 \tab 1.3 \tab 1.4 \cr
+   penicillin \tab 34 \tab 0.8 \tab 1.2 \tab 2.5 \cr
+   sleepstudy \tab 42 \tab 1.3 \tab 1.2 \tab 2.1 \cr
+   pastes \tab 44 \tab 1.2 \tab 1.1 \tab 2.2 \cr
+   falcons \tab 45 \tab 3.0 \tab 1.4 \tab 1.8 \cr
+   rats \tab 65 \tab 1.3 \tab 1.3 \tab 2.4 \cr
+   epilepsy \tab 65 \tab 3.6 \tab 1.4 \tab 2.0 \cr
+   grouseticks \tab 187 \tab 9.7 \tab 1.6 \tab 2.3 \cr
+   Geometric mean \tab  \tab 1.4 \tab 1.3 \tab 1.8 \cr
 }
 
 
@@ -52,68 +48,71 @@ Sampling is the sum over four default chains, with warm-up and without
 compiling. Here the summary includes getting the gradients, and R
 collects its garbage more slowly with brms loaded.\tabular{llll}{
    Model \tab Seconds of sampling \tab Seconds for the summary \tab Ratio \cr
-   birthwt \tab 1.1 \tab 2.0 \tab 1.9 \cr
-   cbpp \tab 2.4 \tab 2.5 \tab 1.0 \cr
-   sleepstudy \tab 14 \tab 2.5 \tab 0.18 \cr
-   mcycle \tab 21 \tab 0.9 \tab 0.04 \cr
-   epilepsy \tab 23 \tab 5.0 \tab 0.22 \cr
+   birthwt \tab 0.8 \tab 2.3 \tab 2.9 \cr
+   cbpp \tab 1.5 \tab 1.9 \tab 1.3 \cr
+   sleepstudy \tab 7.5 \tab 1.8 \tab 0.23 \cr
+   mcycle \tab 12 \tab 0.7 \tab 0.06 \cr
+   epilepsy \tab 12 \tab 4.9 \tab 0.39 \cr
+   grouseticks \tab 43 \tab 3.9 \tab 0.09 \cr
+}
+\tabular{lll}{
+   A table of 2000 quantities \tab Seconds \tab Over the time of \code{posterior::summarise_draws()} \cr
+   Fitted values of sleepstudy \tab 20 \tab 1.4 \cr
+   Sums of its effects and scales \tab 24 \tab 1.5 \cr
+   Fitted counts of epilepsy \tab 78 \tab 4.8 \cr
 }
 
 
-A summary of 2000 fitted values takes 20 seconds for sleepstudy, which
-is 0.87 of the time of \code{posterior::summarise_draws()}. For epilepsy,
-whose fitted counts are not linear in the effects, it takes 54 seconds,
-which is twice that function’s time.
+Most of that time goes on the standard deviations and quantiles. So for
+a wide table, ask only for the \code{statistics} and \code{probs} that you need.
 }
 
 \subsection{A busy machine: \verb{Rscript bench/busy.R}}{
 
-With every core taken by other work, the default threads need 0.78 of
-one thread’s time, and 0.87 at worst in five trials. On an idle machine
-they need 0.65.
+With every core taken by other work, the default threads need 0.98 of
+one thread’s time, and 1.01 at worst in five trials. On an idle machine
+they need 0.76.
 }
 
 \subsection{Hierarchical models: \verb{Rscript bench/groups.R}}{
 
 The draws are 4000 independent ones of a normal hierarchical model. With
-10,000 groups, every parameter’s mean takes 34 seconds. The whole
-process then peaks at 2900 MB, of which 960 MB is the input. With 1000
-groups the whole summary takes about 9 seconds, and that of five
-variables takes a quarter of that.
+10,000 groups, every parameter’s mean takes 31 seconds. The whole
+process then peaks at 3000 MB, of which 960 MB is the input. With 1000
+groups the whole summary takes about 8 seconds, and that of five
+variables takes a fifth of that.
 
 \code{x}, \code{grad} and \code{f} are copied once more if they have no column names.
 }
 
 \subsection{Interrupts: \verb{Rscript bench/interrupt.R}}{
 
-The slowest answer to Ctrl-C, over eight kinds of long work, was 0.3
+The slowest answer to Ctrl-C, over eight kinds of long work, was 0.7
 seconds.
 }
 
 \subsection{Getting the gradients: \verb{Rscript bench/stan.R} and \verb{Rscript bench/jags.R}}{
 
-Reading a stanfit of 4000 draws, with its checks, takes 0.85 of the time
+Reading a stanfit of 4000 draws, with its checks, takes 0.5 of the time
 of a loop over rstan’s own \code{unconstrain_pars()} and \code{grad_log_prob()}.
 
 The JAGS model is that of \code{vignette("jags")}. It has 59 groups, 63
-parameters and 4000 draws, and its gradients are differences.\tabular{lllll}{
-    \tab Sampling \tab Gradients, compiling included \tab Gradients alone \tab \code{stein_summary()} of five variables \cr
-   Seconds \tab 1.6 \tab 29 \tab 3.9 \tab 3.0 \cr
-   Over the sampling \tab 1 \tab 18 \tab 2.4 \tab 1.9 \cr
+parameters and 4000 draws, and its gradients are differences.\tabular{llll}{
+   Processor seconds \tab Sampling \tab The first call, which compiles \tab A later call \cr
+   That model \tab 0.46 \tab 18 \tab 0.9 \cr
+   Occupancy of 60 sites, with the states summed out \tab 0.13 \tab 14 \tab 0.3 \cr
+   The same with 200 sites and covariates \tab 5.4 \tab 18 \tab 3.3 \cr
 }
 
 
-A later call on a model of the same code and constants compiles nothing.
-It now takes twice the sampling’s processor time. For an occupancy
-model, whose states are summed out, it takes 0.4 seconds with 60 sites,
-and 4 with 200 sites and covariates.
+A later call is one on any model of the same code and constants.
 }
 
 \subsection{The marginal likelihood: \verb{Rscript bench/evidence.R time}}{
 
-From a brms fit, with the model called, it takes 0.98, 0.78 and 0.44 of
-the processor time of \code{stein_summary()} on birthwt, cbpp and epilepsy.
-That is five to six times bridgesampling’s.
+From a brms fit, with the model called, it takes 1.1, 1.0 and 0.5 of the
+time of \code{stein_summary()} on birthwt, cbpp and epilepsy. That is seven
+to eight times bridgesampling’s.
 }
 
 \subsection{Against ZVCV 2.1.3: \verb{Rscript bench/zvcv.R}}{
@@ -135,26 +134,26 @@ work meanwhile.\tabular{lll}{
 These are four means from N independent log-gamma draws in d dimensions.
 Memory is what the call adds at its peak. Errors are root mean squares.\tabular{lllllll}{
    N \tab d \tab Solver \tab Seconds \tab MB \tab Error \tab The plain answer’s error \cr
-   1000 \tab 4 \tab direct \tab 0.8 \tab 75 \tab 5e-7 \tab 0.031 \cr
-   4000 \tab 4 \tab direct \tab 2.4 \tab 220 \tab 2e-8 \tab 0.011 \cr
-   100,000 \tab 4 \tab nystrom \tab 29 \tab 590 \tab 2e-9 \tab 0.00085 \cr
-   1,000,000 \tab 4 \tab nystrom \tab 114 \tab 1100 \tab 1e-9 \tab 0.00046 \cr
-   20,000 \tab 100 \tab direct \tab 6.7 \tab 470 \tab 2e-5 \tab 0.0064 \cr
-   20,000 \tab 1000 \tab direct \tab 31 \tab 1700 \tab 2e-5 \tab 0.0064 \cr
+   1000 \tab 4 \tab direct \tab 0.6 \tab 64 \tab 5e-7 \tab 0.031 \cr
+   4000 \tab 4 \tab direct \tab 1.3 \tab 250 \tab 2e-5 \tab 0.011 \cr
+   100,000 \tab 4 \tab nystrom \tab 10 \tab 680 \tab 5e-6 \tab 0.00085 \cr
+   1,000,000 \tab 4 \tab nystrom \tab 24 \tab 1300 \tab 4e-9 \tab 0.00046 \cr
+   20,000 \tab 10 \tab nystrom \tab 2.7 \tab 700 \tab 2e-5 \tab 0.0064 \cr
+   20,000 \tab 100 \tab direct \tab 2.9 \tab 590 \tab 2e-5 \tab 0.0064 \cr
+   20,000 \tab 1000 \tab direct \tab 22 \tab 2100 \tab 2e-5 \tab 0.0064 \cr
 }
 
 
-At N = 20,000 and d = 10 the call now takes the Nystrom solver, for 6
-seconds of processor time and 470 MB (\verb{Rscript bench/landmarks.R}). That
-is a fifth of the time and memory of the full solve. Where half the
-landmarks miss the tolerance, as on a Metropolis chain of that size, it
-takes 20 seconds and 1700 MB.
-
-In the last two rows sparse fields take the kernel’s place, which is why
-they are no slower. At a million draws, the whole estimate takes a fifth
+The work stops at the default tolerance, so most of these errors are not
+the least that could be had. In the last two rows sparse fields take the
+kernel’s place. At a million draws, the whole estimate takes a seventh
 of the time of one product with the kernel matrix, as scaled up from
-100,000 draws. At N = 20,000 the Nystrom solver’s error is within 15\% of
-the full solve’s, in 4 and in 10 dimensions.
+100,000 draws.
+
+\verb{Rscript bench/landmarks.R} sets the Nystrom solver’s errors beside the
+full solve’s. Where half the landmarks miss the tolerance, as on a
+Metropolis chain of 20,000 draws in 10 dimensions, the call takes over
+twice the memory above.
 }
 
 \subsection{The kernel matrix times a vector: \verb{Rscript bench/action.R}}{
@@ -163,12 +162,12 @@ This product, the \emph{action}, is the cost of one iteration. Here N is
 20,000. A pair of draws counts as 3d + 12 multiply-adds, and the
 processor’s peak rate is measured in the same run.\tabular{ll}{
    Measure \tab Result \cr
-   The default kernel’s share of the peak rate, at d = 4, 10 and 50 \tab 56\%, 62\% and 70\% \cr
-   The time of second-order Matern 7/2, about the slowest kernel, over the default’s \tab 2.6, 2.2 and 1.6 \cr
-   One thread’s time over that of two, at d = 4 \tab 1.7 \cr
-   A block of 200 vectors, in actions \tab 16 \cr
-   Setting up \code{"rpcholesky"} at rank 500, with two actions, in actions \tab 5.7 \cr
-   Memory that one action adds at N = 100,000 \tab 17 MB \cr
+   The default kernel’s share of the peak rate, at d = 4, 10 and 50 \tab 74\%, 77\% and 69\% \cr
+   The time of second-order Matern 7/2, about the slowest kernel, over the default’s \tab 2.4, 1.9 and 1.3 \cr
+   One thread’s time over that of two, at d = 4 \tab 1.9 \cr
+   A block of 200 vectors, in actions \tab 19 \cr
+   Setting up \code{"rpcholesky"} at rank 500, with two actions, in actions \tab 6.5 \cr
+   Memory that one action adds at N = 100,000 \tab 21 MB \cr
 }
 
 
@@ -181,25 +180,25 @@ checks them on matrices of over 2^31 entries.
 
 These are the seconds that each preconditioner needs to reach twice the
 optimal sigma, set-up included, at N = 10,000 and rank 1000.\tabular{lllllllll}{
-   \code{fitc} \tab \code{rpcholesky} \tab \code{nystrom_diagonal} \tab \code{nystrom} \tab \code{direct} \tab \code{nystrom_random} \tab \code{jacobi} \tab \code{none} \tab \code{nystrom_evd} \cr
-   1.5 \tab 1.5 \tab 1.6 \tab 1.7 \tab 6.9 \tab 7.1 \tab 9.1 \tab 9.7 \tab 28 \cr
+   \code{nystrom_diagonal} \tab \code{rpcholesky} \tab \code{fitc} \tab \code{nystrom} \tab \code{none} \tab \code{nystrom_random} \tab \code{jacobi} \tab \code{direct} \tab \code{nystrom_evd} \cr
+   0.5 \tab 0.5 \tab 0.6 \tab 0.7 \tab 2.4 \tab 2.5 \tab 2.8 \tab 3.1 \tab 9.8 \cr
 }
 
 
 Storing tiles of the matrix makes 60 iterations at N = 8000 faster by
-3.3 times at d = 20, and by 16 times at d = 100. At d = 4 they are not
+2.6 times at d = 20, and by 9 times at d = 100. At d = 4 they are not
 stored.
 
 Each iteration on a cluster moves 16 N bytes for each worker, while the
 work grows as N^2. This table sets one core against two local workers of
 one core each, at d = 4.\tabular{llllll}{
    N \tab 2000 \tab 5000 \tab 10,000 \tab 20,000 \tab 40,000 \cr
-   Milliseconds per iteration, alone \tab 4.0 \tab 33 \tab 130 \tab 600 \tab 1900 \cr
-   On the cluster \tab 4.4 \tab 23 \tab 83 \tab 280 \tab 1300 \cr
+   Milliseconds per iteration, alone \tab 1.1 \tab 7.2 \tab 27 \tab 110 \tab 460 \cr
+   On the cluster \tab 1.0 \tab 7.2 \tab 26 \tab 55 \tab 260 \cr
 }
 
 
-So \strong{a cluster starts to pay between N = 2000 and 5000}. With more
+So \strong{a cluster starts to pay between N = 10,000 and 20,000}. With more
 cores in each machine, that threshold rises at least as their square
 root. It needs \code{options(socketOptions = "no-delay")} on both ends before
 the cluster is made, as the script shows, since TCP otherwise holds each
