@@ -119,12 +119,12 @@ to eight times bridgesampling’s.
 
 These are four means on the paper’s test bed, in four dimensions. The
 first pair of calls agree to about 1e-5 of the plain draws’ standard
-error. ZVCV’s time depends on R’s BLAS, so the script was run under two.
-Under the reference one ZVCV uses one core, and the machine had other
-work meanwhile.\tabular{lll}{
-   Seconds \tab Reference BLAS \tab OpenBLAS 0.3.21 \cr
-   \code{stein_solve()} and \code{CF()}, N = 4000 \tab 0.50 and 600: 1200 times \tab 0.52 and 64: 120 times \cr
-   Untuned \code{stein_estimate()} and \code{SECF_crossval()}, N = 2000 \tab 0.71 and 220: 300 times \tab 0.71 and 24: 34 times \cr
+error. ZVCV’s time depends on R’s BLAS. Under the reference one it uses
+one core, and the machine had other work meanwhile. On an older
+processor, OpenBLAS 0.3.21 made it about nine times as fast.\tabular{llll}{
+   Calls \tab steinsolve’s seconds \tab ZVCV’s \tab Ratio \cr
+   \code{stein_solve()} and \code{CF()}, N = 4000 \tab 0.15 \tab 390 \tab 2500 \cr
+   Untuned \code{stein_estimate()} and \code{SECF_crossval()}, N = 2000 \tab 0.40 \tab 160 \tab 400 \cr
 }
 
 }
