@@ -40,8 +40,8 @@ Errors below 1e-5 standard deviations count as none.\tabular{lllll}{
 Coverage is over 0.99 in all, no run had a false alarm, and the worst of
 780 entries is 2.4 standard errors out. On such runs the errors are
 cautious: the median is 4.3 times the true error, where 1.5 would be
-calibrated. On the worst of 16 other data sets, the random walk’s means
-gained 160.
+calibrated. On one other data set (\verb{Rscript bench/zoo.R 6 local_level})
+the random walk’s means gain only 100, with a coverage of 0.76.
 
 \verb{Rscript bench/exact.R}: eight Hamiltonian Monte Carlo runs of 4000
 draws, or three for the last row.\tabular{lllll}{
