@@ -15,8 +15,8 @@ probability_target <- function(variables, limits) {
 # The cut of variable `j` at those `thresholds` where the draws show a jump. If there is any, an
 # exact conditional reaches the others too.
 event_cut <- function(variables, j, thresholds, signs) {
-  values <- variables$values[variables$sample$rows, j, drop = FALSE]
-  ends <- column_ranges(take_columns(variables$values, j))
+  values <- take_columns(variables$values, j)
+  ends <- column_ranges(values)
   changes <- signs != 0 & is.finite(thresholds)
   seen <- (changes & thresholds >= ends[[1]] & thresholds < ends[[2]]) %in% TRUE
   several <- any(seen) && sum(changes) > 1
@@ -29,8 +29,9 @@ event_cut <- function(variables, j, thresholds, signs) {
 }
 
 # The error of the mass past each of the `thresholds`, if it lies in a tail of the `values`, which
-# are by node. It is an unseen event's up to the last draw, and then falls as a Cauchy's tail does.
+# are by draw. It is an unseen event's up to the last draw, and then falls as a Cauchy's tail does.
 far_errors <- function(values, thresholds, sample) {
+  values <- take_rows(values, sample$rows)
   share <- min(tail_nodes / nrow(values), 1 / 2)
   inner <- column_quantiles(values, c(share, 1 - share))
   side <- 1 + (thresholds > inner[[1]])
